@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How the parts of the state machine call each other. */
+#ifndef IB_BUS_INTERNAL_H
+#define IB_BUS_INTERNAL_H
+
+#include "bus.h"
+
+#define IB_DEFAULT_TIMEOUT_MS	1000
+
+static inline u64 ib_ms(u32 ms)
+{
+	return (u64)ms * NSEC_PER_MSEC;
+}
+
+/* Something received. The role completes @frame and reports it as traffic. */
+struct ib_heard {
+	struct instrbus_frame frame;
+	const u8 *payload;
+	size_t wire_len;
+	struct ib_reading reading;
+};
+
+/**
+ * struct ib_role - what differs between a master and those who follow one
+ * @prepare: checks a transfer and fills in its intent
+ * @ready_at: when the device can take it
+ * @is_stale: whether the moment for it has passed
+ * @sending: it is about to go out; completes the report of that
+ * @drained: the driver has sent the last byte
+ * @unfinished: it ends without a certain reply
+ * @context: adds the request that awaits a reply
+ * @heard: takes an intact frame
+ * @damaged: counts bytes that were probably one
+ * @silent: the line has fallen silent, or a frame has ended damaged
+ * @deadline: when the active transfer is given up
+ * @expire: that time has come
+ *
+ * @prepare, @sending, @drained, @context, @heard and @damaged are required.
+ */
+struct ib_role {
+	int (*prepare)(struct ib_bus *bus, struct ib_xfer *xfer);
+	u64 (*ready_at)(struct ib_bus *bus, struct ib_xfer *xfer, u64 now);
+	bool (*is_stale)(const struct ib_bus *bus, const struct ib_xfer *xfer, u64 now);
+	void (*sending)(struct ib_bus *bus, struct instrbus_frame *frame);
+	void (*drained)(struct ib_bus *bus, u64 now);
+	void (*unfinished)(struct ib_bus *bus, u64 now);
+	void (*context)(const struct ib_bus *bus, struct ib_context *ctx);
+	void (*heard)(struct ib_bus *bus, struct ib_heard *heard, u64 now);
+	void (*damaged)(struct ib_bus *bus, bool resembles_reply);
+	void (*silent)(struct ib_bus *bus, u64 now);
+	u64 (*deadline)(const struct ib_bus *bus);
+	void (*expire)(struct ib_bus *bus, u64 now);
+};
+
+extern const struct ib_role ib_role_master;
+extern const struct ib_role ib_role_follower;
+
+/* bus.c */
+void ib_bus_context(const struct ib_bus *bus, struct ib_context *ctx);
+void ib_bus_report(struct ib_bus *bus, const struct instrbus_frame *frame, const u8 *payload);
+void ib_bus_end_attempt(struct ib_bus *bus, enum instrbus_status status, u64 now);
+
+/* counters.c */
+void ib_count(struct ib_bus *bus, unsigned int counter, u64 amount);
+void ib_count_for(struct ib_bus *bus, u8 address, unsigned int counter);
+void ib_count_reply(struct ib_bus *bus, const struct instrbus_frame *reply, bool refusal);
+u32 ib_response_us(const struct ib_bus *bus, const struct ib_heard *reply, u64 request_end);
+
+/* doubt.c */
+void ib_doubt_add(struct ib_doubt *doubt, const struct ib_intent *intent, u64 cause, u64 until,
+		  u64 now);
+bool ib_doubt_owes(const struct ib_doubt *doubt, u16 shape, u64 now);
+void ib_doubt_settle(struct ib_doubt *doubt);
+
+/* echo.c */
+void ib_echo_expect(struct ib_bus *bus, bool ambiguous, u64 until);
+enum ib_verdict ib_echo_scan(const struct ib_bus *bus, const u8 *wire, size_t len, u64 time);
+void ib_echo_heard(struct ib_bus *bus);
+bool ib_echo_is_unproven(const struct ib_bus *bus);
+void ib_echo_other_side_spoke(struct ib_bus *bus);
+void ib_echo_nobody_spoke(struct ib_bus *bus);
+
+/* rx.c */
+u64 ib_rx_silent_at(const struct ib_bus *bus);
+void ib_rx_silence(struct ib_bus *bus, bool overdue, u64 now);
+
+/* turns.c */
+struct ib_xfer *ib_turns_next(struct ib_bus *bus, u64 now);
+void ib_turns_take(struct ib_bus *bus, struct ib_xfer *xfer, u64 now);
+void ib_turns_retry(struct ib_bus *bus, struct ib_xfer *xfer);
+void ib_turns_finish(struct ib_bus *bus, struct ib_xfer *xfer, u64 now);
+void ib_turns_fail(struct ib_bus *bus, struct ib_xfer *xfer, enum instrbus_status status, u64 now);
+void ib_turns_fail_all(struct ib_bus *bus, enum instrbus_status status, u64 now);
+
+/* tx.c */
+u64 ib_tx_deadline(const struct ib_bus *bus);
+void ib_tx_run(struct ib_bus *bus, u64 now);
+void ib_tx_abandon(struct ib_bus *bus);
+void ib_tx_stalled(struct ib_bus *bus, u64 now);
+
+#endif

@@ -1,0 +1,313 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The master's role: decides what each frame that it hears means for its request. */
+#include "internal.h"
+
+#define DEFAULT_TURNAROUND_MS	100
+#define LATENESS_IN_TIMEOUTS	10
+
+/* How long a second copy may take to show that the first was an echo. */
+#define SECOND_COPY_MS		200
+
+static struct ib_xfer *ib_master_awaiting(const struct ib_bus *bus)
+{
+	struct ib_xfer *xfer = bus->active;
+
+	return xfer && !xfer->intent.broadcast && bus->tx.accepted == bus->tx.len ? xfer : NULL;
+}
+
+static int ib_master_prepare(struct ib_bus *bus, struct ib_xfer *xfer)
+{
+	if (xfer->request.flags & INSTRBUS_REQ_ANSWER)
+		return -EOPNOTSUPP;
+	if (xfer->request.flags & INSTRBUS_REQ_NOT_BROADCAST)
+		xfer->intent.broadcast = false;
+	return 0;
+}
+
+static u64 ib_master_ready_at(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
+{
+	const struct ib_device *device = &bus->devices[xfer->intent.address];
+	const struct ib_doubt *doubt = &device->doubt;
+
+	if (!(xfer->request.flags & INSTRBUS_REQ_AFTER_DOUBT) ||
+	    (!ib_doubt_owes(doubt, xfer->intent.reply_shape, now) &&
+	     !ib_doubt_owes(doubt, xfer->intent.refusal_shape, now)))
+		return device->rested_at;
+
+	/* Fixed once, or other clients' timeouts could put it off for ever. */
+	if (!xfer->not_before)
+		xfer->not_before = xfer->result.attempts ? now : doubt->until;
+	return max(device->rested_at, xfer->not_before);
+}
+
+static void ib_master_sending(struct ib_bus *bus, struct instrbus_frame *frame)
+{
+	struct ib_xfer *xfer = bus->active;
+
+	frame->tag = xfer->id;
+	frame->flags = INSTRBUS_FRAME_REQUEST;
+	if (xfer->intent.broadcast)
+		frame->flags |= INSTRBUS_FRAME_BROADCAST;
+	ib_count_for(bus, frame->address, INSTRBUS_A_COUNTER_REQUESTS);
+	if (xfer->result.attempts > 1)
+		ib_count_for(bus, frame->address, INSTRBUS_A_COUNTER_RETRIES);
+
+	xfer->result.len = 0;
+	xfer->result.time_ns = 0;
+	bus->attempt = (struct ib_attempt) { .fallback = INSTRBUS_STATUS_TIMEOUT };
+	ib_echo_expect(bus, xfer->intent.mirrored && !xfer->intent.broadcast, IB_NEVER);
+}
+
+static void ib_master_drained(struct ib_bus *bus, u64 now)
+{
+	struct ib_xfer *xfer = bus->active;
+
+	if (!xfer->intent.broadcast) {
+		bus->attempt.deadline = bus->tx.end + ib_ms(xfer->request.timeout_ms);
+		return;
+	}
+	bus->tx.quiet_until = now + ib_ms(bus->config.turnaround_ms ?: DEFAULT_TURNAROUND_MS);
+	xfer->result.outcome = INSTRBUS_OUTCOME_SENT;
+	ib_bus_end_attempt(bus, INSTRBUS_STATUS_OK, now);
+}
+
+static void ib_master_add_doubt(struct ib_bus *bus, const struct ib_intent *intent, u64 cause,
+				u32 timeout_ms, u64 now)
+{
+	u64 lateness = ib_ms(bus->config.lateness_ms ?: LATENESS_IN_TIMEOUTS * timeout_ms);
+
+	/* The lateness is that of a reply's start, and the doubt is tested at its end. */
+	if (!intent->broadcast)
+		ib_doubt_add(&bus->devices[intent->address].doubt, intent, cause,
+			     now + lateness + bus->timing.frame_ns, now);
+}
+
+static void ib_master_unfinished(struct ib_bus *bus, u64 now)
+{
+	const struct ib_xfer *xfer = bus->active;
+
+	ib_master_add_doubt(bus, &xfer->intent, xfer->id, xfer->request.timeout_ms, now);
+}
+
+static void ib_master_context(const struct ib_bus *bus, struct ib_context *ctx)
+{
+	const struct ib_xfer *xfer = ib_master_awaiting(bus);
+
+	if (!xfer)
+		return;
+	ctx->request = xfer->payload;
+	ctx->request_len = xfer->request.len;
+	ctx->request_is_ours = true;
+}
+
+static bool ib_master_lacks_echo(const struct ib_bus *bus)
+{
+	return bus->config.flags & INSTRBUS_CONFIG_ECHO && !bus->echo.heard;
+}
+
+static void ib_master_fail(struct ib_bus *bus, enum instrbus_status status, u64 now)
+{
+	struct ib_xfer *xfer = bus->active;
+
+	if (ib_master_lacks_echo(bus)) {
+		ib_count_for(bus, xfer->intent.address, INSTRBUS_A_COUNTER_COLLISIONS);
+		status = INSTRBUS_STATUS_COLLISION;
+	}
+	if (status == INSTRBUS_STATUS_TIMEOUT) {
+		ib_count_for(bus, xfer->intent.address, INSTRBUS_A_COUNTER_TIMEOUTS);
+		bus->ops->timed_out(bus, xfer);
+	}
+	if (status != INSTRBUS_STATUS_IRREGULAR)
+		xfer->result.len = 0;
+	ib_bus_end_attempt(bus, status, now);
+}
+
+/* Returns whether it all fitted. */
+static bool ib_master_keep_reply(struct ib_bus *bus, struct ib_heard *heard)
+{
+	struct ib_xfer *xfer = bus->active;
+
+	heard->frame.tag = xfer->id;
+	heard->frame.flags |= INSTRBUS_FRAME_REPLY;
+	heard->frame.response_us = ib_response_us(bus, heard, bus->tx.end);
+
+	xfer->result.time_ns = heard->frame.time_ns;
+	xfer->result.response_us = heard->frame.response_us;
+	xfer->result.len = min_t(size_t, heard->frame.len, xfer->reply_size);
+	memcpy(xfer->reply, heard->payload, xfer->result.len);
+	return xfer->result.len == heard->frame.len;
+}
+
+/* The reply to an earlier attempt of the same transfer is as good as this one's. */
+static bool ib_master_doubts(const struct ib_bus *bus, u16 shape, u64 now)
+{
+	const struct ib_doubt *doubt = &bus->devices[bus->active->intent.address].doubt;
+
+	return ib_doubt_owes(doubt, shape, now) && doubt->sole_cause != bus->active->id;
+}
+
+static void ib_master_accept(struct ib_bus *bus, const struct ib_heard *heard, u64 now)
+{
+	struct ib_doubt *doubt = &bus->devices[heard->frame.address].doubt;
+
+	if (ib_doubt_owes(doubt, heard->reading.shape, now))
+		ib_master_unfinished(bus, now);
+	else
+		ib_doubt_settle(doubt);
+	ib_echo_other_side_spoke(bus);
+	ib_count_reply(bus, &heard->frame, heard->reading.refusal);
+	bus->active->result.outcome = INSTRBUS_OUTCOME_ANSWERED;
+}
+
+static void ib_master_heard_answer(struct ib_bus *bus, struct ib_heard *heard, u64 now)
+{
+	enum instrbus_status status = INSTRBUS_STATUS_OK;
+
+	if (!ib_master_keep_reply(bus, heard))
+		status = INSTRBUS_STATUS_TRUNCATED;
+
+	if (ib_master_lacks_echo(bus)) {
+		ib_bus_report(bus, &heard->frame, heard->payload);
+		ib_master_fail(bus, INSTRBUS_STATUS_COLLISION, now);
+		return;
+	}
+	if (ib_master_doubts(bus, heard->reading.shape, now)) {
+		ib_count_for(bus, heard->frame.address, INSTRBUS_A_COUNTER_DOUBTFUL);
+		status = INSTRBUS_STATUS_MAYBE_LATE;
+		heard->frame.status = status;
+	} else {
+		ib_master_accept(bus, heard, now);
+	}
+	ib_bus_report(bus, &heard->frame, heard->payload);
+	ib_bus_end_attempt(bus, status, now);
+}
+
+/* A regular reply to some other request may yet be followed by the right one. */
+static void ib_master_heard_misfit(struct ib_bus *bus, struct ib_heard *heard, u64 now)
+{
+	ib_master_keep_reply(bus, heard);
+	if (heard->reading.reply)
+		ib_count_for(bus, heard->frame.address, INSTRBUS_A_COUNTER_IRREGULAR);
+	heard->frame.status = INSTRBUS_STATUS_IRREGULAR;
+	ib_bus_report(bus, &heard->frame, heard->payload);
+	bus->attempt.fallback = INSTRBUS_STATUS_IRREGULAR;
+	if (!heard->reading.reply)
+		ib_master_fail(bus, INSTRBUS_STATUS_IRREGULAR, now);
+}
+
+/* The reply to another master's request could pass for the reply to ours. */
+static void ib_master_heard_rival(struct ib_bus *bus, struct ib_heard *heard, u64 now)
+{
+	struct ib_intent intent;
+
+	bus->proto->inspect(heard->payload, heard->frame.len, &intent);
+	ib_master_add_doubt(bus, &intent, 0, IB_DEFAULT_TIMEOUT_MS, now);
+	ib_count_for(bus, intent.address, INSTRBUS_A_COUNTER_FOREIGN_REQUESTS);
+	heard->frame.flags |= INSTRBUS_FRAME_REQUEST | INSTRBUS_FRAME_FOREIGN;
+}
+
+static void ib_master_heard(struct ib_bus *bus, struct ib_heard *heard, u64 now)
+{
+	const struct ib_reading *reading = &heard->reading;
+	const struct ib_doubt *doubt = &bus->devices[reading->address].doubt;
+
+	if (reading->answers) {
+		ib_master_heard_answer(bus, heard, now);
+		return;
+	}
+	if (reading->reply && ib_doubt_owes(doubt, reading->shape, now)) {
+		heard->frame.flags |= INSTRBUS_FRAME_REPLY | INSTRBUS_FRAME_LATE;
+		ib_count_for(bus, reading->address, INSTRBUS_A_COUNTER_LATE);
+	} else if (reading->related && (reading->reply || !reading->request)) {
+		ib_master_heard_misfit(bus, heard, now);
+		return;
+	} else if (reading->request) {
+		ib_master_heard_rival(bus, heard, now);
+	} else {
+		heard->frame.flags |= INSTRBUS_FRAME_REPLY | INSTRBUS_FRAME_FOREIGN;
+		ib_count_for(bus, reading->address, INSTRBUS_A_COUNTER_FOREIGN_REPLIES);
+	}
+	ib_bus_report(bus, &heard->frame, heard->payload);
+}
+
+static void ib_master_damaged(struct ib_bus *bus, bool resembles_reply)
+{
+	const struct ib_xfer *xfer = ib_master_awaiting(bus);
+
+	if (!xfer) {
+		ib_count(bus, INSTRBUS_A_COUNTER_BAD_CHECKS, 1);
+		return;
+	}
+	ib_count_for(bus, xfer->intent.address, INSTRBUS_A_COUNTER_BAD_CHECKS);
+	bus->attempt.fallback = INSTRBUS_STATUS_BAD_CHECK;
+	bus->attempt.reply_was_damaged |= resembles_reply;
+}
+
+/* The device has spoken, so there is no point in waiting out the timeout. */
+static void ib_master_silent(struct ib_bus *bus, u64 now)
+{
+	if (ib_master_awaiting(bus) && bus->attempt.reply_was_damaged)
+		ib_master_fail(bus, INSTRBUS_STATUS_BAD_CHECK, now);
+}
+
+/* The timeout is for a reply's start. One that is arriving may finish. */
+static u64 ib_master_deadline(const struct ib_bus *bus)
+{
+	u64 deadline = bus->attempt.deadline;
+	u64 limit = deadline + bus->timing.frame_ns + ib_ms(bus->proto->char_timeout_ms);
+
+	if (bus->rx.len)
+		return clamp(ib_rx_silent_at(bus), deadline, limit);
+	if (ib_echo_is_unproven(bus))
+		return min(deadline, max(bus->rx.last, bus->tx.end) + ib_ms(SECOND_COPY_MS));
+	return deadline;
+}
+
+static void ib_master_heard_one_copy(struct ib_bus *bus, u64 now)
+{
+	struct ib_xfer *xfer = bus->active;
+	struct ib_reading reading;
+	struct ib_context ctx;
+
+	if (ib_master_doubts(bus, xfer->intent.reply_shape, now)) {
+		ib_bus_end_attempt(bus, INSTRBUS_STATUS_MAYBE_LATE, now);
+		return;
+	}
+	ib_bus_context(bus, &ctx);
+	bus->proto->read(&ctx, xfer->payload, xfer->request.len, &reading);
+	if (reading.answers && xfer->request.len <= xfer->reply_size) {
+		xfer->result.len = xfer->request.len;
+		memcpy(xfer->reply, xfer->payload, xfer->result.len);
+	}
+	ib_bus_end_attempt(bus, INSTRBUS_STATUS_MAYBE_ECHO, now);
+}
+
+static void ib_master_expire(struct ib_bus *bus, u64 now)
+{
+	ib_rx_silence(bus, true, now);
+	if (!bus->active)
+		return;
+
+	if (bus->ops->unsent(bus)) {
+		ib_tx_stalled(bus, now);
+	} else if (ib_echo_is_unproven(bus) && bus->attempt.fallback == INSTRBUS_STATUS_TIMEOUT) {
+		ib_master_heard_one_copy(bus, now);
+	} else {
+		ib_echo_nobody_spoke(bus);
+		ib_master_fail(bus, bus->attempt.fallback, now);
+	}
+}
+
+const struct ib_role ib_role_master = {
+	.prepare	= ib_master_prepare,
+	.ready_at	= ib_master_ready_at,
+	.sending	= ib_master_sending,
+	.drained	= ib_master_drained,
+	.unfinished	= ib_master_unfinished,
+	.context	= ib_master_context,
+	.heard		= ib_master_heard,
+	.damaged	= ib_master_damaged,
+	.silent		= ib_master_silent,
+	.deadline	= ib_master_deadline,
+	.expire		= ib_master_expire,
+};

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Runs a port's state machine: its worker and timer, and its actions on the tty. */
+#include <linux/sched.h>
+#include <linux/workqueue.h>
+
+#include "n_instrbus.h"
+
+#define CREATE_TRACE_POINTS
+#include "trace.h"
+
+static_assert(IB_CHAR_GOOD == TTY_NORMAL && IB_CHAR_BREAK == TTY_BREAK &&
+	      IB_CHAR_FRAMING == TTY_FRAME && IB_CHAR_PARITY == TTY_PARITY &&
+	      IB_CHAR_OVERRUN == TTY_OVERRUN);
+
+static struct ib_port *ib_line_port(struct ib_bus *bus)
+{
+	struct ib_port *port = container_of(bus, struct ib_port, bus);
+
+	lockdep_assert_held(&port->lock);
+	return port;
+}
+
+static size_t ib_line_transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
+{
+	struct tty_struct *tty = ib_line_port(bus)->tty;
+	ssize_t taken;
+
+	/* On the last close, the driver shuts down before we do. */
+	if (tty_io_error(tty))
+		return 0;
+
+	taken = tty->ops->write(tty, bytes, len);
+	*now = ktime_get_ns();
+	/* A wake-up missed just before this is made good by the bus's own deadline. */
+	if (taken < (ssize_t)len)
+		set_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
+	return max_t(ssize_t, taken, 0);
+}
+
+static size_t ib_line_unsent(struct ib_bus *bus)
+{
+	struct tty_struct *tty = ib_line_port(bus)->tty;
+
+	return tty_io_error(tty) ? 0 : tty_chars_in_buffer(tty);
+}
+
+static void ib_line_discard(struct ib_bus *bus)
+{
+	tty_driver_flush_buffer(ib_line_port(bus)->tty);
+}
+
+static void ib_line_deliver(struct ib_bus *bus, const struct instrbus_frame *frame,
+			    const u8 *payload)
+{
+	struct ib_port *port = ib_line_port(bus);
+	struct ib_client *client;
+
+	list_for_each_entry(client, &port->clients, node)
+		ib_inbox_offer(client, frame, payload);
+	if (frame->kind == INSTRBUS_KIND_TRAFFIC) {
+		trace_instrbus_frame(port->index, frame, payload);
+		ib_netlink_frame(port, frame, payload);
+	}
+}
+
+static void ib_line_timed_out(struct ib_bus *bus, const struct ib_xfer *xfer)
+{
+	trace_instrbus_timeout(ib_line_port(bus)->index, &xfer->request, &xfer->result);
+}
+
+const struct ib_bus_ops ib_line_ops = {
+	.transmit	= ib_line_transmit,
+	.unsent		= ib_line_unsent,
+	.discard	= ib_line_discard,
+	.deliver	= ib_line_deliver,
+	.done		= ib_request_done,
+	.timed_out	= ib_line_timed_out,
+};
+
+/* Takes no lock that a driver may hold, so any context may call it. */
+void ib_line_wake(struct ib_port *port)
+{
+	kthread_queue_work(port->worker, &port->work);
+}
+
+static enum hrtimer_restart ib_line_timer(struct hrtimer *timer)
+{
+	ib_line_wake(container_of(timer, struct ib_port, timer));
+	return HRTIMER_NORESTART;
+}
+
+/*
+ * Follows every call into the bus. Each received byte puts the deadline off, so a
+ * timer that would fire too early is left alone; the worker then sets it anew.
+ */
+void ib_line_schedule(struct ib_port *port)
+{
+	u64 deadline;
+
+	lockdep_assert_held(&port->lock);
+	if (port->gone)
+		return;
+
+	deadline = ib_bus_deadline(&port->bus);
+	if (deadline < port->wake_at) {
+		port->wake_at = deadline;
+		hrtimer_start(&port->timer, ns_to_ktime(deadline), HRTIMER_MODE_ABS);
+	} else if (deadline == IB_NEVER && port->wake_at != IB_NEVER) {
+		port->wake_at = IB_NEVER;
+		hrtimer_try_to_cancel(&port->timer);
+	}
+}
+
+/*
+ * Bytes that came in time may still be waiting for the tty layer's own worker.
+ * Without them we would see a silence or a timeout that never was.
+ */
+static void ib_line_await_input(struct ib_port *port)
+{
+	flush_work(&port->tty->port->buf.work);
+}
+
+static void ib_line_work(struct kthread_work *work)
+{
+	struct ib_port *port = container_of(work, struct ib_port, work);
+	u64 now = ktime_get_ns();
+
+	/* The time is from before the wait, so no deadline passes with input unseen. */
+	ib_line_await_input(port);
+
+	mutex_lock(&port->lock);
+	if (!port->gone)
+		ib_bus_run(&port->bus, now);
+	port->wake_at = IB_NEVER;
+	ib_line_schedule(port);
+	mutex_unlock(&port->lock);
+}
+
+void ib_line_receive(struct ib_port *port, const u8 *bytes, const u8 *flags, size_t len)
+{
+	mutex_lock(&port->lock);
+	if (!port->gone && len) {
+		ib_bus_receive(&port->bus, bytes, flags, len, ktime_get_ns());
+		ib_line_schedule(port);
+	}
+	mutex_unlock(&port->lock);
+}
+
+int ib_line_start(struct ib_port *port)
+{
+	port->wake_at = IB_NEVER;
+	kthread_init_work(&port->work, ib_line_work);
+	ib_hrtimer_setup(&port->timer, ib_line_timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+
+	port->worker = ib_kthread_run_worker(0, "instrbus%u", port->index);
+	if (IS_ERR(port->worker))
+		return PTR_ERR(port->worker);
+	sched_set_fifo_low(port->worker->task);
+	return 0;
+}
+
+/* The port is gone, so neither the worker nor a client starts the timer again. */
+void ib_line_stop(struct ib_port *port)
+{
+	hrtimer_cancel(&port->timer);
+	kthread_destroy_worker(port->worker);
+}

@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The protocols, by their number in the ABI. */
+#include "proto.h"
+
+static const struct ib_proto *const ib_protos[] = {
+	[INSTRBUS_PROTO_RTU]		= &ib_proto_rtu,
+	[INSTRBUS_PROTO_MODBUS_ASCII]	= &ib_proto_modbus_ascii,
+};
+
+const struct ib_proto *ib_proto_find(unsigned int protocol)
+{
+	if (protocol >= ARRAY_SIZE(ib_protos))
+		return NULL;
+	return ib_protos[array_index_nospec(protocol, ARRAY_SIZE(ib_protos))];
+}
