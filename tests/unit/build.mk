@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-2.0
+# Each *_test.c is a cmocka program, linked with the other sources in its folder.
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
+CORE_SOURCES := $(wildcard kmod/proto/*.c kmod/bus/*.c)
+
+unit_programs = $(patsubst tests/%.c,build/%,$(wildcard tests/unit/$1/*_test.c))
+unit_objects = $(patsubst %.c,build/obj/unit/%.o,$2 \
+	$(filter-out %_test.c,$(wildcard tests/unit/$1/*.c)))
+UNIT_TESTS := $(call unit_programs,bus) $(call unit_programs,lib)
+
+build/obj/unit/%.o: %.c
+	@mkdir -p $(@D)
+	$(Q)$(COMPILE) $(SANITIZE) $(LIB_CFLAGS) -Ikmod -Itests/unit/bus -c $< -o $@
+
+build/unit/bus/%: build/obj/unit/tests/unit/bus/%.o $(call unit_objects,bus,$(CORE_SOURCES))
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ -lcmocka -o $@
+
+build/unit/lib/%: build/obj/unit/tests/unit/lib/%.o $(call unit_objects,lib,$(LIB_SOURCES))
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(LIB_LIBS) -lcmocka -o $@

@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-2.0
+LIB_PACKAGES := libnl-genl-3.0 yaml-0.1
+LIB_CFLAGS = -Iuserspace/lib $(shell pkg-config --cflags $(LIB_PACKAGES) jansson) \
+	-DINSTRBUS_VERSION='"$(VERSION)"' -DINSTRBUS_MAP_FOLDER='"$(PREFIX)/share/instrbus/maps"'
+LIB_LIBS = $(shell pkg-config --libs $(LIB_PACKAGES)) -lm
+
+LIB_SOURCES := $(wildcard userspace/lib/*.c)
+CLI_SOURCES := $(wildcard userspace/cli/*.c userspace/sim/*.c)
+EXAMPLES := $(patsubst userspace/%.c,build/%,$(wildcard userspace/examples/*.c))
+MAPS := $(patsubst userspace/%,build/share/instrbus/%,$(wildcard userspace/maps/*.yaml))
+LIBRARY := build/lib/libinstrbus.a
+
+programs: build/bin/instrbus $(MAPS) $(EXAMPLES)
+
+build/obj/userspace/%.o: userspace/%.c dkms.conf
+	@mkdir -p $(@D)
+	$(Q)$(COMPILE) $(LIB_CFLAGS) -fPIC -fvisibility=hidden -c $< -o $@
+
+$(LIBRARY): $(LIB_SOURCES:%.c=build/obj/%.o)
+	@mkdir -p $(@D)
+	$(Q)rm -f $@ && $(AR) rcs $@ $^
+
+build/bin/instrbus: $(CLI_SOURCES:%.c=build/obj/%.o) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIB_LIBS) $(shell pkg-config --libs jansson) -lcsv -o $@
+
+build/share/instrbus/maps/%: userspace/maps/%
+	$(Q)install -D -m 644 $< $@
+
+build/examples/%: userspace/examples/%.c uapi/linux/instrbus.h
+	@mkdir -p $(@D)
+	$(Q)$(CC) -Iuapi $(WARNINGS) $(CFLAGS) $(LDFLAGS) $< -o $@
+
+.PHONY: programs

@@ -1,0 +1,360 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * libinstrbus: named, scaled values from serial instruments.
+ *
+ * A function that can fail takes a struct instrbus_error, which may be NULL, and
+ * returns a negative errno or a null pointer. One thread uses an object at a time.
+ * Structures that are only ever handed out by pointer may gain fields at the end.
+ */
+#ifndef INSTRBUS_H
+#define INSTRBUS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/types.h>
+#include <time.h>
+
+#include <linux/instrbus.h>
+#include <linux/instrbus_netlink.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#pragma GCC visibility push(default)
+
+#define INSTRBUS_TEXT_SIZE	512
+
+struct instrbus_error {
+	int code;			/* a negative errno */
+	bool bad_input;			/* an argument or a file is at fault, not the line */
+	char message[INSTRBUS_TEXT_SIZE];	/* the cause and the likely cure */
+};
+
+const char *instrbus_version(void);
+
+/* Decimal, or hexadecimal after 0x. Leading zeros do not mean octal. */
+bool instrbus_parse_unsigned(const char *text, uint64_t max, uint64_t *number);
+/* Finite, and the same in every locale. */
+bool instrbus_parse_real(const char *text, double *number);
+
+/* Turns a frame's time into CLOCK_REALTIME. 0 stands for now. */
+struct timespec instrbus_wall_time(uint64_t monotonic_ns);
+
+/* Lines: settings by name, as on the command line and in files. */
+
+struct instrbus_line;
+
+struct instrbus_line *instrbus_line_new(void);
+void instrbus_line_free(struct instrbus_line *line);
+/*
+ * Takes protocol, role, baud, format, flow, rs485, echo, latency, turnaround and
+ * lateness, which belong to the port, and timeout, retries and pause, which belong
+ * to each request. Times are in milliseconds.
+ */
+int instrbus_line_set(struct instrbus_line *line, const char *name, const char *value,
+		      struct instrbus_error *err);
+/* Copies what @defaults sets and @line does not. A port that is shared may differ in those. */
+void instrbus_line_inherit(struct instrbus_line *line, const struct instrbus_line *defaults);
+
+const char *instrbus_protocol_name(unsigned int protocol);
+const char *instrbus_role_name(unsigned int role);
+const char *instrbus_flow_name(unsigned int flow);
+/* Such as "8N1". */
+void instrbus_format_name(const struct instrbus_info *info, char name[4]);
+void instrbus_tty_path(const struct instrbus_info *info, char *path, size_t size);
+
+/* Ports */
+
+struct instrbus_port;
+
+enum instrbus_open_flag {
+	/* Attach the tty until instrbus_detach(), and fail if it is attached already. */
+	INSTRBUS_OPEN_KEEP		= 1 << 0,
+	/* Fork a process to hold a bare tty, so that the port lasts while anybody uses it. */
+	INSTRBUS_OPEN_FORK_HOLDER	= 1 << 1,
+	INSTRBUS_OPEN_READ_ONLY		= 1 << 2,
+};
+
+struct instrbus_message {
+	struct instrbus_frame frame;
+	uint8_t payload[INSTRBUS_MAX_PAYLOAD];
+};
+
+/* Shares /dev/instrbusN or an attached tty, or attaches a bare one. @line may be NULL. */
+struct instrbus_port *instrbus_port_open(const char *path, const struct instrbus_line *line,
+					 unsigned int flags, struct instrbus_error *err);
+void instrbus_port_close(struct instrbus_port *port);
+/*
+ * Keeps a tty that this process attached until instrbus_detach(), SIGINT, SIGTERM or
+ * SIGHUP (returns 0) or until it hangs up (-ENODEV). Then only closing @port is left.
+ */
+int instrbus_port_hold(struct instrbus_port *port, struct instrbus_error *err);
+int instrbus_detach(const char *path, struct instrbus_error *err);
+
+int instrbus_port_fd(const struct instrbus_port *port);
+const char *instrbus_port_path(const struct instrbus_port *port);
+int instrbus_port_info(const struct instrbus_port *port, struct instrbus_info *info,
+		       struct instrbus_error *err);
+
+/* A request with the line's timeout, retries and pause, for @len bytes of payload. */
+struct instrbus_request instrbus_port_request(const struct instrbus_port *port, size_t len);
+/* One transaction, as the kernel ended it. After 0, the verdict is @reply->frame.status. */
+int instrbus_port_transact(struct instrbus_port *port, const struct instrbus_request *request,
+			   const uint8_t *payload, struct instrbus_message *reply,
+			   struct instrbus_error *err);
+/*
+ * The same, but where the reply may be late or an echo, this settles the doubt with
+ * harmless reads and asks again if the request is repeatable.
+ */
+int instrbus_port_exchange(struct instrbus_port *port, const struct instrbus_request *request,
+			   const uint8_t *payload, struct instrbus_message *reply,
+			   struct instrbus_error *err);
+int instrbus_port_listen(struct instrbus_port *port, const struct instrbus_listen *listen,
+			 struct instrbus_error *err);
+/* Blocks until a frame comes, or a signal (-EINTR). */
+int instrbus_port_receive(struct instrbus_port *port, struct instrbus_message *message,
+			  struct instrbus_error *err);
+
+/* Watching all ports, through netlink */
+
+struct instrbus_report {
+	struct instrbus_info info;
+	int address;			/* a device's, or -1 for the whole port */
+	uint64_t counters[INSTRBUS_A_COUNTER_MAX + 1];	/* by INSTRBUS_A_COUNTER_* */
+};
+
+typedef void instrbus_report_fn(const struct instrbus_report *report, void *data);
+
+/* Reports the port at @path, or every port if that is NULL, each followed by its devices. */
+int instrbus_report_ports(const char *path, instrbus_report_fn *fn, void *data,
+			  struct instrbus_error *err);
+/* NULL for a number that is no counter's. */
+const char *instrbus_counter_name(unsigned int counter);
+/* What the counters suggest: the @n'th piece of advice, or NULL after the last. */
+const char *instrbus_advice(const struct instrbus_report *report, unsigned int n);
+
+struct instrbus_tap;
+
+/* Every port's traffic. Needs CAP_NET_ADMIN. */
+struct instrbus_tap *instrbus_tap_open(struct instrbus_error *err);
+void instrbus_tap_close(struct instrbus_tap *tap);
+int instrbus_tap_fd(const struct instrbus_tap *tap);
+/* Returns the port's index. After -ENOBUFS, frames were lost but the tap goes on. */
+int instrbus_tap_receive(struct instrbus_tap *tap, struct instrbus_message *message,
+			 struct instrbus_error *err);
+
+/* One of this computer's serial ports. What is not known is empty. */
+struct instrbus_tty {
+	const char *path;
+	const char *stable_path;
+	const char *driver;
+	const char *holder;		/* such as "agetty (pid 512)" */
+};
+
+typedef void instrbus_tty_fn(const struct instrbus_tty *tty, void *data);
+
+void instrbus_list_ttys(instrbus_tty_fn *fn, void *data);
+
+/* Modbus */
+
+enum instrbus_table {
+	INSTRBUS_COILS,
+	INSTRBUS_DISCRETE_INPUTS,
+	INSTRBUS_HOLDING_REGISTERS,
+	INSTRBUS_INPUT_REGISTERS,
+};
+
+/* Neighbouring cells, counted from 0. A cell is a register, or a bit held as 0 or 1. */
+struct instrbus_span {
+	enum instrbus_table table;
+	unsigned int address;
+	unsigned int count;
+};
+
+#define INSTRBUS_MODBUS_MAX_PAYLOAD	254
+#define INSTRBUS_MODBUS_MAX_CELLS	2000
+
+/* A request with function 1 to 6, 15 or 16. */
+struct instrbus_modbus_request {
+	uint8_t device;
+	bool write;
+	bool multiple;			/* function 15 or 16 even for one cell */
+	struct instrbus_span span;
+	uint16_t cells[INSTRBUS_MODBUS_MAX_CELLS];	/* to be written, or as read */
+};
+
+/* Both return the payload's length, or 0 if the request breaks the protocol's limits. */
+size_t instrbus_modbus_encode(const struct instrbus_modbus_request *request, uint8_t *payload);
+size_t instrbus_modbus_encode_reply(const struct instrbus_modbus_request *request,
+				    uint8_t *payload);
+/* Returns 0, or the exception that a slave should answer with. */
+int instrbus_modbus_decode(const uint8_t *payload, size_t len,
+			   struct instrbus_modbus_request *request);
+/* Fills in a read's cells. Returns 0, the exception, or -EBADMSG. */
+int instrbus_modbus_decode_reply(const uint8_t *payload, size_t len,
+				 struct instrbus_modbus_request *request);
+/* Puts a frame of traffic into words. */
+void instrbus_modbus_describe(const struct instrbus_message *message, char *text, size_t size);
+
+/* Values */
+
+enum instrbus_quality {
+	INSTRBUS_GOOD,
+	INSTRBUS_TIMEOUT,
+	INSTRBUS_BAD_CHECK,
+	INSTRBUS_BAD_REPLY,
+	INSTRBUS_REFUSED,
+	INSTRBUS_DOUBTFUL,
+	INSTRBUS_COLLISION,
+	INSTRBUS_LINE_FAULT,
+	INSTRBUS_NOT_SENT,
+	INSTRBUS_INVALID,
+	INSTRBUS_OVER_RANGE,
+	INSTRBUS_UNDER_RANGE,
+};
+
+const char *instrbus_quality_name(enum instrbus_quality quality);
+const char *instrbus_status_name(unsigned int status);
+const char *instrbus_outcome_name(unsigned int outcome);
+/* Judges a Modbus transaction's result. Unless it is good, @problem says why. */
+enum instrbus_quality instrbus_judge(const struct instrbus_message *result,
+				     char problem[INSTRBUS_TEXT_SIZE]);
+
+/* Unless @quality is good, @number is NaN and @text is empty. */
+struct instrbus_value {
+	enum instrbus_quality quality;
+	bool is_text;
+	double number;
+	const char *label;		/* the number's name in an enumeration, or NULL */
+	char text[INSTRBUS_TEXT_SIZE];	/* UTF-8; a number's is exact, and valid JSON */
+};
+
+enum instrbus_access {
+	INSTRBUS_READABLE		= 1 << 0,
+	INSTRBUS_WRITABLE		= 1 << 1,
+	INSTRBUS_READ_CLEARS		= 1 << 2,
+	INSTRBUS_WRITE_REPEATABLE	= 1 << 3,
+};
+
+struct instrbus_point {
+	const char *name;
+	const char *unit;
+	const char *description;
+	unsigned int access;		/* enum instrbus_access */
+	bool unconfirmed;		/* the instrument's manual is unclear about it */
+	struct instrbus_span span;
+	struct instrbus_span write_span;
+	unsigned int first_bit;		/* of a bit or a bit field */
+	const struct instrbus_coding *coding;
+};
+
+/* @cells are those of the point's span. */
+void instrbus_point_decode(const struct instrbus_point *point, const uint16_t *cells,
+			   struct instrbus_value *value);
+/*
+ * Takes a number, a label or text, and returns how many cells a write has to send.
+ * The bits of @cells that are not the point's own are kept.
+ */
+int instrbus_point_encode(const struct instrbus_point *point, const char *text, uint16_t *cells,
+			  struct instrbus_error *err);
+/* Where and how it is stored, in the notation of a raw point. */
+void instrbus_point_location(const struct instrbus_point *point, char *text, size_t size);
+/* Its range or its enumeration, or nothing. */
+void instrbus_point_values(const struct instrbus_point *point, char *text, size_t size);
+const char *instrbus_point_access(const struct instrbus_point *point);
+
+/* Maps */
+
+struct instrbus_map;
+
+struct instrbus_limits {
+	unsigned int max_read;		/* registers in one request */
+	unsigned int max_write;
+	unsigned int max_gap;		/* unwanted cells that a read may span */
+	unsigned int first_address;
+	unsigned int last_address;	/* a range from 0 means that 0 is no broadcast */
+	bool always_multiple;		/* it lacks functions 5 and 6 */
+};
+
+typedef void instrbus_name_fn(const char *name, void *data);
+
+/* Takes a built-in map's name or a file's path. */
+struct instrbus_map *instrbus_map_load(const char *name, struct instrbus_error *err);
+void instrbus_map_free(struct instrbus_map *map);
+int instrbus_list_maps(instrbus_name_fn *fn, void *data, struct instrbus_error *err);
+const char *instrbus_map_name(const struct instrbus_map *map);
+const char *instrbus_map_description(const struct instrbus_map *map);
+const struct instrbus_line *instrbus_map_line(const struct instrbus_map *map);
+/* Without a map, these are the protocol's own. */
+const struct instrbus_limits *instrbus_map_limits(const struct instrbus_map *map);
+/* In the file's order, and NULL after the last. */
+const struct instrbus_point *instrbus_map_point(const struct instrbus_map *map, size_t n);
+const struct instrbus_point *instrbus_map_find(const struct instrbus_map *map, const char *name);
+/* Checks a device's address against @map, which may be NULL, and returns it. */
+int instrbus_map_address(const struct instrbus_map *map, const char *text,
+			 struct instrbus_error *err);
+
+/* Selections: points named one by one, by range, by wildcard or by raw location. */
+
+struct instrbus_selection;
+
+/* @map may be NULL, and must outlive whatever is made from it. */
+struct instrbus_selection *instrbus_selection_new(const struct instrbus_map *map);
+void instrbus_selection_free(struct instrbus_selection *selection);
+int instrbus_selection_add(struct instrbus_selection *selection, const char *text,
+			   struct instrbus_error *err);
+size_t instrbus_selection_count(const struct instrbus_selection *selection);
+const struct instrbus_point *instrbus_selection_point(const struct instrbus_selection *selection,
+						      size_t n);
+
+/* Reading and writing */
+
+struct instrbus_sample {
+	const struct instrbus_point *point;
+	struct timespec time;		/* CLOCK_REALTIME */
+	unsigned int outcome;		/* enum instrbus_outcome */
+	const char *problem;		/* why the line gave no value, or NULL */
+	struct instrbus_value value;
+};
+
+struct instrbus_query;
+
+/* Plans the requests that read @selection, which must outlive it unchanged. */
+struct instrbus_query *instrbus_query_new(const struct instrbus_selection *selection,
+					  unsigned int address, struct instrbus_error *err);
+void instrbus_query_free(struct instrbus_query *query);
+/* Fails only for the port or a signal. What went wrong on the line is in the samples. */
+int instrbus_query_run(struct instrbus_query *query, struct instrbus_port *port,
+		       struct instrbus_error *err);
+/* The @n'th point's, valid until the next call, and NULL after the last. */
+const struct instrbus_sample *instrbus_query_sample(struct instrbus_query *query, size_t n);
+
+struct instrbus_change;
+
+struct instrbus_change *instrbus_change_new(const struct instrbus_map *map, unsigned int address);
+void instrbus_change_free(struct instrbus_change *change);
+/* Uses functions 15 and 16 even for one cell. */
+void instrbus_change_always_multiple(struct instrbus_change *change);
+/* Checks and adds POINT=VALUE. Several points take one value, or a list with commas. */
+int instrbus_change_add(struct instrbus_change *change, const char *assignment,
+			struct instrbus_error *err);
+
+typedef void instrbus_payload_fn(const uint8_t *payload, size_t len, void *data);
+
+/* Gives the requests that a run would send. */
+void instrbus_change_preview(const struct instrbus_change *change, instrbus_payload_fn *fn,
+			     void *data);
+/* Writes in order and stops at the first failure. The samples say how far it got. */
+int instrbus_change_run(struct instrbus_change *change, struct instrbus_port *port,
+			struct instrbus_error *err);
+const struct instrbus_sample *instrbus_change_sample(struct instrbus_change *change, size_t n);
+
+#pragma GCC visibility pop
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

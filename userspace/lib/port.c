@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* A client's end of a port. */
+#include <fcntl.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "port.h"
+
+/* How long another program may take to finish attaching or detaching the same tty. */
+#define RACE_TRIES	50
+#define RACE_PAUSE_US	20000
+
+static int failed(const struct instrbus_port *port, struct instrbus_error *err)
+{
+	switch (errno) {
+	case ENODEV:
+		return ib_fail(err, -ENODEV, "%s was detached, hung up or unplugged", port->name);
+	case EBADMSG:
+		return ib_reject(err, "a Modbus payload is an address, a function and %s",
+				 "up to 252 bytes of data");
+	case EOPNOTSUPP:
+		return ib_reject(err, "%s is attached in a role that cannot do that", port->name);
+	case EADDRINUSE:
+		return ib_fail(err, -EADDRINUSE, "another program answers for that address on %s",
+			       port->name);
+	default:
+		return ib_fail_errno(err, "%s", port->name);
+	}
+}
+
+static void set_path(struct instrbus_port *port, const struct instrbus_info *info)
+{
+	snprintf(port->path, sizeof(port->path), "/dev/instrbus%u", info->index);
+}
+
+static int share(struct instrbus_port *port, const struct instrbus_info *found, unsigned int flags,
+		 struct instrbus_error *err)
+{
+	int mode = flags & INSTRBUS_OPEN_READ_ONLY ? O_RDONLY : O_RDWR;
+	struct instrbus_info info;
+	int ret;
+
+	set_path(port, found);
+	if (flags & INSTRBUS_OPEN_KEEP)
+		return ib_fail(err, -EEXIST, "%s is attached already, as %s", port->name,
+			       port->path);
+	port->fd = open(port->path, mode | O_CLOEXEC);
+	if (port->fd < 0)
+		return ib_open_failed(port->path, err);
+	ret = instrbus_port_info(port, &info, err);
+	if (ret)
+		return ret;
+	/* Numbers are used again, so this may by now be another tty's port. */
+	if (info.tty_major != found->tty_major || info.tty_minor != found->tty_minor)
+		return ib_fail(err, -ENODEV, "%s was detached", port->name);
+	return ib_line_check_shared(&port->line, &info, port->name, err);
+}
+
+/* Whoever may use the tty may use its port, with or without a udev rule. */
+static void copy_permissions(const struct instrbus_port *port)
+{
+	struct stat tty;
+
+	if (!fstat(port->tty.fd, &tty) && (tty.st_mode & 060) == 060 &&
+	    !chown(port->path, -1, tty.st_gid))
+		chmod(port->path, 0660);
+}
+
+static int attach(struct instrbus_port *port, unsigned int flags, struct instrbus_error *err)
+{
+	bool fork_holder = flags & INSTRBUS_OPEN_FORK_HOLDER;
+	bool transient = fork_holder && !(flags & INSTRBUS_OPEN_KEEP);
+	struct instrbus_info info;
+	int ret;
+
+	ret = ib_tty_attach(&port->tty, port->name, &port->line, transient, err);
+	if (ret)
+		return ret;
+	port->fd = ioctl(port->tty.fd, INSTRBUS_OPEN_CLIENT, O_CLOEXEC);
+	if (port->fd < 0)
+		return failed(port, err);
+	ret = instrbus_port_info(port, &info, err);
+	if (ret)
+		return ret;
+	set_path(port, &info);
+	copy_permissions(port);
+	return fork_holder ? ib_holder_fork(&port->tty, err) : 0;
+}
+
+static void let_go(struct instrbus_port *port)
+{
+	if (port->fd >= 0)
+		close(port->fd);
+	port->fd = -1;
+	if (port->tty.fd >= 0)
+		ib_tty_detach(&port->tty);
+}
+
+static int share_or_attach(struct instrbus_port *port, unsigned int flags, bool *may_be_race,
+			   struct instrbus_error *err)
+{
+	struct instrbus_info info;
+	int attached = ib_find_port(port->name, &info, err);
+	int ret;
+
+	*may_be_race = false;
+	if (attached < 0)
+		return attached;
+	ret = attached ? share(port, &info, flags, err) : attach(port, flags, err);
+	if (ret)
+		let_go(port);
+	*may_be_race = ret == -EBUSY || ret == -ENODEV ||
+		       (attached && (ret == -ENOENT || ret == -ENXIO || ret == -EACCES));
+	return ret;
+}
+
+struct instrbus_port *instrbus_port_open(const char *path, const struct instrbus_line *line,
+					 unsigned int flags, struct instrbus_error *err)
+{
+	struct instrbus_port *port = calloc(1, sizeof(*port));
+	bool may_be_race;
+	int tries = 0;
+
+	if (!port) {
+		ib_no_memory(err);
+		return NULL;
+	}
+	port->fd = -1;
+	port->tty.fd = -1;
+	snprintf(port->name, sizeof(port->name), "%s", path);
+	ib_line_init(&port->line);
+	if (line)
+		port->line = *line;
+
+	while (share_or_attach(port, flags, &may_be_race, err)) {
+		if (!may_be_race || ++tries == RACE_TRIES) {
+			free(port);
+			return NULL;
+		}
+		usleep(RACE_PAUSE_US);
+	}
+	return port;
+}
+
+/* The last client waits for the holder, so that the tty is free when its program ends. */
+void instrbus_port_close(struct instrbus_port *port)
+{
+	struct instrbus_info info;
+	int watch = -1;
+
+	if (!port)
+		return;
+	if (!instrbus_port_info(port, &info, NULL) && info.clients == 1 &&
+	    info.config.flags & INSTRBUS_CONFIG_TRANSIENT)
+		watch = ib_holder_watch((pid_t)info.holder_pid);
+	let_go(port);
+	if (watch >= 0 && ib_find_port(port->path, &info, NULL) != 1)
+		ib_holder_await(watch);
+	else if (watch >= 0)
+		close(watch);
+	free(port);
+}
+
+int instrbus_port_fd(const struct instrbus_port *port)
+{
+	return port->fd;
+}
+
+const char *instrbus_port_path(const struct instrbus_port *port)
+{
+	return port->path;
+}
+
+int instrbus_port_info(const struct instrbus_port *port, struct instrbus_info *info,
+		       struct instrbus_error *err)
+{
+	*info = (struct instrbus_info) {};
+	return ioctl(port->fd, INSTRBUS_GET_INFO, info) ? failed(port, err) : 0;
+}
+
+struct instrbus_request instrbus_port_request(const struct instrbus_port *port, size_t len)
+{
+	return (struct instrbus_request) {
+		.timeout_ms = port->line.value[IB_TIMEOUT] / 1000,
+		.retries = port->line.value[IB_RETRIES],
+		.pause_us = port->line.value[IB_PAUSE],
+		.len = MIN(len, UINT16_MAX),
+	};
+}
+
+int instrbus_port_transact(struct instrbus_port *port, const struct instrbus_request *request,
+			   const uint8_t *payload, struct instrbus_message *reply,
+			   struct instrbus_error *err)
+{
+	struct instrbus_transaction transaction = {
+		.request = *request,
+		.payload = (uintptr_t)payload,
+		.reply = (uintptr_t)reply->payload,
+		.reply_size = sizeof(reply->payload),
+		.result.status = INSTRBUS_STATUS_INTERRUPTED,
+	};
+	const struct instrbus_batch batch = { .transactions = (uintptr_t)&transaction, .count = 1 };
+	int ret = ioctl(port->fd, INSTRBUS_TRANSACT, &batch) ? failed(port, err) : 0;
+
+	reply->frame = transaction.result;
+	return ret;
+}
+
+int instrbus_port_listen(struct instrbus_port *port, const struct instrbus_listen *listen,
+			 struct instrbus_error *err)
+{
+	return ioctl(port->fd, INSTRBUS_LISTEN, listen) ? failed(port, err) : 0;
+}
+
+int instrbus_port_receive(struct instrbus_port *port, struct instrbus_message *message,
+			  struct instrbus_error *err)
+{
+	return read(port->fd, message, sizeof(*message)) < 0 ? failed(port, err) : 0;
+}

@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Lines, ttys and ports, inside the library. */
+#ifndef IB_PORT_H
+#define IB_PORT_H
+
+#include <limits.h>
+#include <sys/stat.h>
+
+#include "util.h"
+
+enum ib_setting {
+	IB_PROTOCOL,
+	IB_ROLE,
+	IB_BAUD,
+	IB_FORMAT,
+	IB_FLOW,
+	IB_RS485,
+	IB_ECHO,
+	IB_LATENCY,
+	IB_TURNAROUND,
+	IB_LATENESS,
+	IB_PORT_SETTINGS,	/* the rest belong to each request */
+	IB_TIMEOUT = IB_PORT_SETTINGS,
+	IB_RETRIES,
+	IB_PAUSE,
+	IB_SETTINGS,
+};
+
+/* Times are in microseconds, and the format is packed by IB_FORMAT_OF(). */
+struct instrbus_line {
+	uint32_t value[IB_SETTINGS];
+	bool given[IB_SETTINGS];
+};
+
+#define IB_FORMAT_OF(data, parity, stop)	((data) << 16 | (parity) << 8 | (stop))
+#define IB_DATA_BITS(format)			((format) >> 16)
+#define IB_PARITY(format)			((format) >> 8 & 0xff)
+#define IB_STOP_BITS(format)			((format) & 0xff)
+
+/* A tty that this process has attached. */
+struct ib_tty {
+	int fd;
+	bool restore_latency;
+	struct instrbus_config config;
+};
+
+struct instrbus_port {
+	int fd;
+	struct ib_tty tty;		/* its fd is -1 when another process holds it */
+	struct instrbus_line line;
+	char path[32];
+	char name[PATH_MAX];		/* as the user gave it */
+};
+
+/* line.c */
+void ib_line_init(struct instrbus_line *line);
+void ib_line_text(enum ib_setting setting, uint32_t value, char *text, size_t size);
+struct instrbus_config ib_line_config(const struct instrbus_line *line);
+int ib_line_check_shared(const struct instrbus_line *line, const struct instrbus_info *info,
+			 const char *name, struct instrbus_error *err);
+
+/* tty.c */
+int ib_ldisc_number(struct instrbus_error *err);
+int ib_tty_attach(struct ib_tty *tty, const char *path, const struct instrbus_line *line,
+		  bool transient, struct instrbus_error *err);
+void ib_tty_detach(struct ib_tty *tty);
+int ib_tty_reclaim(const char *path, struct instrbus_error *err);
+int ib_open_failed(const char *path, struct instrbus_error *err);
+
+/* ttys.c */
+void ib_find_tty_holder(dev_t tty, char *text, size_t size);
+bool ib_read_line(const char *path, char *text, size_t size);
+
+/* holder.c */
+int ib_holder_fork(struct ib_tty *tty, struct instrbus_error *err);
+int ib_holder_watch(pid_t pid);
+bool ib_holder_await(int watch);
+
+/* netlink.c */
+/* Returns 1 and fills in @info if @path is a port or an attached tty, or 0 if a bare tty. */
+int ib_find_port(const char *path, struct instrbus_info *info, struct instrbus_error *err);
+int ib_require_port(const char *path, struct instrbus_info *info, struct instrbus_error *err);
+
+/* exchange.c */
+int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
+		const struct instrbus_request *request, const uint8_t *payload,
+		struct instrbus_message *reply, struct instrbus_error *err);
+
+#endif

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Numbers and words as people type them. */
+#include <ctype.h>
+#include <locale.h>
+#include <math.h>
+#include <strings.h>
+
+#include "util.h"
+
+#define MAX_COMPARED	64
+
+void ib_append(char *text, size_t size, const char *format, ...)
+{
+	size_t len = strlen(text);
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(text + len, size - len, format, args);
+	va_end(args);
+}
+
+bool instrbus_parse_unsigned(const char *text, uint64_t max, uint64_t *number)
+{
+	bool hex = !strncasecmp(text, "0x", 2);
+	const char *digits = hex ? text + 2 : text;
+
+	if (!*digits || digits[strspn(digits, hex ? "0123456789abcdefABCDEF" : "0123456789")])
+		return false;
+	errno = 0;
+	*number = strtoull(digits, NULL, hex ? 16 : 10);
+	return !errno && *number <= max;
+}
+
+bool ib_parse_signed(const char *text, int64_t *number)
+{
+	bool negative = *text == '-';
+	uint64_t magnitude;
+
+	if (!instrbus_parse_unsigned(text + (negative || *text == '+'),
+				     (uint64_t)INT64_MAX + negative, &magnitude))
+		return false;
+	*number = (int64_t)(negative ? -magnitude : magnitude);
+	return true;
+}
+
+/* glibc hands out a built-in object for "C", so this neither fails nor allocates. */
+static locale_t enter_c_locale(void)
+{
+	return uselocale(newlocale(LC_ALL_MASK, "C", NULL));
+}
+
+static void leave_c_locale(locale_t previous)
+{
+	freelocale(uselocale(previous));
+}
+
+bool instrbus_parse_real(const char *text, double *number)
+{
+	locale_t previous = enter_c_locale();
+	char *end;
+
+	*number = strtod(text, &end);
+	leave_c_locale(previous);
+	return end != text && !*end && !isspace((unsigned char)*text) && isfinite(*number);
+}
+
+void ib_format_real(char *text, size_t size, int digits, double number)
+{
+	locale_t previous = enter_c_locale();
+
+	snprintf(text, size, "%.*g", digits, number);
+	leave_c_locale(previous);
+}
+
+/* Takes FIRST..LAST or one number. */
+bool ib_parse_range(const char *text, uint64_t max, uint64_t *first, uint64_t *last)
+{
+	const char *dots = strstr(text, "..");
+	size_t len = dots ? (size_t)(dots - text) : strlen(text);
+	char head[32];
+
+	if (len >= sizeof(head))
+		return false;
+	snprintf(head, sizeof(head), "%.*s", (int)len, text);
+	return instrbus_parse_unsigned(head, max, first) &&
+	       instrbus_parse_unsigned(dots ? dots + 2 : head, max, last) && *first <= *last;
+}
+
+bool ib_parse_bool(const char *text, bool *value)
+{
+	static const char *const words[] = { "false", "true", "no", "yes", "off", "on", "0", "1" };
+	int index = ib_choose("", text, words, ARRAY_SIZE(words), NULL);
+
+	*value = index % 2 == 1;
+	return index >= 0;
+}
+
+int ib_choose(const char *what, const char *text, const char *const *words, size_t count,
+	      struct instrbus_error *err)
+{
+	char choices[INSTRBUS_TEXT_SIZE] = "";
+	size_t i;
+
+	for (i = 0; i < count; i++)
+		if (!strcasecmp(text, words[i]))
+			return (int)i;
+	for (i = 0; i < count; i++)
+		ib_append(choices, sizeof(choices), "%s%s", i ? ", " : "", words[i]);
+	return ib_reject(err, "unknown %s '%.64s'; choose from %s", what, text, choices);
+}
+
+const char *ib_word(const char *const *words, size_t count, unsigned int index)
+{
+	return index < count && words[index] ? words[index] : "unknown";
+}
+
+/* Levenshtein's, in any letter case, for suggesting what was meant. */
+unsigned int ib_edit_distance(const char *a, const char *b)
+{
+	size_t a_len = strnlen(a, MAX_COMPARED), b_len = strnlen(b, MAX_COMPARED);
+	unsigned int row[MAX_COMPARED + 1], diagonal, substituted;
+	size_t i, j;
+
+	for (j = 0; j <= MAX_COMPARED; j++)
+		row[j] = j;
+	for (i = 0; i < a_len; i++) {
+		diagonal = row[0]++;
+		for (j = 0; j < b_len; j++) {
+			substituted = diagonal + !!strncasecmp(a + i, b + j, 1);
+			diagonal = row[j + 1];
+			row[j + 1] = MIN(substituted, MIN(row[j], row[j + 1]) + 1);
+		}
+	}
+	return row[b_len];
+}
