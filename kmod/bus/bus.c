@@ -88,7 +88,7 @@ void ib_bus_configure(struct ib_bus *bus, const struct instrbus_config *config, 
 void ib_bus_abort(struct ib_bus *bus, enum instrbus_status status, u64 now)
 {
 	if (bus->active) {
-		ib_tx_abandon(bus);
+		ib_tx_abandon(bus, now);
 		ib_bus_end_attempt(bus, status, now);
 	}
 	ib_turns_fail_all(bus, status, now);
@@ -166,6 +166,8 @@ void ib_bus_end_attempt(struct ib_bus *bus, enum instrbus_status status, u64 now
 	struct ib_xfer *xfer = bus->active;
 	u64 pause_ns = (u64)xfer->request.pause_us * NSEC_PER_USEC;
 
+	if (bus->tx.draining)
+		ib_tx_abandon(bus, now);
 	if (xfer->result.outcome == INSTRBUS_OUTCOME_UNKNOWN && bus->role->unfinished)
 		bus->role->unfinished(bus, now);
 	if (pause_ns)

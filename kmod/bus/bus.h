@@ -91,7 +91,8 @@ struct ib_tx {
 	u64 end;			/* the last stop bit, estimated */
 	u64 give_up;
 	u64 quiet_until;
-	u64 blocked_since;		/* by a busy line, or IB_NEVER */
+	u64 blocked_since;		/* by the line or the driver, or IB_NEVER */
+	bool refused;			/* the driver took none of the last frame offered */
 };
 
 struct ib_echo {
@@ -118,6 +119,8 @@ struct ib_attempt {
 	u64 deadline;
 	enum instrbus_status fallback;	/* its status if no answer comes */
 	bool reply_was_damaged;
+	bool copy_answers;		/* the request's own bytes would be a whole reply */
+	bool rival_spoke;		/* another master has sent a request since ours */
 };
 
 /* Another master's latest request, for a slave or a monitor. */

@@ -65,9 +65,18 @@ void ib_echo_other_side_spoke(struct ib_bus *bus)
 	bus->echo.due = false;
 }
 
-/* Weaker evidence: a line that is cut for a moment does not echo either. */
-void ib_echo_nobody_spoke(struct ib_bus *bus)
+/* Until then the adapter may still hold the echo, which could pass for a retry's reply. */
+u64 ib_echo_past_at(const struct ib_bus *bus)
 {
-	if (bus->echo.known == INSTRBUS_ECHO_UNKNOWN && ib_echo_was_missing(bus))
+	if (!bus->echo.due || bus->echo.known == INSTRBUS_ECHO_ABSENT)
+		return 0;
+	return bus->tx.end + bus->timing.silence_ns;
+}
+
+/* Weaker evidence: a line that is cut for a moment does not echo either. */
+void ib_echo_nobody_spoke(struct ib_bus *bus, u64 now)
+{
+	if (bus->echo.known == INSTRBUS_ECHO_UNKNOWN && ib_echo_was_missing(bus) &&
+	    now >= ib_echo_past_at(bus))
 		bus->echo.known = INSTRBUS_ECHO_ABSENT;
 }

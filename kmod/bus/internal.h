@@ -78,7 +78,8 @@ enum ib_verdict ib_echo_scan(const struct ib_bus *bus, const u8 *wire, size_t le
 void ib_echo_heard(struct ib_bus *bus);
 bool ib_echo_is_unproven(const struct ib_bus *bus);
 void ib_echo_other_side_spoke(struct ib_bus *bus);
-void ib_echo_nobody_spoke(struct ib_bus *bus);
+void ib_echo_nobody_spoke(struct ib_bus *bus, u64 now);
+u64 ib_echo_past_at(const struct ib_bus *bus);
 
 /* rx.c */
 u64 ib_rx_silent_at(const struct ib_bus *bus);
@@ -95,7 +96,7 @@ void ib_turns_fail_all(struct ib_bus *bus, enum instrbus_status status, u64 now)
 /* tx.c */
 u64 ib_tx_deadline(const struct ib_bus *bus);
 void ib_tx_run(struct ib_bus *bus, u64 now);
-void ib_tx_abandon(struct ib_bus *bus);
+void ib_tx_abandon(struct ib_bus *bus, u64 now);
 void ib_tx_stalled(struct ib_bus *bus, u64 now);
 
 #endif

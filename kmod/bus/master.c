@@ -40,6 +40,18 @@ static u64 ib_master_ready_at(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
 	return max(device->rested_at, xfer->not_before);
 }
 
+static bool ib_master_copy_answers(const struct ib_bus *bus, const struct ib_xfer *xfer)
+{
+	struct ib_reading reading;
+	struct ib_context ctx;
+
+	ib_bus_context(bus, &ctx);
+	ctx.request = xfer->payload;
+	ctx.request_len = xfer->request.len;
+	bus->proto->read(&ctx, xfer->payload, xfer->request.len, &reading);
+	return reading.answers;
+}
+
 static void ib_master_sending(struct ib_bus *bus, struct instrbus_frame *frame)
 {
 	struct ib_xfer *xfer = bus->active;
@@ -54,7 +66,10 @@ static void ib_master_sending(struct ib_bus *bus, struct instrbus_frame *frame)
 
 	xfer->result.len = 0;
 	xfer->result.time_ns = 0;
-	bus->attempt = (struct ib_attempt) { .fallback = INSTRBUS_STATUS_TIMEOUT };
+	bus->attempt = (struct ib_attempt) {
+		.fallback = INSTRBUS_STATUS_TIMEOUT,
+		.copy_answers = xfer->intent.mirrored && ib_master_copy_answers(bus, xfer),
+	};
 	ib_echo_expect(bus, xfer->intent.mirrored && !xfer->intent.broadcast, IB_NEVER);
 }
 
@@ -150,11 +165,14 @@ static void ib_master_accept(struct ib_bus *bus, const struct ib_heard *heard, u
 {
 	struct ib_doubt *doubt = &bus->devices[heard->frame.address].doubt;
 
-	if (ib_doubt_owes(doubt, heard->reading.shape, now))
+	if (ib_doubt_owes(doubt, heard->reading.shape, now)) {
+		/* An earlier attempt's reply may come before this one's echo. */
 		ib_master_unfinished(bus, now);
-	else
-		ib_doubt_settle(doubt);
-	ib_echo_other_side_spoke(bus);
+	} else {
+		if (!bus->attempt.rival_spoke)
+			ib_doubt_settle(doubt);
+		ib_echo_other_side_spoke(bus);
+	}
 	ib_count_reply(bus, &heard->frame, heard->reading.refusal);
 	bus->active->result.outcome = INSTRBUS_OUTCOME_ANSWERED;
 }
@@ -202,6 +220,7 @@ static void ib_master_heard_rival(struct ib_bus *bus, struct ib_heard *heard, u6
 
 	bus->proto->inspect(heard->payload, heard->frame.len, &intent);
 	ib_master_add_doubt(bus, &intent, 0, IB_DEFAULT_TIMEOUT_MS, now);
+	bus->attempt.rival_spoke = true;
 	ib_count_for(bus, intent.address, INSTRBUS_A_COUNTER_FOREIGN_REQUESTS);
 	heard->frame.flags |= INSTRBUS_FRAME_REQUEST | INSTRBUS_FRAME_FOREIGN;
 }
@@ -258,7 +277,7 @@ static u64 ib_master_deadline(const struct ib_bus *bus)
 
 	if (bus->rx.len)
 		return clamp(ib_rx_silent_at(bus), deadline, limit);
-	if (ib_echo_is_unproven(bus))
+	if (ib_echo_is_unproven(bus) && bus->attempt.copy_answers)
 		return min(deadline, max(bus->rx.last, bus->tx.end) + ib_ms(SECOND_COPY_MS));
 	return deadline;
 }
@@ -266,16 +285,12 @@ static u64 ib_master_deadline(const struct ib_bus *bus)
 static void ib_master_heard_one_copy(struct ib_bus *bus, u64 now)
 {
 	struct ib_xfer *xfer = bus->active;
-	struct ib_reading reading;
-	struct ib_context ctx;
 
 	if (ib_master_doubts(bus, xfer->intent.reply_shape, now)) {
 		ib_bus_end_attempt(bus, INSTRBUS_STATUS_MAYBE_LATE, now);
 		return;
 	}
-	ib_bus_context(bus, &ctx);
-	bus->proto->read(&ctx, xfer->payload, xfer->request.len, &reading);
-	if (reading.answers && xfer->request.len <= xfer->reply_size) {
+	if (bus->attempt.copy_answers && xfer->request.len <= xfer->reply_size) {
 		xfer->result.len = xfer->request.len;
 		memcpy(xfer->reply, xfer->payload, xfer->result.len);
 	}
@@ -293,7 +308,7 @@ static void ib_master_expire(struct ib_bus *bus, u64 now)
 	} else if (ib_echo_is_unproven(bus) && bus->attempt.fallback == INSTRBUS_STATUS_TIMEOUT) {
 		ib_master_heard_one_copy(bus, now);
 	} else {
-		ib_echo_nobody_spoke(bus);
+		ib_echo_nobody_spoke(bus, now);
 		ib_master_fail(bus, bus->attempt.fallback, now);
 	}
 }

@@ -178,9 +178,10 @@ static void ib_rx_scan(struct ib_bus *bus, bool silent, bool overdue, u64 now)
 
 static enum ib_char_error ib_rx_check_parity(const struct ib_bus *bus, u8 byte)
 {
+	bool want_odd = bus->config.soft_parity == INSTRBUS_PARITY_ODD;
 	bool odd = hweight8(byte) % 2;
 
-	if (bus->config.soft_parity && odd != (bus->config.soft_parity == INSTRBUS_PARITY_ODD))
+	if (bus->config.soft_parity && odd != want_odd)
 		return IB_CHAR_PARITY;
 	return IB_CHAR_GOOD;
 }
@@ -246,7 +247,7 @@ u64 ib_rx_silent_at(const struct ib_bus *bus)
 {
 	u64 at = bus->rx.last + bus->timing.silence_ns;
 
-	if (bus->rx.verdict == IB_FRAME_BEGUN)
+	if (bus->rx.verdict == IB_FRAME_BEGUN || bus->rx.verdict == IB_TOO_FEW_TO_TELL)
 		at += ib_ms(bus->proto->char_timeout_ms);
 	return at;
 }

@@ -96,9 +96,6 @@ static struct ib_xfer *ib_turns_claimants_next(struct ib_bus *bus, u64 now)
 	bus->turns.wake_at = ib_turns_claim_end(&bus->turns);
 	if (list_empty(&queue->xfers))
 		return NULL;
-	list_for_each_entry(xfer, &queue->xfers, node)
-		if (ib_xfer_has(xfer, INSTRBUS_REQ_IN_CLAIM))
-			return ib_turns_is_ready(bus, xfer, now) ? xfer : NULL;
 	xfer = ib_queue_head(queue);
 	return ib_turns_is_ready(bus, xfer, now) ? xfer : NULL;
 }

@@ -15,12 +15,13 @@ static u64 ib_tx_quiet_at(const struct ib_bus *bus)
 	/* A gap inside a frame is the adapter's doing, not silence on the wire. */
 	if (bus->rx.verdict == IB_FRAME_BEGUN)
 		at = max(at, ib_rx_silent_at(bus));
+	at = max(at, ib_echo_past_at(bus));
 	return max(at, bus->tx.quiet_until);
 }
 
 static u64 ib_tx_patience(const struct ib_bus *bus, const struct ib_xfer *xfer)
 {
-	return ib_ms(xfer->request.timeout_ms) + bus->timing.frame_ns;
+	return ib_ms(xfer->request.timeout_ms + bus->proto->char_timeout_ms) + bus->timing.frame_ns;
 }
 
 static size_t ib_tx_offer(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
@@ -38,14 +39,6 @@ static size_t ib_tx_offer(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *
 	return bus->ops->transmit(bus, chunk, len, now);
 }
 
-static void ib_tx_note_first_byte(struct ib_bus *bus)
-{
-	struct instrbus_frame *result = &bus->active->result;
-
-	result->outcome = INSTRBUS_OUTCOME_UNKNOWN;
-	result->attempts++;
-}
-
 static void ib_tx_feed(struct ib_bus *bus, u64 now)
 {
 	struct ib_tx *tx = &bus->tx;
@@ -55,8 +48,6 @@ static void ib_tx_feed(struct ib_bus *bus, u64 now)
 		taken = ib_tx_offer(bus, tx->wire + tx->accepted, tx->len - tx->accepted, &now);
 		if (!taken)
 			return;
-		if (!tx->accepted)
-			ib_tx_note_first_byte(bus);
 		tx->accepted += taken;
 		tx->end = max(tx->end, now) + taken * bus->timing.char_ns;
 		ib_count(bus, INSTRBUS_A_COUNTER_TX_BYTES, taken);
@@ -64,16 +55,19 @@ static void ib_tx_feed(struct ib_bus *bus, u64 now)
 }
 
 /* Bytes that are stuck must not leave later, when nobody expects them to. */
-void ib_tx_abandon(struct ib_bus *bus)
+void ib_tx_abandon(struct ib_bus *bus, u64 now)
 {
-	if (bus->ops->unsent(bus))
-		bus->ops->discard(bus);
+	bus->tx.draining = false;
+	if (!bus->ops->unsent(bus))
+		return;
+	bus->ops->discard(bus);
+	bus->tx.end = max(bus->tx.end, now);
 }
 
 void ib_tx_stalled(struct ib_bus *bus, u64 now)
 {
 	ib_count(bus, INSTRBUS_A_COUNTER_STALLS, 1);
-	ib_tx_abandon(bus);
+	ib_tx_abandon(bus, now);
 	ib_bus_end_attempt(bus, INSTRBUS_STATUS_STALLED, now);
 }
 
@@ -93,16 +87,36 @@ static void ib_tx_drain(struct ib_bus *bus, u64 now)
 		return;
 
 	unsent = bus->ops->unsent(bus);
-	if (!unsent && tx->accepted == tx->len) {
+	if (!unsent && tx->accepted == tx->len)
 		ib_tx_drained(bus, now);
-	} else if (now >= tx->give_up) {
+	else if (now >= tx->give_up)
 		ib_tx_stalled(bus, now);
-	} else {
+	else
 		tx->end = now + max_t(u64, min(unsent, tx->len) * bus->timing.char_ns, MIN_POLL_NS);
-	}
 }
 
-static void ib_tx_start(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
+/*
+ * An attempt begins with the first byte that the driver takes. Until then the
+ * transfer stays queued, so that silence and staleness are judged afresh each time.
+ */
+static bool ib_tx_try_first_bytes(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
+{
+	struct ib_tx *tx = &bus->tx;
+
+	bus->active = xfer;
+	tx->len = bus->proto->encode(xfer->payload, xfer->request.len, tx->wire);
+	tx->accepted = 0;
+	ib_tx_feed(bus, now);
+	tx->refused = !tx->accepted;
+	if (tx->refused) {
+		bus->active = NULL;
+		bus->echo.due = false;
+		tx->quiet_until = now + MIN_POLL_NS;
+	}
+	return !tx->refused;
+}
+
+static void ib_tx_started(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
 {
 	struct ib_tx *tx = &bus->tx;
 	struct instrbus_frame frame = {
@@ -113,13 +127,10 @@ static void ib_tx_start(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
 		.len = xfer->request.len,
 	};
 
-	bus->active = xfer;
-	tx->len = bus->proto->encode(xfer->payload, xfer->request.len, tx->wire);
-	tx->accepted = 0;
+	xfer->result.outcome = INSTRBUS_OUTCOME_UNKNOWN;
+	xfer->result.attempts++;
 	tx->draining = true;
-	tx->end = now;
 	tx->give_up = now + ib_tx_patience(bus, xfer);
-	ib_tx_feed(bus, now);
 	bus->role->sending(bus, &frame);
 	ib_bus_report(bus, &frame, xfer->payload);
 
@@ -140,8 +151,10 @@ static void ib_tx_blocked(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
 		return;
 
 	tx->blocked_since = IB_NEVER;
-	ib_count(bus, INSTRBUS_A_COUNTER_LINE_BUSY, 1);
-	ib_turns_fail(bus, xfer, INSTRBUS_STATUS_LINE_BUSY, now);
+	ib_count(bus, tx->refused ? INSTRBUS_A_COUNTER_STALLS : INSTRBUS_A_COUNTER_LINE_BUSY, 1);
+	ib_turns_fail(bus, xfer, tx->refused ? INSTRBUS_STATUS_STALLED : INSTRBUS_STATUS_LINE_BUSY,
+		      now);
+	tx->refused = false;
 }
 
 static void ib_tx_next(struct ib_bus *bus, u64 now)
@@ -154,14 +167,14 @@ static void ib_tx_next(struct ib_bus *bus, u64 now)
 		ib_rx_silence(bus, true, now);
 
 	xfer = ib_turns_next(bus, now);
-	if (xfer && !quiet) {
+	if (xfer && !(quiet && ib_tx_try_first_bytes(bus, xfer, now))) {
 		ib_tx_blocked(bus, xfer, now);
 		return;
 	}
 	bus->tx.blocked_since = IB_NEVER;
 	if (xfer) {
 		ib_turns_take(bus, xfer, now);
-		ib_tx_start(bus, xfer, now);
+		ib_tx_started(bus, xfer, now);
 	}
 }
 

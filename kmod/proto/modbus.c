@@ -262,9 +262,11 @@ int ib_modbus_answer_len(const struct ib_context *ctx, const u8 *msg, size_t hav
 	head_len = ib_modbus_expected_head(ctx->request, ctx->request_len, head);
 	if (!head_len || memcmp(msg, head, min(have, head_len)))
 		return IB_MODBUS_NOT_THIS;
-	if (ib_modbus_is_loopback(ctx->request, ctx->request_len))
-		return (int)ctx->request_len;
-	return ib_modbus_measure_reply(msg, have);
+	if (!ib_modbus_is_loopback(ctx->request, ctx->request_len))
+		return ib_modbus_measure_reply(msg, have);
+	if (memcmp(msg, ctx->request, min(have, ctx->request_len)))
+		return IB_MODBUS_NOT_THIS;
+	return (int)ctx->request_len;
 }
 
 static u16 ib_modbus_shape(const u8 *head, size_t len)

@@ -64,8 +64,9 @@ static size_t ib_rtu_ended_by_next_frame(const u8 *wire, size_t len)
 static size_t ib_rtu_salvage(const struct ib_context *ctx, const u8 *wire, size_t len)
 {
 	size_t frame_len = ib_rtu_ended_by_silence(wire, len);
+	bool broadcast = !wire[0];
 
-	if (frame_len || len < MIN_FRAME || ib_rtu_is_for_us(ctx, wire))
+	if (frame_len || len < MIN_FRAME || broadcast || ib_rtu_is_for_us(ctx, wire))
 		return frame_len;
 	return ib_rtu_ended_by_next_frame(wire, len);
 }
