@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Byte strings that pass by value, so that a test reads like the wire. */
+#ifndef TEST_BYTES_H
+#define TEST_BYTES_H
+
+#include <setjmp.h>
+#include <stdarg.h>
+
+#include "kernel_shim.h"
+
+#include <cmocka.h>
+
+struct bytes {
+	size_t len;
+	u8 data[520];
+};
+
+struct bytes bytes_of(const void *data, size_t len);
+struct bytes hex(const char *pairs);
+struct bytes text(const char *string);
+struct bytes join(struct bytes first, struct bytes second);
+struct bytes slice(struct bytes whole, size_t from, size_t to);
+struct bytes rtu_frame(struct bytes payload);
+struct bytes ascii_frame(struct bytes payload);
+bool same_bytes(struct bytes a, struct bytes b);
+
+#define assert_bytes(actual, expected) do {				\
+	const struct bytes got = (actual), want = (expected);		\
+									\
+	assert_int_equal(got.len, want.len);				\
+	assert_memory_equal(got.data, want.data, want.len);		\
+} while (0)
+
+#endif
