@@ -55,11 +55,18 @@ static bool ib_echo_was_missing(const struct ib_bus *bus)
 	       !(bus->config.flags & INSTRBUS_CONFIG_ECHO);
 }
 
+/* One lost echo must not make the next one pass for a reply, so it takes two. */
+static void ib_echo_missed(struct ib_echo *echo)
+{
+	echo->known = echo->known == INSTRBUS_ECHO_PRESENT ? INSTRBUS_ECHO_UNKNOWN :
+							     INSTRBUS_ECHO_ABSENT;
+}
+
 /* The frame that was to follow ours has come, so the echo is past. */
 void ib_echo_other_side_spoke(struct ib_bus *bus)
 {
 	if (ib_echo_was_missing(bus))
-		bus->echo.known = INSTRBUS_ECHO_ABSENT;
+		ib_echo_missed(&bus->echo);
 	else if (ib_echo_is_unproven(bus) && bus->echo.until == IB_NEVER)
 		ib_echo_proven(bus);
 	bus->echo.due = false;

@@ -12,7 +12,7 @@
 
 struct bytes {
 	size_t len;
-	u8 data[520];
+	u8 data[600];
 };
 
 struct bytes bytes_of(const void *data, size_t len);

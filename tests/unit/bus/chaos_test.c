@@ -6,7 +6,7 @@
 #include "dice.h"
 #include "rig.h"
 
-#define SEEDS	150
+#define SEEDS	400
 #define STEPS	500
 #define CLIENTS	4
 

@@ -142,6 +142,27 @@ static void without_echo_a_reply_may_begin_with_the_request(void **state)
 	assert_good_reply(job, hex(MIRRORED_READ " C5"));
 }
 
+static void it_takes_two_lost_echoes_to_unlearn_the_echo(void **state)
+{
+	for (unsigned int lost = 1; lost <= 2; lost++) {
+		rig_start();
+		rig_learn_echo(true);
+		for (unsigned int i = 0; i < lost; i++) {
+			rig_ask(READ_INPUTS);
+			rig_say("02 02 01 01");
+		}
+		assert_int_equal(rig_finish(write_and_hear_copies(WRITE_REGISTER, 1)),
+				 lost == 1 ? INSTRBUS_STATUS_MAYBE_ECHO : INSTRBUS_STATUS_OK);
+	}
+}
+
+static void a_copy_that_an_earlier_write_is_owed_is_maybe_late(void **state)
+{
+	rig_start();
+	assert_ends(write_and_hear_copies(WRITE_REGISTER, 1), MAYBE_ECHO);
+	assert_ends(write_and_hear_copies(WRITE_REGISTER, 1), MAYBE_LATE);
+}
+
 static void a_damaged_echo_does_not_prove_that_there_is_none(void **state)
 {
 	const struct job *job;
@@ -199,6 +220,8 @@ int main(void)
 		cmocka_unit_test(an_echo_and_a_stray_zero_are_not_a_reply),
 		cmocka_unit_test(a_read_that_mirrors_its_reply_gets_its_whole_timeout),
 		cmocka_unit_test(without_echo_a_reply_may_begin_with_the_request),
+		cmocka_unit_test(it_takes_two_lost_echoes_to_unlearn_the_echo),
+		cmocka_unit_test(a_copy_that_an_earlier_write_is_owed_is_maybe_late),
 		cmocka_unit_test(a_damaged_echo_does_not_prove_that_there_is_none),
 		cmocka_unit_test(a_late_reply_ahead_of_the_echo_does_not_prove_that_there_is_none),
 		cmocka_unit_test(slow_echoes_of_two_attempts_do_not_confirm_a_write),

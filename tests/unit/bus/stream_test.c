@@ -3,7 +3,7 @@
 #include "dice.h"
 #include "rig.h"
 
-#define SEEDS		30
+#define SEEDS		200
 #define CUTTINGS	3
 #define EXCHANGES	12
 #define ALLOWANCE_MS	35
@@ -18,8 +18,10 @@ struct conversation {
 static struct bytes on_the_wire(struct bytes payload, bool noisy)
 {
 	const struct bytes frame = rig_frame(payload);
+	const struct bytes wire = noisy && dice_one_in(4) ? dice_spoil(frame) : frame;
 
-	return noisy && dice_one_in(4) ? dice_spoil(frame) : frame;
+	/* An echo that loses most of its bytes cannot be told from a line without echo. */
+	return wire.len > frame.len / 2 ? wire : frame;
 }
 
 static void invent(struct conversation *talk, bool noisy)

@@ -61,6 +61,18 @@ static void a_cut_reply_is_waited_for_until_the_timeout(void **state)
 	assert_time(job->ended_at, rig.sent_until + RIG_TIMEOUT);
 }
 
+static void the_default_timeout_is_a_second(void **state)
+{
+	struct job *job;
+
+	rig_start();
+	job = rig_job(hex(READ), (struct instrbus_request) {});
+	job->xfer.request.timeout_ms = 0;
+	rig_submit_all(rig.clients, &job, 1);
+	assert_ends(job, TIMEOUT);
+	assert_time(job->ended_at, rig.sent_until + 1000 * MS);
+}
+
 static void only_a_repeatable_request_is_retried(void **state)
 {
 	rig_start();
@@ -287,6 +299,7 @@ int main(void)
 		cmocka_unit_test(the_timeout_counts_from_the_last_stop_bit),
 		cmocka_unit_test(a_reply_that_begins_in_time_may_finish_after_the_timeout),
 		cmocka_unit_test(a_cut_reply_is_waited_for_until_the_timeout),
+		cmocka_unit_test(the_default_timeout_is_a_second),
 		cmocka_unit_test(only_a_repeatable_request_is_retried),
 		cmocka_unit_test(a_damaged_reply_is_retried_without_waiting_for_the_timeout),
 		cmocka_unit_test(a_broadcast_succeeds_once_sent_and_the_next_request_waits),
