@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Writing points: checked first, sent in order, and between a lock and its release if need be. */
+#include <math.h>
 #include <signal.h>
 #include <sys/ioctl.h>
 
@@ -60,10 +61,9 @@ static int prepare_write(struct instrbus_change *change, struct write *write,
 {
 	int count;
 
-	*write = (struct write) {
-		.point = point,
-		.cells = ib_pool_alloc(&change->selection->pool, point->span.count * sizeof(uint16_t)),
-	};
+	*write = (struct write) { .point = point };
+	write->cells = ib_pool_alloc(&change->selection->pool,
+				     point->span.count * sizeof(*write->cells));
 	ib_result_clear(&write->result);
 	if (!write->cells)
 		return ib_no_memory(err);
@@ -134,24 +134,60 @@ static size_t count_values(const char *values)
 	return count;
 }
 
+/* Two points take one value or two, and 1,5 or 1,000 can be read either way. */
+static bool may_be_one_number(const struct instrbus_coding *coding, const char *values)
+{
+	static const char digits[] = "0123456789";
+	const char *comma = values + strspn(values, "+-");
+	bool has_fractions = ib_is_real(coding->type) || coding->scale != floor(coding->scale) ||
+			     coding->offset != floor(coding->offset);
+	size_t decimals;
+
+	comma += strspn(comma, digits);
+	if (*comma != ',' || coding->type == IB_STRING)
+		return false;
+	decimals = strspn(comma + 1, digits);
+	return decimals && !comma[1 + decimals] &&
+	       (has_fractions || (decimals == 3 && comma[1] == '0'));
+}
+
+static int check_list(const struct instrbus_selection *selection, const char *values,
+		      struct instrbus_error *err)
+{
+	if (count_values(values) != selection->count)
+		return ib_reject(err, "%zu values do not go into the %zu points from %s",
+				 count_values(values), selection->count,
+				 selection->points[0]->name);
+	if (may_be_one_number(selection->points[0]->coding, values))
+		return ib_reject(err, "'%s' may be one number or two; write one without a comma, "
+				 "or two with decimal points, as in 1.0,5.0", values);
+	return 0;
+}
+
+static const char *take_value(char **list, const struct instrbus_point *point)
+{
+	const char *value = strsep(list, ",");
+
+	return point->coding->type == IB_STRING ? value : value + strspn(value, " ");
+}
+
 static int add_writes(struct instrbus_change *change, char *values, struct instrbus_error *err)
 {
 	const struct instrbus_selection *selection = change->selection;
 	bool is_list = selection->count > 1 && count_values(values) > 1;
+	int ret = is_list ? check_list(selection, values, err) : 0;
+	const struct instrbus_point *point;
 	struct write *writes;
 	size_t i;
-	int ret = 0;
 
-	if (is_list && count_values(values) != selection->count)
-		return ib_reject(err, "%zu values do not go into the %zu points from %s",
-				 count_values(values), selection->count, selection->points[0]->name);
 	for (i = 0; !ret && i < selection->count; i++) {
 		writes = ib_grow(change->writes, change->count, sizeof(*writes));
 		if (!writes)
 			return ib_no_memory(err);
 		change->writes = writes;
-		ret = prepare_write(change, &writes[change->count++], selection->points[i],
-				    is_list ? strsep(&values, ",") : values, err);
+		point = selection->points[i];
+		ret = prepare_write(change, &writes[change->count++], point,
+				    is_list ? take_value(&values, point) : values, err);
 	}
 	return ret;
 }
@@ -186,7 +222,8 @@ static size_t count_section(const struct instrbus_change *change, const struct w
 {
 	const struct write *write = first;
 
-	while (write < change->writes + change->count && is_same_guard(write->before, first->before) &&
+	while (write < change->writes + change->count &&
+	       is_same_guard(write->before, first->before) &&
 	       is_same_guard(write->after, first->after))
 		write++;
 	return write - first;
@@ -202,7 +239,7 @@ static bool may_join(const struct instrbus_change *change, const struct instrbus
 	return last->point->access & next->point->access & INSTRBUS_READABLE &&
 	       last->count == last->point->span.count && place->table == span->table &&
 	       place->address == ib_span_end(span) &&
-	       span->count + next->count <= (ib_holds_bits(span->table) ? 16 * most : most);
+	       span->count + next->count <= ib_cells_in(span->table, most);
 }
 
 /* Puts as many of @count writes into one request as follow each other. Returns how many. */
@@ -253,13 +290,23 @@ void instrbus_change_preview(const struct instrbus_change *change, instrbus_payl
 	}
 }
 
-static int report(const struct write *write, struct instrbus_error *err)
+/* A strange reply, a device's failure or a gateway's timeout may come after the deed. */
+static bool had_no_effect(const struct ib_result *result)
 {
-	bool unknown = write->result.outcome == INSTRBUS_OUTCOME_UNKNOWN;
+	return result->outcome == INSTRBUS_OUTCOME_NOT_SENT ||
+	       (result->quality == INSTRBUS_REFUSED && result->exception > 0 &&
+		(result->exception <= IB_ILLEGAL_VALUE || result->exception == IB_DEVICE_BUSY));
+}
 
-	return ib_fail(err, -EIO, "%s %s: %s", write->point->name,
-		       unknown ? "may or may not have been written" : "was not written",
-		       write->result.problem);
+static int report(const struct write *writes, size_t count, struct instrbus_error *err)
+{
+	const char *verdict = count > 1 ? "were not written" : "was not written";
+
+	if (!had_no_effect(&writes->result))
+		verdict = "may or may not have been written";
+	return ib_fail(err, -EIO, "%s%s%s %s: %s", writes->point->name, count > 1 ? " to " : "",
+		       count > 1 ? writes[count - 1].point->name : "", verdict,
+		       writes->result.problem);
 }
 
 static int send_writes(const struct instrbus_change *change, struct instrbus_port *port,
@@ -282,7 +329,7 @@ static int send_writes(const struct instrbus_change *change, struct instrbus_por
 		for (i = 1; i < joined; i++)
 			writes[i].result = writes->result;
 		if (ret || writes->result.quality != INSTRBUS_GOOD)
-			return ret ?: report(writes, err);
+			return ret ?: report(writes, joined, err);
 	}
 	return 0;
 }
@@ -334,8 +381,10 @@ int instrbus_change_run(struct instrbus_change *change, struct instrbus_port *po
 	for (done = 0; !ret && done < change->count; done += count) {
 		first = &change->writes[done];
 		count = count_section(change, first);
-		ret = first->before || first->after ? send_guarded(change, port, first, count, err) :
-						      send_writes(change, port, first, count, 0, err);
+		if (first->before || first->after)
+			ret = send_guarded(change, port, first, count, err);
+		else
+			ret = send_writes(change, port, first, count, 0, err);
 	}
 	return ret;
 }

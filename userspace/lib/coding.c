@@ -72,8 +72,8 @@ int ib_coding_set_order(struct instrbus_coding *coding, const char *text,
 			seen |= 1U << (coding->order[i] - 'A');
 	}
 	if (strlen(text) != len || seen != (1U << len) - 1)
-		return ib_reject(err, "order '%s' does not name each byte of a %s once; %s", text,
-				 ib_type_name(coding->type), "try ABCD, CDAB, BADC or DCBA");
+		return ib_reject(err, "order '%s' does not name each byte of type %s once; "
+				 "try ABCD, CDAB, BADC or DCBA", text, ib_type_name(coding->type));
 	return 0;
 }
 
@@ -101,4 +101,22 @@ void ib_coding_scatter(const struct instrbus_coding *coding, uint64_t raw, uint1
 	for (i = 0; i < order_len(coding->type); i += 2)
 		cells[i / 2] = (raw >> shift_of(coding, i) & 0xff) << 8 |
 			       (raw >> shift_of(coding, i + 1) & 0xff);
+}
+
+double ib_real_from_bits(enum ib_type type, uint64_t bits)
+{
+	const union { uint32_t bits; float number; } single = { .bits = bits };
+	const union { uint64_t bits; double number; } twice = { .bits = bits };
+
+	return type == IB_F32 ? single.number : twice.number;
+}
+
+uint64_t ib_real_to_bits(enum ib_type type, double number)
+{
+	const union { float number; uint32_t bits; } single = { .number = (float)number };
+	const union { double number; uint64_t bits; } twice = { .number = number };
+
+	if (type == IB_F32)
+		return single.number == 0 ? 0 : single.bits;
+	return twice.number == 0 ? 0 : twice.bits;
 }

@@ -37,55 +37,51 @@ static void decode_string(const struct instrbus_point *point, const uint16_t *ce
 }
 
 /* The fewest digits that give the same bits again: 55.32, not 55.3199997. */
-static void set_shortest(struct instrbus_value *value, double number, bool single)
+static void set_shortest(struct instrbus_value *value, enum ib_type type, uint64_t bits)
 {
-	int digits = single ? FLT_DIG : DBL_DIG;
+	int digits = type == IB_F32 ? FLT_DIG : DBL_DIG;
 
 	do {
-		ib_format_real(value->text, sizeof(value->text), digits, number);
+		ib_format_real(value->text, sizeof(value->text), digits,
+			       ib_real_from_bits(type, bits));
 		instrbus_parse_real(value->text, &value->number);
-	} while ((single ? (float)value->number != (float)number : value->number != number) &&
-		 ++digits <= DBL_DECIMAL_DIG);
+	} while (ib_real_to_bits(type, value->number) != bits && ++digits <= DBL_DECIMAL_DIG);
+
+	/* With so few digits, a million would be 1e+06. */
+	if (type == IB_F32)
+		ib_format_real(value->text, sizeof(value->text), DBL_DIG, value->number);
 }
 
-static void decode_real(const struct instrbus_coding *coding, uint64_t raw,
-			struct instrbus_value *value)
+/* Returns the bits, with those of -0 turned into those of 0. */
+static uint64_t decode_real(enum ib_type type, uint64_t raw, struct instrbus_value *value)
 {
-	const union { uint32_t bits; float number; } single = { .bits = raw };
-	const union { uint64_t bits; double number; } twice = { .bits = raw };
-	double number = coding->type == IB_F32 ? single.number : twice.number;
-
-	if (isfinite(number))
-		set_shortest(value, number, coding->type == IB_F32);
-	else
-		value->number = number;
+	value->number = ib_real_from_bits(type, raw);
+	if (value->number == 0)
+		raw = 0;
+	if (isfinite(value->number))
+		set_shortest(value, type, raw);
+	return raw;
 }
 
 static void decode_integer(const struct instrbus_coding *coding, uint64_t raw,
 			   struct instrbus_value *value)
 {
-	if (ib_is_signed(coding->type) && raw >> (ib_coding_width(coding) - 1)) {
-		int64_t negative = (int64_t)(raw | ~ib_coding_mask(coding));
-
-		value->number = (double)negative;
-		snprintf(value->text, sizeof(value->text), "%" PRId64, negative);
+	if (ib_is_signed(coding->type)) {
+		value->number = (double)ib_sign_extend(coding, raw);
+		snprintf(value->text, sizeof(value->text), "%" PRId64, ib_sign_extend(coding, raw));
 	} else {
 		value->number = (double)raw;
 		snprintf(value->text, sizeof(value->text), "%" PRIu64, raw);
 	}
 }
 
-/* A float's special numbers are compared by value, and an integer's by their bits. */
-static const struct ib_special *find_special(const struct instrbus_coding *coding,
-					     const struct ib_special *specials, size_t count,
-					     uint64_t raw, double number)
+static const struct ib_special *find_special(const struct ib_special *specials, size_t count,
+					     int64_t raw)
 {
-	uint64_t mask = ib_coding_mask(coding);
 	size_t i;
 
 	for (i = 0; i < count; i++)
-		if (ib_is_real(coding->type) ? (double)specials[i].raw == number :
-					       ((uint64_t)specials[i].raw & mask) == raw)
+		if (specials[i].raw == raw)
 			return &specials[i];
 	return NULL;
 }
@@ -117,16 +113,16 @@ static void decode_number(const struct instrbus_point *point, const uint16_t *ce
 	const struct ib_special *special;
 
 	if (ib_is_real(coding->type))
-		decode_real(coding, raw, value);
+		raw = decode_real(coding->type, raw, value);
 	else
 		decode_integer(coding, raw, value);
 
-	special = find_special(coding, coding->sentinels, coding->nr_sentinels, raw, value->number);
+	special = find_special(coding->sentinels, coding->nr_sentinels, ib_sign_extend(coding, raw));
 	if (special) {
 		ib_value_clear(value, special->quality);
 		return;
 	}
-	special = find_special(coding, coding->labels, coding->nr_labels, raw, value->number);
+	special = find_special(coding->labels, coding->nr_labels, ib_sign_extend(coding, raw));
 	if (special)
 		value->label = special->label;
 	if (ib_is_scaled(coding))
@@ -134,8 +130,10 @@ static void decode_number(const struct instrbus_point *point, const uint16_t *ce
 
 	if (isnan(value->number))
 		ib_value_clear(value, INSTRBUS_INVALID);
-	else if (isinf(value->number))
-		ib_value_clear(value, value->number > 0 ? INSTRBUS_OVER_RANGE : INSTRBUS_UNDER_RANGE);
+	else if (value->number == INFINITY)
+		ib_value_clear(value, INSTRBUS_OVER_RANGE);
+	else if (value->number == -INFINITY)
+		ib_value_clear(value, INSTRBUS_UNDER_RANGE);
 }
 
 void instrbus_point_decode(const struct instrbus_point *point, const uint16_t *cells,

@@ -33,7 +33,9 @@ static void take_reply(const struct instrbus_message *reply, struct instrbus_mod
 	result->outcome = reply->frame.outcome;
 	result->time = instrbus_wall_time(reply->frame.time_ns);
 	result->exception = 0;
-	if (result->outcome != INSTRBUS_OUTCOME_ANSWERED)
+	/* Only a write can be good without a reply. */
+	if (result->outcome != INSTRBUS_OUTCOME_ANSWERED &&
+	    (modbus->write || result->quality != INSTRBUS_GOOD))
 		return;
 
 	result->exception = instrbus_modbus_decode_reply(reply->payload, reply->frame.len, modbus);
@@ -86,6 +88,7 @@ void ib_result_clear(struct ib_result *result)
 {
 	result->quality = INSTRBUS_NOT_SENT;
 	result->outcome = INSTRBUS_OUTCOME_NOT_SENT;
+	result->exception = 0;
 	result->time = instrbus_wall_time(0);
 	result->problem[0] = '\0';
 }

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* YAML through libyaml, with limits and with errors that point at a line. */
-
 #include "document.h"
 
 #define MAX_DEPTH	16
@@ -126,6 +125,16 @@ int ib_node_is_mapping(const struct ib_document *doc, const yaml_node_t *node)
 	return 0;
 }
 
+/* Between braces, "scale: 0,1" is a scale of 0 and a key "1" with no value. */
+static bool follows_stray_comma(struct ib_document *doc, const yaml_node_t *mapping,
+				const yaml_node_pair_t *pair)
+{
+	const yaml_node_t *value = ib_node(doc, pair->value);
+
+	return mapping->data.mapping.style == YAML_FLOW_MAPPING_STYLE &&
+	       value->start_mark.index == value->end_mark.index;
+}
+
 int ib_node_fields(struct ib_document *doc, const yaml_node_t *node, const char *const *keys,
 		   size_t count, const yaml_node_t **values)
 {
@@ -141,6 +150,9 @@ int ib_node_fields(struct ib_document *doc, const yaml_node_t *node, const char 
 		return ret;
 	for (pair = node->data.mapping.pairs.start; pair < node->data.mapping.pairs.top; pair++) {
 		key = ib_node(doc, pair->key);
+		if (follows_stray_comma(doc, node, pair))
+			return ib_node_reject(doc, key, "a key has no value; between braces, "
+					      "put quotes around a value that has a comma");
 		ret = ib_node_word(doc, key, "key", keys, count, &index);
 		if (ret)
 			return ret;
@@ -156,7 +168,7 @@ int ib_node_text(const struct ib_document *doc, const yaml_node_t *node, const c
 	if (!node)
 		return 0;
 	if (node->type != YAML_SCALAR_NODE)
-		return ib_node_reject(doc, node, "expected a single value here; quote it if it %s",
+		return ib_node_reject(doc, node, "expected a single value here; quote it if it "
 				      "begins with a bracket or a brace");
 	*text = (const char *)node->data.scalar.value;
 	return 0;
@@ -188,7 +200,8 @@ int ib_node_range(const struct ib_document *doc, const yaml_node_t *node, unsign
 	if (!text)
 		return ret;
 	if (!strstr(text, "..") || !ib_parse_range(text, max, &low, &high))
-		return ib_node_reject(doc, node, "'%s' is not a rising range within 0..%u", text, max);
+		return ib_node_reject(doc, node, "'%s' is not a rising range within 0..%u", text,
+				      max);
 	*first = low;
 	*last = high;
 	return 0;
@@ -212,8 +225,8 @@ int ib_node_real(const struct ib_document *doc, const yaml_node_t *node, double 
 	snprintf(copy, sizeof(copy), "%s", text);
 	comma = strchr(copy, ',');
 	if (comma && may_be_thousands(copy, comma))
-		return ib_node_reject(doc, node, "'%s' is ambiguous: use a decimal point, and %s",
-				      text, "no separator between thousands");
+		return ib_node_reject(doc, node, "'%s' is ambiguous: use a decimal point, and "
+				      "no separator between thousands", text);
 	if (comma)
 		*comma = '.';
 	if (strlen(text) >= sizeof(copy) || !instrbus_parse_real(copy, number))

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* From what a user typed to a point's cells. Whatever would not arrive as typed is refused. */
+#include <float.h>
+#include <inttypes.h>
 #include <math.h>
 #include <strings.h>
 
 #include "map.h"
 
-/* How far from a whole number of steps binary arithmetic alone can put a value. */
-#define STEP_TOLERANCE	1e-4
+/* The share of a value that binary arithmetic, or showing 15 digits of it, can change. */
+#define ROUNDING	1e-14
 
-/* Beyond this a double no longer holds every whole number. */
-#define MAX_EXACT	0x1p53
+/* Up to here that rounding stays far below one step. */
+#define MAX_STEPS	1e12
 
 /* Takes one Latin-1 character off UTF-8 text, or returns -1. */
 static int take_character(const char **text)
@@ -46,27 +48,35 @@ static int encode_string(const struct instrbus_point *point, const char *text, u
 	return (int)(coding->variable_length ? MAX((len + 1) / 2, (size_t)1) : point->span.count);
 }
 
+static void describe_integers(const struct instrbus_coding *coding, char *text, size_t size)
+{
+	bool is_signed = ib_is_signed(coding->type);
+	uint64_t high = ib_coding_mask(coding) >> is_signed;
+	int64_t low = is_signed ? -(int64_t)high - 1 : 0;
+	double first = fmax((double)low, -MAX_STEPS) * coding->scale + coding->offset;
+	double last = fmin((double)high, MAX_STEPS) * coding->scale + coding->offset;
+
+	if (ib_is_scaled(coding))
+		snprintf(text, size, "%.15g to %.15g in steps of %.15g", fmin(first, last),
+			 fmax(first, last), fabs(coding->scale));
+	else
+		snprintf(text, size, "a whole number from %" PRId64 " to %" PRIu64, low, high);
+}
+
 static int reject_value(const struct instrbus_point *point, const char *text,
 			struct instrbus_error *err)
 {
 	const struct instrbus_coding *coding = point->coding;
-	uint64_t mask = ib_coding_mask(coding);
 	char values[INSTRBUS_TEXT_SIZE];
-	double low = 0, high = (double)mask;
 
 	instrbus_point_values(point, values, sizeof(values));
-	if (*values)
-		return ib_reject(err, "%s takes %s, not '%s'", point->name, values, text);
-	if (ib_is_real(coding->type))
-		return ib_reject(err, "%s takes a number that fits an %s, not '%s'", point->name,
-				 ib_type_name(coding->type), text);
-	if (ib_is_signed(coding->type)) {
-		high = (double)(mask >> 1);
-		low = -high - 1;
-	}
-	return ib_reject(err, "%s takes %.15g to %.15g in steps of %g, not '%s'", point->name,
-			 low * coding->scale + coding->offset, high * coding->scale + coding->offset,
-			 fabs(coding->scale), text);
+	if (!*values && ib_is_real(coding->type))
+		snprintf(values, sizeof(values), "a decimal number that fits an %s",
+			 ib_type_name(coding->type));
+	else if (!*values)
+		describe_integers(coding, values, sizeof(values));
+	return ib_reject(err, "%s takes %s, not '%s'%s", point->name, values, text,
+			 strchr(text, ',') ? "; a number has a decimal point and no comma" : "");
 }
 
 static bool fits(const struct instrbus_coding *coding, int64_t number)
@@ -78,7 +88,18 @@ static bool fits(const struct instrbus_coding *coding, int64_t number)
 	return number >= 0 && (uint64_t)number <= mask;
 }
 
-static bool encode_integer(const struct instrbus_coding *coding, const char *text, double steps,
+static bool count_steps(const struct instrbus_coding *coding, double number, int64_t *whole)
+{
+	double steps = (number - coding->offset) / coding->scale;
+	double reach = fmax(fabs(number), fabs(coding->offset)) / fabs(coding->scale);
+
+	if (reach > MAX_STEPS || fabs(steps - round(steps)) > reach * ROUNDING)
+		return false;
+	*whole = llround(steps);
+	return true;
+}
+
+static bool encode_integer(const struct instrbus_coding *coding, const char *text, double number,
 			   uint64_t *raw)
 {
 	int64_t whole;
@@ -87,43 +108,34 @@ static bool encode_integer(const struct instrbus_coding *coding, const char *tex
 	if (!ib_is_scaled(coding) && coding->type == IB_U64 &&
 	    instrbus_parse_unsigned(text, ib_coding_mask(coding), raw))
 		return true;
-	if (ib_is_scaled(coding) || !ib_parse_signed(text, &whole)) {
-		if (fabs(steps) > MAX_EXACT || fabs(steps - round(steps)) > STEP_TOLERANCE)
-			return false;
-		whole = llround(steps);
-	}
+	if ((ib_is_scaled(coding) || !ib_parse_signed(text, &whole)) &&
+	    !count_steps(coding, number, &whole))
+		return false;
 	*raw = (uint64_t)whole & ib_coding_mask(coding);
 	return fits(coding, whole);
 }
 
 static bool encode_real(const struct instrbus_coding *coding, double number, uint64_t *raw)
 {
-	union { float number; uint32_t bits; } single;
-	const union { double number; uint64_t bits; } twice = { .number = number };
-
-	if (coding->type == IB_F64) {
-		*raw = twice.bits;
-		return isfinite(number);
-	}
-	single.number = (float)number;
-	*raw = single.bits;
-	return isfinite(single.number);
+	*raw = ib_real_to_bits(coding->type, (number - coding->offset) / coding->scale);
+	return isfinite(ib_real_from_bits(coding->type, *raw));
 }
 
+/* A label that several numbers share, such as "reserved", chooses none. */
 static bool encode_label(const struct instrbus_coding *coding, const char *text, uint64_t *raw)
 {
 	int64_t number;
 	bool is_number = ib_parse_signed(text, &number);
-	size_t i;
+	size_t matches = 0, i;
 
 	for (i = 0; i < coding->nr_labels; i++) {
-		if (is_number ? coding->labels[i].raw == number :
-				!strcasecmp(coding->labels[i].label, text)) {
+		if (!strcasecmp(coding->labels[i].label, text) ||
+		    (is_number && coding->labels[i].raw == number)) {
 			*raw = (uint64_t)coding->labels[i].raw & ib_coding_mask(coding);
-			return true;
+			matches++;
 		}
 	}
-	return false;
+	return matches == 1;
 }
 
 static bool encode_number(const struct instrbus_coding *coding, const char *text, uint64_t *raw)
@@ -137,12 +149,52 @@ static bool encode_number(const struct instrbus_coding *coding, const char *text
 		*raw = on;
 		return true;
 	}
+	/* Whoever types hexadecimal means the bits, and here those are not the value. */
+	if (strpbrk(text, "xX") && (ib_is_real(coding->type) || ib_is_scaled(coding)))
+		return false;
 	if (!instrbus_parse_real(text, &number) || number < coding->min || number > coding->max)
 		return false;
-	number = (number - coding->offset) / coding->scale;
 	if (ib_is_real(coding->type))
 		return encode_real(coding, number, raw);
 	return encode_integer(coding, text, number, raw);
+}
+
+/* 55.32 and 55.3199997 both name the f32 that is nearest to them, but 55.3200001 does not. */
+static bool rounds_to(double stored, double typed)
+{
+	char text[32];
+	double rounded;
+	int digits;
+
+	for (digits = FLT_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
+		ib_format_real(text, sizeof(text), digits, stored);
+		if (instrbus_parse_real(text, &rounded) && rounded == typed)
+			return true;
+	}
+	return false;
+}
+
+static int check_precision(const struct instrbus_point *point, const char *text, uint64_t raw,
+			   struct instrbus_error *err)
+{
+	const struct instrbus_coding *coding = point->coding;
+	double stored = ib_real_from_bits(coding->type, raw) * coding->scale + coding->offset;
+	struct instrbus_value read_back;
+	uint16_t cells[sizeof(raw) / sizeof(uint16_t)];
+	double typed;
+	int64_t whole;
+	bool lost_in_parsing;
+
+	ib_coding_scatter(coding, raw, cells);
+	instrbus_point_decode(point, cells, &read_back);
+	instrbus_parse_real(text, &typed);
+	lost_in_parsing = ib_parse_signed(text, &whole) &&
+			  (typed >= 0x1p63 || (int64_t)typed != whole);
+	if (!lost_in_parsing && (read_back.number == typed || rounds_to(stored, typed)))
+		return 0;
+	return ib_reject(err, "%s is an %s and cannot hold '%s'; the nearest that it can is %s",
+			 point->name, ib_type_name(coding->type), text,
+			 *read_back.text ? read_back.text : "a sentinel");
 }
 
 int instrbus_point_encode(const struct instrbus_point *point, const char *text, uint16_t *cells,
@@ -155,6 +207,8 @@ int instrbus_point_encode(const struct instrbus_point *point, const char *text, 
 		return encode_string(point, text, cells, err);
 	if (!encode_number(coding, text, &raw))
 		return reject_value(point, text, err);
+	if (ib_is_real(coding->type) && check_precision(point, text, raw, err))
+		return -EINVAL;
 
 	if (coding->bits)
 		others = ib_coding_gather(coding, cells) &

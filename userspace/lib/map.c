@@ -42,20 +42,32 @@ static int compare_names(const void *a, const void *b)
 	return strcasecmp((*left)->name, (*right)->name);
 }
 
+/* A point that shares a request with one that clears when read is just as dangerous. */
+static void mark_clearing(struct instrbus_map *map)
+{
+	struct instrbus_point *point, *end = map->points + map->nr_points;
+	unsigned int cell;
+
+	for (point = map->points; point < end; point++)
+		if (point->access & INSTRBUS_READ_CLEARS)
+			for (cell = point->span.address; cell < ib_span_end(&point->span); cell++)
+				setbit(map->clearing[point->span.table], cell);
+	for (point = map->points; point < end; point++)
+		if (point->access & INSTRBUS_READABLE && ib_map_clears_in(map, ib_read_span(point)))
+			point->access |= INSTRBUS_READ_CLEARS;
+}
+
 int ib_map_index(struct instrbus_map *map, size_t *twice)
 {
 	const size_t size = sizeof(const struct instrbus_point *);
 	size_t i;
 
 	map->by_name = ib_pool_alloc(&map->pool, map->nr_points * size);
-	map->clearing = ib_pool_alloc(&map->pool, map->nr_points * size);
-	if (!map->by_name || !map->clearing)
+	if (!map->by_name)
 		return -ENOMEM;
-	for (i = 0; i < map->nr_points; i++) {
+	mark_clearing(map);
+	for (i = 0; i < map->nr_points; i++)
 		map->by_name[i] = &map->points[i];
-		if (map->points[i].access & INSTRBUS_READ_CLEARS)
-			map->clearing[map->nr_clearing++] = &map->points[i];
-	}
 	qsort(map->by_name, map->nr_points, size, compare_names);
 
 	for (i = 1; i < map->nr_points; i++) {
@@ -80,15 +92,11 @@ const struct instrbus_point *instrbus_map_find(const struct instrbus_map *map, c
 /* Whether reading @span would clear something. @map may be NULL. */
 bool ib_map_clears_in(const struct instrbus_map *map, const struct instrbus_span *span)
 {
-	const struct instrbus_span *other;
-	size_t i;
+	unsigned int cell;
 
-	for (i = 0; map && i < map->nr_clearing; i++) {
-		other = &map->clearing[i]->span;
-		if (other->table == span->table && other->address < ib_span_end(span) &&
-		    span->address < ib_span_end(other))
+	for (cell = span->address; map && cell < MIN(ib_span_end(span), IB_CELLS_IN_TABLE); cell++)
+		if (isset(map->clearing[span->table], cell))
 			return true;
-	}
 	return false;
 }
 

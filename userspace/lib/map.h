@@ -12,7 +12,7 @@ enum ib_type { IB_U16, IB_I16, IB_U32, IB_I32, IB_U64, IB_I64, IB_F32, IB_F64, I
 
 /* A number with a name in an enumeration, or one that stands for a quality. */
 struct ib_special {
-	int64_t raw;
+	int64_t raw;			/* an integer's value, or a float's bits */
 	const char *label;
 	enum instrbus_quality quality;
 };
@@ -39,8 +39,7 @@ struct instrbus_map {
 	struct instrbus_point *points;
 	size_t nr_points;
 	const struct instrbus_point **by_name;
-	const struct instrbus_point **clearing;
-	size_t nr_clearing;
+	uint8_t clearing[ARRAY_SIZE(ib_table_names)][IB_CELLS_IN_TABLE / NBBY];	/* a bit a cell */
 	struct ib_pool pool;
 };
 
@@ -65,6 +64,9 @@ int ib_coding_set_order(struct instrbus_coding *coding, const char *text,
 			struct instrbus_error *err);
 uint64_t ib_coding_gather(const struct instrbus_coding *coding, const uint16_t *cells);
 void ib_coding_scatter(const struct instrbus_coding *coding, uint64_t raw, uint16_t *cells);
+double ib_real_from_bits(enum ib_type type, uint64_t bits);
+/* Rounds to the nearest number that @type has. Zero loses its sign. */
+uint64_t ib_real_to_bits(enum ib_type type, double number);
 
 static inline bool ib_is_signed(enum ib_type type)
 {
@@ -89,6 +91,19 @@ static inline uint64_t ib_coding_mask(const struct instrbus_coding *coding)
 static inline bool ib_is_scaled(const struct instrbus_coding *coding)
 {
 	return coding->scale != 1 || coding->offset != 0;
+}
+
+static inline int64_t ib_sign_extend(const struct instrbus_coding *coding, uint64_t raw)
+{
+	uint64_t mask = ib_coding_mask(coding);
+
+	return (int64_t)(ib_is_signed(coding->type) && raw > mask >> 1 ? raw | ~mask : raw);
+}
+
+/* What has to be read to get @point. */
+static inline const struct instrbus_span *ib_read_span(const struct instrbus_point *point)
+{
+	return point->coding->block.count ? &point->coding->block : &point->span;
 }
 
 /* decode.c */

@@ -36,7 +36,8 @@ static int check_version(struct ib_document *doc, const yaml_node_t *root)
 	for (pair = root->data.mapping.pairs.start; pair < root->data.mapping.pairs.top; pair++) {
 		ret = ib_node_text(doc, ib_node(doc, pair->key), &key);
 		if (!ret && !strcasecmp(key, sections[VERSION]))
-			ret = ib_node_unsigned(doc, ib_node(doc, pair->value), 1, UINT_MAX, &version);
+			ret = ib_node_unsigned(doc, ib_node(doc, pair->value), 1, UINT_MAX,
+					       &version);
 		if (ret)
 			return ret;
 		if (version > FORMAT_VERSION)
@@ -93,8 +94,9 @@ static int read_default_order(struct ib_map_reader *reader, const yaml_node_t *n
 
 static int reject_numbering(const struct ib_document *doc, const yaml_node_t *node)
 {
-	return ib_node_reject(doc, node, "say how the addresses are counted, under 'modbus:': %s",
-			      "'numbering: 0' as on the wire, 'numbering: 1' or 'numbering: 40001'");
+	return ib_node_reject(doc, node, "say how the addresses are counted, under 'modbus:': "
+			      "'numbering: 0' as on the wire, 'numbering: 1' or "
+			      "'numbering: 40001'");
 }
 
 static int read_modbus(struct ib_map_reader *reader, const yaml_node_t *node)
@@ -115,9 +117,11 @@ static int read_modbus(struct ib_map_reader *reader, const yaml_node_t *node)
 			 &numbering) ||
 	    read_default_order(reader, field[ORDER]) ||
 	    ib_node_unsigned(doc, field[MAX_READ], 1, IB_MAX_READ_REGISTERS, &limits->max_read) ||
-	    ib_node_unsigned(doc, field[MAX_WRITE], 1, IB_MAX_WRITE_REGISTERS, &limits->max_write) ||
+	    ib_node_unsigned(doc, field[MAX_WRITE], 1, IB_MAX_WRITE_REGISTERS,
+			     &limits->max_write) ||
 	    ib_node_unsigned(doc, field[MAX_GAP], 0, IB_MAX_READ_REGISTERS, &limits->max_gap) ||
-	    ib_node_range(doc, field[ADDRESSES], 255, &limits->first_address, &limits->last_address) ||
+	    ib_node_range(doc, field[ADDRESSES], 255, &limits->first_address,
+			  &limits->last_address) ||
 	    ib_node_bool(doc, field[MULTIPLE], &limits->always_multiple))
 		return -EINVAL;
 	reader->numbering = numbering;
@@ -167,7 +171,8 @@ static int read_points(struct ib_map_reader *reader, const yaml_node_t *node)
 
 	if (node->type != YAML_SEQUENCE_NODE ||
 	    node->data.sequence.items.start == node->data.sequence.items.top)
-		return ib_node_reject(&reader->doc, node, "expected a list of points, each after '- '");
+		return ib_node_reject(&reader->doc, node,
+				      "expected a list of points, each after '- '");
 	for (item = node->data.sequence.items.start; !ret && item < node->data.sequence.items.top;
 	     item++)
 		ret = ib_map_read_entry(reader, ib_node(&reader->doc, *item));

@@ -23,4 +23,10 @@ int ib_map_keep_text(struct ib_map_reader *reader, const yaml_node_t *node, cons
 /* map_point.c: adds the points of one entry. */
 int ib_map_read_entry(struct ib_map_reader *reader, const yaml_node_t *node);
 
+/* map_special.c: @node may be NULL. */
+int ib_map_read_labels(struct ib_map_reader *reader, const yaml_node_t *node,
+		       struct instrbus_coding *coding);
+int ib_map_read_sentinels(struct ib_map_reader *reader, const yaml_node_t *node,
+			  struct instrbus_coding *coding);
+
 #endif

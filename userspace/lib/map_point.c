@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* One entry under a map's "points", and its repeats. */
-
 #include "map_file.h"
 
 #define PLACEHOLDER	"{n}"
@@ -59,8 +58,8 @@ static int parse_references(const char *text, struct instrbus_span *span,
 	if (!parse_reference(text, dots ? (size_t)(dots - text) : strlen(text), span) ||
 	    !parse_reference(end, strlen(end), &last) || last.table != span->table ||
 	    last.address < span->address)
-		return ib_reject(err, "'%s' is not like 00001, 10001, 30001 or 40001, %s", text,
-				 "as 'numbering: 40001' says");
+		return ib_reject(err, "'%s' is not like 00001, 10001, 30001 or 40001, "
+				 "as 'numbering: 40001' says", text);
 	span->count = last.address - span->address + 1;
 	return 0;
 }
@@ -79,7 +78,8 @@ static int read_span(const struct entry *entry, enum key key, struct instrbus_sp
 	if (ret || numbering == IB_FROM_0)
 		return ib_node_blame(entry->doc, node, ret);
 	if (!span->address--)
-		return ib_node_reject(entry->doc, node, "this map counts from 1, so '%s' is none", text);
+		return ib_node_reject(entry->doc, node,
+				      "this map counts from 1, so '%s' is no address", text);
 	return 0;
 }
 
@@ -111,9 +111,10 @@ static int read_size(struct entry *entry)
 	unsigned int cells = ib_type_cells(entry->coding->type);
 
 	if (cells && span->count != 1 && span->count != cells)
-		return ib_node_reject(entry->doc, entry->field[AT], "a %s takes %u, not %u; %s",
-				      ib_type_name(entry->coding->type), cells, span->count,
-				      "use 'repeat' for a row of points");
+		return ib_node_reject(entry->doc, entry->field[AT],
+				      "type %s spans %u, not %u addresses; "
+				      "use 'repeat' for a row of points",
+				      ib_type_name(entry->coding->type), cells, span->count);
 	span->count = cells ?: span->count;
 	return forbid(entry, VARIABLE_LENGTH, cells, "it is not a string") ?:
 	       ib_node_bool(entry->doc, entry->field[VARIABLE_LENGTH],
@@ -129,7 +130,8 @@ static int read_bits(struct entry *entry)
 	if (forbid(entry, BIT, coding->type != IB_BIT || is_coil, "it is no register's bit") ||
 	    forbid(entry, BITS, coding->type > IB_I64, "it is not an integer") ||
 	    ib_node_unsigned(entry->doc, entry->field[BIT], 0, 15, first) ||
-	    ib_node_range(entry->doc, entry->field[BITS], ib_coding_width(coding) - 1, first, &last))
+	    ib_node_range(entry->doc, entry->field[BITS], ib_coding_width(coding) - 1, first,
+			  &last))
 		return -EINVAL;
 	if (coding->type == IB_BIT && !is_coil && !entry->field[BIT])
 		return ib_node_reject(entry->doc, entry->node, "say which 'bit', from 0 to 15");
@@ -174,69 +176,15 @@ static int read_scale(struct entry *entry)
 	return read_range(entry);
 }
 
-/* An integer's may be given signed or as its bits, so 0x8000 and -32768 are the same. */
-static int read_special_number(const struct entry *entry, const yaml_node_t *node, int64_t *raw)
+static int read_specials(const struct entry *entry)
 {
-	const struct instrbus_coding *coding = entry->coding;
-	uint64_t mask = ib_coding_mask(coding), bits;
-	const char *text = "";
+	struct instrbus_coding *coding = entry->coding;
 
-	if (ib_node_text(entry->doc, node, &text))
-		return -EINVAL;
-	if (ib_is_real(coding->type)) {
-		if (!strcasestr(text, "0x") && ib_parse_signed(text, raw))
-			return 0;
-		return ib_node_reject(entry->doc, node, "give a float's '%s' as a whole decimal number",
-				      text);
-	}
-	if (instrbus_parse_unsigned(text, mask, &bits)) {
-		*raw = (int64_t)bits;
-		return 0;
-	}
-	if (ib_parse_signed(text, raw) && *raw < 0 && *raw >= -(int64_t)(mask >> 1) - 1)
-		return 0;
-	return ib_node_reject(entry->doc, node, "'%s' is not a number that this point can hold", text);
-}
-
-static int read_special(const struct entry *entry, enum key key, const yaml_node_pair_t *pair,
-			struct ib_special *special)
-{
-	static const char *const qualities[] = { "invalid", "over-range", "under-range" };
-	const yaml_node_t *value = ib_node(entry->doc, pair->value);
-	int index = 0;
-
-	if (read_special_number(entry, ib_node(entry->doc, pair->key), &special->raw))
-		return -EINVAL;
-	if (key == ENUM)
-		return ib_map_keep_text(entry->reader, value, "", &special->label);
-	if (ib_node_word(entry->doc, value, "quality", qualities, ARRAY_SIZE(qualities), &index))
-		return -EINVAL;
-	special->quality = INSTRBUS_INVALID + index;
-	return 0;
-}
-
-static int read_specials(const struct entry *entry, enum key key, const struct ib_special **list,
-			 size_t *count)
-{
-	const yaml_node_t *node = entry->field[key];
-	struct ib_special *specials;
-	size_t i;
-
-	if (!node)
-		return 0;
-	if (forbid(entry, key, entry->coding->type == IB_STRING, "it is a string") ||
-	    forbid(entry, key, key == ENUM && ib_is_real(entry->coding->type), "it is a float") ||
-	    ib_node_is_mapping(entry->doc, node))
-		return -EINVAL;
-	*count = node->data.mapping.pairs.top - node->data.mapping.pairs.start;
-	specials = ib_pool_alloc(&entry->reader->map->pool, *count * sizeof(*specials));
-	if (!specials)
-		return ib_no_memory(entry->doc->err);
-	*list = specials;
-	for (i = 0; i < *count; i++)
-		if (read_special(entry, key, &node->data.mapping.pairs.start[i], &specials[i]))
-			return -EINVAL;
-	return 0;
+	return forbid(entry, ENUM, coding->type == IB_STRING, "it is a string") ?:
+	       forbid(entry, ENUM, ib_is_real(coding->type), "it is a float") ?:
+	       forbid(entry, SENTINELS, coding->type == IB_STRING, "it is a string") ?:
+	       ib_map_read_labels(entry->reader, entry->field[ENUM], coding) ?:
+	       ib_map_read_sentinels(entry->reader, entry->field[SENTINELS], coding);
 }
 
 static int read_writing(struct entry *entry)
@@ -251,16 +199,19 @@ static int read_writing(struct entry *entry)
 	    ib_map_keep_text(entry->reader, entry->field[BEFORE], NULL, &entry->coding->before) ||
 	    ib_map_keep_text(entry->reader, entry->field[AFTER], NULL, &entry->coding->after))
 		return -EINVAL;
+	if (span->count != 1 && span->count != point->span.count)
+		return ib_node_reject(entry->doc, node, "'write_at' is not as long as the point");
 	span->count = point->span.count;
 	if (repeatable)
 		point->access |= INSTRBUS_WRITE_REPEATABLE;
 
 	if (!ib_is_writable(span->table) ||
 	    ib_holds_bits(span->table) != ib_holds_bits(point->span.table))
-		return ib_node_reject(entry->doc, node, "it cannot be written in the %s table; %s",
-				      ib_table_names[span->table], "say where with 'write_at'");
+		return ib_node_reject(entry->doc, node, "it cannot be written in the %s table; "
+				      "say where with 'write_at'", ib_table_names[span->table]);
 	if (entry->coding->bits && !ib_holds_bits(span->table))
-		return ib_node_reject(entry->doc, node, "part of a register cannot be written alone");
+		return ib_node_reject(entry->doc, node,
+				      "part of a register cannot be written alone");
 	if (span->count > entry->reader->map->limits.max_write)
 		return ib_node_reject(entry->doc, node, "it is longer than 'max_write' allows");
 	return 0;
@@ -304,13 +255,20 @@ static int check_place(const struct entry *entry, const struct instrbus_point *p
 			     ib_span_end(block) < ib_span_end(span)))
 		return ib_node_reject(entry->doc, entry->field[BLOCK], "%s is not inside its block",
 				      point->name);
-	if (point->access & INSTRBUS_READABLE && MAX(span->count, block->count) > limits->max_read)
-		return ib_node_reject(entry->doc, entry->node, "%s is longer than 'max_read' allows",
-				      point->name);
+	if (point->access & INSTRBUS_READABLE &&
+	    ib_read_span(point)->count > ib_cells_in(span->table, limits->max_read))
+		return ib_node_reject(entry->doc, entry->node,
+				      "%s is longer than 'max_read' allows", point->name);
+	return 0;
+}
+
+static int check_name(const struct entry *entry, const struct instrbus_point *point)
+{
 	if (!*point->name || point->name[strspn(point->name, NAME_CHARACTERS)] ||
 	    strstr(point->name, "..") || strlen(point->name) > MAX_NAME_LEN)
-		return ib_node_reject(entry->doc, entry->field[NAME], "'%.64s' is not a name: %s",
-				      point->name, "use up to 128 letters, digits, '_', '-' and '.'");
+		return ib_node_reject(entry->doc, entry->field[NAME], "'%.64s' is not a name: "
+				      "use up to %d letters, digits, '_', '-' and single dots",
+				      point->name, MAX_NAME_LEN);
 	return 0;
 }
 
@@ -324,8 +282,9 @@ static int add_point(const struct entry *entry, const struct instrbus_point *poi
 	if (!point->name)
 		return ib_no_memory(entry->doc->err);
 	if (map->nr_points == IB_MAX_POINTS)
-		return ib_node_reject(entry->doc, entry->node, "more than %d points", IB_MAX_POINTS);
-	if (check_place(entry, point))
+		return ib_node_reject(entry->doc, entry->node, "more than %d points",
+				      IB_MAX_POINTS);
+	if (check_name(entry, point) || check_place(entry, point))
 		return -EINVAL;
 
 	points = ib_grow(map->points, map->nr_points, sizeof(*points));
@@ -365,6 +324,10 @@ static int add_repeats(const struct entry *entry)
 	    ib_node_range(entry->doc, entry->field[REPEAT], IB_MAX_POINTS, &n, &last) ||
 	    ib_node_unsigned(entry->doc, entry->field[STRIDE], 1, IB_CELLS_IN_TABLE, &stride))
 		return -EINVAL;
+	if (stride < point.span.count)
+		return ib_node_reject(entry->doc, entry->field[STRIDE],
+				      "the repeats overlap, since each takes %u registers",
+				      point.span.count);
 	if (!mark)
 		return add_point(entry, &point);
 
@@ -380,7 +343,9 @@ static int add_repeats(const struct entry *entry)
 int ib_map_read_entry(struct ib_map_reader *reader, const yaml_node_t *node)
 {
 	struct instrbus_coding *coding = ib_pool_alloc(&reader->map->pool, sizeof(*coding));
-	struct entry entry = { reader, &reader->doc, node, .point.coding = coding, .coding = coding };
+	struct entry entry = {
+		reader, &reader->doc, node, .point.coding = coding, .coding = coding,
+	};
 	struct instrbus_point *point = &entry.point;
 
 	if (!coding)
@@ -397,8 +362,7 @@ int ib_map_read_entry(struct ib_map_reader *reader, const yaml_node_t *node)
 	    read_span(&entry, AT, &point->span) || read_type(&entry) || read_size(&entry) ||
 	    read_bits(&entry) || read_scale(&entry) || read_access(&entry) ||
 	    read_span(&entry, BLOCK, &coding->block) ||
-	    read_specials(&entry, ENUM, &coding->labels, &coding->nr_labels) ||
-	    read_specials(&entry, SENTINELS, &coding->sentinels, &coding->nr_sentinels))
+	    read_specials(&entry))
 		return -EINVAL;
 	return add_repeats(&entry);
 }

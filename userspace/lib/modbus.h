@@ -15,6 +15,7 @@ enum {
 	IB_ILLEGAL_FUNCTION = 1,
 	IB_ILLEGAL_ADDRESS = 2,
 	IB_ILLEGAL_VALUE = 3,
+	IB_DEVICE_BUSY = 6,
 };
 
 static inline bool ib_holds_bits(enum instrbus_table table)
@@ -30,6 +31,12 @@ static inline bool ib_is_writable(enum instrbus_table table)
 static inline unsigned int ib_span_end(const struct instrbus_span *span)
 {
 	return span->address + span->count;
+}
+
+/* How many of @table's cells take the room of that many registers. */
+static inline unsigned int ib_cells_in(enum instrbus_table table, unsigned int registers)
+{
+	return ib_holds_bits(table) ? 16 * registers : registers;
 }
 
 /* modbus_text.c */

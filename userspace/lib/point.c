@@ -36,9 +36,12 @@ void instrbus_point_values(const struct instrbus_point *point, char *text, size_
 			  coding->labels[i].label);
 	if (!isfinite(coding->min))
 		return;
-	ib_append(text, size, "%.15g to %.15g", coding->min, coding->max);
+	ib_append(text, size, "%.15g", coding->min);
+	if (coding->min == coding->max)
+		return;
+	ib_append(text, size, " to %.15g", coding->max);
 	if (!ib_is_real(coding->type))
-		ib_append(text, size, " in steps of %g", fabs(coding->scale));
+		ib_append(text, size, " in steps of %.15g", fabs(coding->scale));
 }
 
 const char *instrbus_point_access(const struct instrbus_point *point)

@@ -52,7 +52,7 @@ static bool may_join(const struct instrbus_map *map, const struct instrbus_span 
 {
 	const struct instrbus_limits *limits = instrbus_map_limits(map);
 	struct instrbus_span joined = widened(*span, &next->span);
-	unsigned int most = ib_holds_bits(span->table) ? 16 * limits->max_read : limits->max_read;
+	unsigned int most = ib_cells_in(span->table, limits->max_read);
 
 	if (!compare_spans(span, &next->span))
 		return true;
@@ -79,8 +79,9 @@ static void assign(struct block *block, struct item **items, size_t count)
 static struct block *add_block(struct instrbus_query *query, struct block **link,
 			       struct item **items, size_t count, unsigned int cells)
 {
-	struct block *block = ib_pool_alloc(&query->pool, sizeof(*block) + cells * sizeof(uint16_t));
+	struct block *block;
 
+	block = ib_pool_alloc(&query->pool, sizeof(*block) + cells * sizeof(*block->cells));
 	if (!block)
 		return NULL;
 	block->cells = (uint16_t *)(block + 1);
@@ -113,12 +114,35 @@ static int plan(struct instrbus_query *query, struct item **sorted)
 	return 0;
 }
 
+/* The second of two requests for a cell that clears would pass its zero off as good. */
+static int check_cleared_once(const struct instrbus_query *query, struct instrbus_error *err)
+{
+	const struct block *block, *furthest = NULL;
+	struct instrbus_span shared;
+
+	for (block = query->blocks; block; block = block->next) {
+		shared = block->span;
+		if (!furthest || furthest->span.table != shared.table ||
+		    ib_span_end(&furthest->span) <= shared.address) {
+			furthest = block;
+			continue;
+		}
+		shared.count = MIN(shared.count, ib_span_end(&furthest->span) - shared.address);
+		if (ib_map_clears_in(query->device.map, &shared))
+			return ib_reject(err, "reading %s clears %s, so read only one of them",
+					 furthest->items[0]->point->name,
+					 block->items[0]->point->name);
+		if (ib_span_end(&block->span) > ib_span_end(&furthest->span))
+			furthest = block;
+	}
+	return 0;
+}
+
 static int prepare(struct instrbus_query *query, const struct instrbus_selection *selection,
 		   struct instrbus_error *err)
 {
 	struct item **sorted = ib_pool_alloc(&query->pool, query->count * sizeof(struct item *));
 	const struct instrbus_point *point;
-	const struct instrbus_span *block;
 	size_t i;
 
 	query->items = ib_pool_alloc(&query->pool, query->count * sizeof(*query->items));
@@ -129,17 +153,16 @@ static int prepare(struct instrbus_query *query, const struct instrbus_selection
 
 	for (i = 0; i < query->count; i++) {
 		point = selection->points[i];
-		block = &point->coding->block;
 		if (!(point->access & INSTRBUS_READABLE))
 			return ib_reject(err, "%s can be written but not read", point->name);
 		query->items[i] = (struct item) {
 			.point = point,
-			.span = block->count ? *block : point->span,
-			.alone = block->count,
+			.span = *ib_read_span(point),
+			.alone = point->coding->block.count,
 		};
 		sorted[i] = &query->items[i];
 	}
-	return plan(query, sorted) ? ib_no_memory(err) : 0;
+	return plan(query, sorted) ? ib_no_memory(err) : check_cleared_once(query, err);
 }
 
 struct instrbus_query *instrbus_query_new(const struct instrbus_selection *selection,

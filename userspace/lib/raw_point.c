@@ -25,8 +25,8 @@ int ib_parse_location(const char *text, struct instrbus_span *span, struct instr
 	if (table < 0)
 		return table;
 	if (!*colon || !ib_parse_range(colon + 1, IB_CELLS_IN_TABLE, &first, &last))
-		return ib_reject(err, "'%s' needs an address from 0 to 65535, or a rising range, %s",
-				 text, "as in holding:100 or input:0x1800..0x1807");
+		return ib_reject(err, "'%s' needs an address from 0 to 65535, or a rising range, "
+				 "as in holding:100 or input:0x1800..0x1807", text);
 	*span = (struct instrbus_span) { table, first, last - first + 1 };
 	return 0;
 }
@@ -124,6 +124,8 @@ static int add_range(struct instrbus_selection *selection, const struct raw *raw
 		name = ib_pool_printf(&selection->pool, raw->hex ? "%s:0x%x%s" : "%s:%u%s",
 				      ib_table_names[span.table], span.address, raw->suffix);
 		ret = add_point(selection, raw, name, span, err);
+		if (!ret && ib_map_clears_in(selection->map, &span))
+			return ib_reject(err, "reading %s clears it, so name it by itself", name);
 	}
 	return ret;
 }

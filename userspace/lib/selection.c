@@ -28,11 +28,12 @@ void instrbus_selection_free(struct instrbus_selection *selection)
 int ib_selection_append(struct instrbus_selection *selection, const struct instrbus_point *point,
 			struct instrbus_error *err)
 {
+	const size_t size = sizeof(const struct instrbus_point *);
 	const struct instrbus_point **points;
 
 	if (selection->count == IB_MAX_POINTS)
 		return ib_reject(err, "that is more than %d points", IB_MAX_POINTS);
-	points = ib_grow(selection->points, selection->count, sizeof(const struct instrbus_point *));
+	points = ib_grow(selection->points, selection->count, size);
 	if (!points)
 		return ib_no_memory(err);
 	selection->points = points;
@@ -73,7 +74,8 @@ static int add_matches(struct instrbus_selection *selection, const char *pattern
 		    INSTRBUS_READABLE && !fnmatch(pattern, point->name, FNM_CASEFOLD))
 			ret = ib_selection_append(selection, point, err);
 	if (!ret && selection->count == before)
-		return ib_reject(err, "no readable point of map %s matches '%s'", map->name, pattern);
+		return ib_reject(err, "no readable point of map %s matches '%s'", map->name,
+				 pattern);
 	return ret;
 }
 
@@ -103,7 +105,8 @@ static int add_range(struct instrbus_selection *selection, const char *text, con
 		start--;
 	snprintf(name, sizeof(name), "%.*s", (int)(end - start), start);
 	if (!ib_parse_range(name, IB_MAX_POINTS, &n, &last) || strstr(end, ".."))
-		return ib_reject(err, "'%s' needs one rising range, as in channel.1..8.value", text);
+		return ib_reject(err, "'%s' needs one rising range, as in channel.1..8.value",
+				 text);
 
 	for (; !ret && n <= last; n++) {
 		snprintf(name, sizeof(name), "%.*s%u%s", (int)(start - text), text, (unsigned int)n,
@@ -120,8 +123,8 @@ static int add(struct instrbus_selection *selection, const char *text, struct in
 	if (strchr(text, ':'))
 		return ib_select_raw(selection, text, err);
 	if (!selection->map)
-		return ib_reject(err, "unknown point '%s': give a --map, or a location such as %s",
-				 text, "holding:100");
+		return ib_reject(err, "unknown point '%s': give a --map, or a location such as "
+				 "holding:100", text);
 	return dots ? add_range(selection, text, dots, err) : add_name(selection, text, false, err);
 }
 

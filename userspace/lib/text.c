@@ -57,11 +57,15 @@ static void leave_c_locale(locale_t previous)
 bool instrbus_parse_real(const char *text, double *number)
 {
 	locale_t previous = enter_c_locale();
+	bool vanished;
 	char *end;
 
+	errno = 0;
 	*number = strtod(text, &end);
+	vanished = errno == ERANGE && *number == 0;
 	leave_c_locale(previous);
-	return end != text && !*end && !isspace((unsigned char)*text) && isfinite(*number);
+	return end != text && !*end && !isspace((unsigned char)*text) && isfinite(*number) &&
+	       !vanished;
 }
 
 void ib_format_real(char *text, size_t size, int digits, double number)

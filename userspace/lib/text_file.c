@@ -17,7 +17,8 @@ static char *read_bytes(const char *path, size_t *len, struct instrbus_error *er
 	if (!bytes || ferror(file))
 		ret = ib_reject(err, "cannot read %s: %s", path, strerror(errno));
 	else if (*len > MAX_BYTES)
-		ret = ib_reject(err, "%s is larger than the limit of %d MiB", path, MAX_BYTES >> 20);
+		ret = ib_reject(err, "%s is larger than the limit of %d MiB", path,
+				MAX_BYTES >> 20);
 	if (file)
 		fclose(file);
 	if (!ret)

@@ -50,8 +50,11 @@ points:
      description: Set-point of an analog alarm}
 
   # 5.9; its example puts relays 1 to 8 in the low byte, against its own table.
-  - {name: "relay.{n}.active", repeat: 1..48, at: "input:0x0c00", bit: 0, order: BA,
+  # It gives one start address where other sections give a range, so every read begins there.
+  - {name: "relay.{n}.active", repeat: 1..16, at: "input:0x0c00", bit: 0, order: BA,
      unconfirmed: true, description: A relay is active}
+  - {name: "relay.{n}.active", repeat: 17..48, at: "input:0x0c01", bit: 0, order: BA,
+     block: "input:0x0c00..0x0c02", unconfirmed: true, description: A relay is active}
 
   # 5.8; the recorder refuses anything but these four registers together.
   - {name: printer.cassette, at: "input:0x0800", bits: 0..7, block: "input:0x0800..0x0803",
