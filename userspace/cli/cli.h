@@ -1,0 +1,114 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the commands of instrbus share. */
+#ifndef CLI_H
+#define CLI_H
+
+#include <argp.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <instrbus.h>
+
+#define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
+#define __printf(string, first)	__attribute__((__format__(printf, string, first)))
+
+#define EXIT_LINE	1
+#define EXIT_USAGE	2
+
+/* Keys for argp. Those that are letters have a short form. */
+enum option_key {
+	OPT_ADDRESS = 'a',
+	OPT_MAP = 'm',
+	OPT_WRITE_FILE = 'w',
+	OPT_CSV = 128,
+	OPT_COUNT,
+	OPT_DELAY,
+	OPT_DRY_RUN,
+	OPT_DURATION,
+	OPT_EVERY,
+	OPT_FOREGROUND,
+	OPT_JSON,
+	OPT_MULTIPLE,
+	OPT_ONCE,
+	OPT_REPEATABLE,
+	OPT_ROLE,
+	OPT_TEXT,
+	OPT_LINE,	/* and one more for each line setting */
+};
+
+enum style { FOR_PEOPLE, AS_CSV, AS_JSON };
+
+struct cli {
+	const struct command *command;
+	const char *option[OPT_LINE];	/* NULL if not given; "" for a switch */
+	size_t nr_groups;		/* of options */
+	char **args;
+	int nr_args;
+	enum style style;
+	struct instrbus_line *line;
+	struct instrbus_map *map;
+	struct instrbus_error err;
+};
+
+enum option_group {
+	LINE_OPTIONS	= 1 << 0,
+	REQUEST_OPTIONS	= 1 << 1,
+	DEVICE_OPTIONS	= 1 << 2,
+};
+
+struct command {
+	const char *name;
+	const char *args;
+	const char *doc;		/* a summary, then \v and what follows the options */
+	const struct argp_option *options;
+	unsigned int groups;
+	int min_args, max_args;
+	int (*run)(struct cli *cli);	/* returns the exit status */
+};
+
+#define ANY_NUMBER	0x7fffffff
+
+extern const struct command attach_command, detach_command, status_command, send_command,
+	dump_command, read_command, write_command, poll_command, maps_command, sim_command;
+
+/* options.c */
+void parse_options(struct cli *cli, int argc, char **argv);
+/* These exit if the option is wrong. */
+double number_option(const struct cli *cli, enum option_key key, double fallback);
+unsigned int address_of(struct cli *cli, const char *text);
+struct instrbus_port *open_port(struct cli *cli, const char *role, unsigned int flags);
+
+/* report.c */
+__printf(1, 2) void complain(const char *format, ...);
+_Noreturn __printf(1, 2) void usage_error(const char *format, ...);
+int failure(const struct cli *cli);
+void *allocated(void *memory);
+void print_safely(FILE *stream, const char *text);
+
+/* waiting.c: times are seconds on the monotonic clock. */
+double now(void);
+void catch_stop_signals(void);
+bool should_stop(double deadline);
+/* Returns whether @fd, which may be -1, became readable before a stop or the deadline. */
+bool wait_for(int fd, double deadline);
+
+/* notation.c: @text needs room for NOTATION_SIZE. */
+#define NOTATION_SIZE	(4 * INSTRBUS_MAX_PAYLOAD + 1)
+size_t parse_hex(char *const *words, int count, uint8_t *payload);
+size_t parse_escaped(const char *text, uint8_t *payload);
+void format_hex(const uint8_t *payload, size_t len, char *text);
+void format_escaped(const uint8_t *payload, size_t len, char *text);
+
+/* read.c */
+struct reading {
+	struct instrbus_selection *selection;
+	struct instrbus_query *query;
+	struct instrbus_port *port;
+	unsigned int address;
+};
+
+int start_reading(struct cli *cli, struct reading *reading);
+void end_reading(struct reading *reading);
+
+#endif

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PCAPNG_H
+#define PCAPNG_H
+
+#include "cli.h"
+
+/* Both return whether all was written. */
+bool pcapng_begin(FILE *file);
+bool pcapng_add(FILE *file, unsigned int port, const struct instrbus_message *message,
+		const char *comment);
+
+#endif

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <math.h>
+
+#include "table.h"
+
+struct schedule {
+	double every, duration, rounds;
+};
+
+/* Rounds start on a grid, so they do not drift. Those that were missed are not made up. */
+static double next_round(double start, double every)
+{
+	return every > 0 ? start + every * (floor((now() - start) / every) + 1) : 0;
+}
+
+static int poll_rounds(struct cli *cli, const struct reading *reading, struct schedule schedule)
+{
+	double start = now(), end = start + schedule.duration;
+	bool all_good_once = false;
+	struct table table;
+	char *told = NULL;
+	int ret;
+
+	sample_table_init(&table, cli->style, POLLED);
+	do {
+		ret = instrbus_query_run(reading->query, reading->port, &cli->err);
+		if (ret == -EINTR)
+			break;
+		all_good_once |= !sample_table_add_query(&table, reading);
+		table_flush(&table);
+		if (ret || ferror(stdout))
+			break;
+		tell_problems(reading->query, &told);
+		if (--schedule.rounds >= 1)
+			wait_for(-1, fmin(next_round(start, schedule.every), end));
+	} while (schedule.rounds >= 1 && !should_stop(end));
+
+	free(told);
+	if (ret && ret != -EINTR)
+		return failure(cli);
+	return all_good_once ? EXIT_SUCCESS : EXIT_LINE;
+}
+
+static int poll_points(struct cli *cli)
+{
+	const struct schedule schedule = {
+		.every = number_option(cli, OPT_EVERY, 1),
+		.duration = number_option(cli, OPT_DURATION, INFINITY),
+		.rounds = number_option(cli, OPT_COUNT, INFINITY),
+	};
+	struct reading reading;
+	int status = start_reading(cli, &reading);
+
+	catch_stop_signals();
+	if (!status)
+		status = poll_rounds(cli, &reading, schedule);
+	end_reading(&reading);
+	return status;
+}
+
+static const struct argp_option options[] = {
+	{ "every", OPT_EVERY, "SECONDS", 0, "Default 1; 0 is as fast as the line allows" },
+	{ "duration", OPT_DURATION, "SECONDS", 0, "Stop after this long" },
+	{ "count", OPT_COUNT, "N", 0, "Stop after this many rounds" },
+	{}
+};
+
+const struct command poll_command = {
+	.name = "poll",
+	.args = "PORT POINT...",
+	.doc = "Read points again and again.\v"
+	       "POINT is as for 'instrbus read'. The exit status is 1 if no round was all good.",
+	.options = options,
+	.groups = DEVICE_OPTIONS | LINE_OPTIONS | REQUEST_OPTIONS,
+	.min_args = 2,
+	.max_args = ANY_NUMBER,
+	.run = poll_points,
+};

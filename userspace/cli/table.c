@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Rows, printed as an aligned table, as CSV, or as one JSON object a line. */
+#include <csv.h>
+#include <ctype.h>
+#include <jansson.h>
+#include <stdarg.h>
+#include <sys/param.h>
+
+#include "table.h"
+
+#define GUTTER	2
+
+void table_init(struct table *table, enum style style, const struct column *columns, size_t count)
+{
+	*table = (struct table) { .style = style, .nr_columns = count };
+	memcpy(table->columns, columns, count * sizeof(*columns));
+}
+
+static struct cell *row_at(const struct table *table, size_t row)
+{
+	return table->cells + row * table->nr_columns;
+}
+
+void table_add_row(struct table *table)
+{
+	size_t size = table->nr_columns * sizeof(struct cell);
+
+	if (table->nr_rows == table->room) {
+		table->room = 2 * table->room + 1;
+		table->cells = allocated(reallocarray(table->cells, table->room, size));
+	}
+	memset(row_at(table, table->nr_rows++), 0, size);
+}
+
+static bool is_shown(const struct table *table, size_t column)
+{
+	return !(table->columns[column].flags &
+		 (table->style == FOR_PEOPLE ? NOT_FOR_PEOPLE : ONLY_PEOPLE));
+}
+
+static __printf(4, 0) void fill(struct table *table, size_t column, int kind, const char *format,
+				va_list args)
+{
+	struct cell *cell = row_at(table, table->nr_rows - 1) + column;
+
+	if (!is_shown(table, column))
+		return;
+	free(cell->text);
+	if (vasprintf(&cell->text, format, args) < 0)
+		allocated(NULL);
+	cell->kind = kind;
+}
+
+void table_text(struct table *table, size_t column, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	fill(table, column, CELL_TEXT, format, args);
+	va_end(args);
+}
+
+void table_literal(struct table *table, size_t column, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	fill(table, column, CELL_LITERAL, format, args);
+	va_end(args);
+}
+
+void table_null(struct table *table, size_t column)
+{
+	table_literal(table, column, "%s", table->style == FOR_PEOPLE ? "-" : "");
+	row_at(table, table->nr_rows - 1)[column].kind = CELL_NULL;
+}
+
+/* People get the local time of day, and programs the date too, in UTC. */
+void table_time(struct table *table, size_t column, struct timespec time, int decimals)
+{
+	bool local = table->style == FOR_PEOPLE;
+	char whole[32], fraction[24];
+	struct tm parts;
+
+	(local ? localtime_r : gmtime_r)(&time.tv_sec, &parts);
+	strftime(whole, sizeof(whole), local ? "%T" : "%FT%T", &parts);
+	snprintf(fraction, sizeof(fraction), "%09ld", time.tv_nsec);
+	table_text(table, column, "%s.%.*s%s", whole, decimals, fraction, local ? "" : "Z");
+}
+
+static void print_json_string(const char *text)
+{
+	json_t *string = json_string(text);
+
+	/* A file's name, for one, need not be UTF-8. */
+	if (!string)
+		string = allocated(json_string("(not UTF-8)"));
+	json_dumpf(string, stdout, JSON_ENCODE_ANY);
+	json_decref(string);
+}
+
+/* Numbers go out as they are spelt, since jansson has no unsigned 64-bit type. */
+static void print_json(const struct table *table, const struct cell *row)
+{
+	const char *separator = "";
+	size_t i;
+
+	putchar('{');
+	for (i = 0; i < table->nr_columns; i++) {
+		if (!row[i].text)
+			continue;
+		printf("%s\"%s\":", separator, table->columns[i].name);
+		if (row[i].kind == CELL_TEXT)
+			print_json_string(row[i].text);
+		else
+			fputs(row[i].kind == CELL_NULL ? "null" : row[i].text, stdout);
+		separator = ",";
+	}
+	puts("}");
+}
+
+/* A spreadsheet would run text that begins like a formula. */
+static void print_csv_cell(const struct cell *cell)
+{
+	bool like_formula = cell->kind == CELL_TEXT && strspn(cell->text, "=+-@\t\r");
+	char *text;
+
+	if (asprintf(&text, "%s%s", like_formula ? "'" : "", cell->text) < 0)
+		allocated(NULL);
+	if (strpbrk(text, ",\"\r\n"))
+		csv_fwrite(stdout, text, strlen(text));
+	else
+		fputs(text, stdout);
+	free(text);
+}
+
+static void print_csv(const struct table *table, const struct cell *row)
+{
+	const char *separator = "";
+	size_t i;
+
+	for (i = 0; i < table->nr_columns; i++) {
+		if (!is_shown(table, i))
+			continue;
+		fputs(separator, stdout);
+		if (row[i].text)
+			print_csv_cell(&row[i]);
+		separator = ",";
+	}
+	putchar('\n');
+}
+
+static size_t width_of(const char *text)
+{
+	size_t width = 0;
+
+	for (; text && *text; text++)
+		width += (*text & 0xc0) != 0x80;
+	return width;
+}
+
+static void print_aligned(const struct table *table, const struct cell *row)
+{
+	size_t i, owed = 0, padding;
+
+	for (i = 0; i < table->nr_columns; i++) {
+		const struct column *column = &table->columns[i];
+
+		if (!is_shown(table, i))
+			continue;
+		padding = column->width - width_of(row[i].text);
+		if (column->flags & NUMERIC) {
+			owed += padding;
+			padding = 0;
+		}
+		if (width_of(row[i].text)) {
+			printf("%*s", (int)owed, "");
+			print_safely(stdout, row[i].text);
+			owed = 0;
+		}
+		owed += padding + GUTTER;
+	}
+	putchar('\n');
+}
+
+static void print_row(const struct table *table, const struct cell *row)
+{
+	if (table->style == AS_JSON)
+		print_json(table, row);
+	else if (table->style == AS_CSV)
+		print_csv(table, row);
+	else
+		print_aligned(table, row);
+}
+
+static void print_header(struct table *table)
+{
+	struct cell header[MAX_COLUMNS] = {};
+	char names[MAX_COLUMNS][32], *letter;
+	size_t i;
+
+	for (i = 0; i < table->nr_columns; i++) {
+		snprintf(names[i], sizeof(names[i]), "%s", table->columns[i].name);
+		for (letter = names[i]; table->style == FOR_PEOPLE && *letter; letter++)
+			*letter = (char)toupper(*letter);
+		header[i].text = names[i];
+	}
+	if (table->style != AS_JSON)
+		print_row(table, header);
+	table->header_printed = true;
+}
+
+static void widen_columns(struct table *table)
+{
+	struct column *column;
+	size_t row, i;
+
+	for (i = 0; i < table->nr_columns; i++) {
+		column = &table->columns[i];
+		column->width = MAX(column->width, strlen(column->name));
+		for (row = 0; row < table->nr_rows; row++)
+			column->width = MAX(column->width, width_of(row_at(table, row)[i].text));
+	}
+}
+
+void table_flush(struct table *table)
+{
+	size_t i;
+
+	widen_columns(table);
+	if (!table->header_printed)
+		print_header(table);
+	for (i = 0; i < table->nr_rows; i++)
+		print_row(table, row_at(table, i));
+	fflush(stdout);
+
+	for (i = 0; i < table->nr_rows * table->nr_columns; i++)
+		free(table->cells[i].text);
+	free(table->cells);
+	table->cells = NULL;
+	table->nr_rows = 0;
+	table->room = 0;
+}

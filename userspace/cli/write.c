@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "table.h"
+
+static void add_request(const uint8_t *payload, size_t len, void *table)
+{
+	struct instrbus_message message = { .frame = { .flags = INSTRBUS_FRAME_REQUEST, .len = len } };
+	char text[NOTATION_SIZE];
+
+	table_add_row(table);
+	format_hex(payload, len, text);
+	table_text(table, 0, "%s", text);
+	memcpy(message.payload, payload, len);
+	instrbus_modbus_describe(&message, text, sizeof(text));
+	table_text(table, 1, "%s", text);
+}
+
+static int preview(const struct cli *cli, const struct instrbus_change *change)
+{
+	static const struct column columns[] = { { "payload" }, { "meaning" } };
+	struct table table;
+
+	table_init(&table, cli->style, columns, ARRAY_SIZE(columns));
+	instrbus_change_preview(change, add_request, &table);
+	table_flush(&table);
+	return EXIT_SUCCESS;
+}
+
+static int carry_out(struct cli *cli, struct instrbus_change *change, unsigned int address)
+{
+	struct instrbus_port *port = open_port(cli, "master", 0);
+	const struct instrbus_sample *sample;
+	struct table table;
+	size_t n;
+	int ret;
+
+	if (!port)
+		return failure(cli);
+	ret = instrbus_change_run(change, port, &cli->err);
+	instrbus_port_close(port);
+
+	sample_table_init(&table, cli->style, WRITTEN);
+	for (n = 0; (sample = instrbus_change_sample(change, n)); n++)
+		sample_table_add(&table, address, sample);
+	table_flush(&table);
+	return ret ? failure(cli) : EXIT_SUCCESS;
+}
+
+static int write_points(struct cli *cli)
+{
+	unsigned int address = address_of(cli, cli->option[OPT_ADDRESS]);
+	struct instrbus_change *change = allocated(instrbus_change_new(cli->map, address));
+	int i, status = EXIT_SUCCESS;
+
+	if (cli->option[OPT_MULTIPLE])
+		instrbus_change_always_multiple(change);
+	for (i = 1; !status && i < cli->nr_args; i++)
+		if (instrbus_change_add(change, cli->args[i], &cli->err))
+			status = failure(cli);
+	if (!status && cli->option[OPT_DRY_RUN])
+		status = preview(cli, change);
+	else if (!status)
+		status = carry_out(cli, change, address);
+	instrbus_change_free(change);
+	return status;
+}
+
+static const struct argp_option options[] = {
+	{ "dry-run", OPT_DRY_RUN, NULL, 0, "Print the requests and send nothing" },
+	{ "multiple", OPT_MULTIPLE, NULL, 0, "Use functions 15 and 16 even for one item" },
+	{}
+};
+
+const struct command write_command = {
+	.name = "write",
+	.args = "PORT POINT=VALUE...",
+	.doc = "Write points.\v"
+	       "A range takes one value or a list: holding:0..2=1,2,3. Everything is checked "
+	       "first, and writing stops at the first failure. A write is sent only once unless "
+	       "the map says that repeating it is harmless. Address 0 is a broadcast.",
+	.options = options,
+	.groups = DEVICE_OPTIONS | LINE_OPTIONS | REQUEST_OPTIONS,
+	.min_args = 2,
+	.max_args = ANY_NUMBER,
+	.run = write_points,
+};
