@@ -29,6 +29,7 @@ static struct class ib_class = {
 void ib_chardev_prepare(struct ib_port *port)
 {
 	device_initialize(&port->dev);
+	device_set_pm_not_required(&port->dev);
 	port->dev.class = &ib_class;
 	port->dev.type = &ib_port_type;
 	cdev_init(&port->cdev, &ib_client_fops);

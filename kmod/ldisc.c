@@ -5,6 +5,7 @@
  * tty that is reopened after a hangup does not come back to life by itself.
  */
 #include <linux/capability.h>
+#include <linux/fdtable.h>
 #include <linux/module.h>
 #include <linux/poll.h>
 #include <linux/uaccess.h>
@@ -99,20 +100,67 @@ static int ib_ldisc_set_config(struct tty_struct *tty, const struct instrbus_con
 	return err;
 }
 
+static int ib_ldisc_file_writes(const void *data, struct file *file, unsigned int fd)
+{
+	const struct tty_struct *tty = data;
+	const struct tty_file_private *opened;
+
+	list_for_each_entry(opened, &tty->tty_files, list)
+		if (opened->file == file)
+			return !!(file->f_mode & FMODE_WRITE);
+	return 0;
+}
+
+/* An ldisc's ioctl() is not told its file, so look among the caller's. */
+static bool ib_ldisc_caller_writes(struct tty_struct *tty)
+{
+	bool writes;
+
+	spin_lock(&tty->files_lock);
+	writes = iterate_fd(current->files, 0, ib_ldisc_file_writes, tty);
+	spin_unlock(&tty->files_lock);
+	return writes;
+}
+
 static int ib_ldisc_ioctl(struct tty_struct *tty, unsigned int command, unsigned long arg)
 {
 	struct ib_port *port = ib_ldisc_port(tty);
 
 	switch (command) {
 	case INSTRBUS_SET_CONFIG:
+		if (!ib_ldisc_caller_writes(tty))
+			return -EBADF;
 		return ib_ldisc_set_config(tty, (void __user *)arg);
 	case INSTRBUS_GET_INFO:
 		return port ? ib_port_get_info(port, (void __user *)arg) : -ENODEV;
 	case INSTRBUS_OPEN_CLIENT:
+		if (!ib_ldisc_caller_writes(tty))
+			return -EBADF;
 		return port ? ib_client_open_fd(port, arg) : -ENODEV;
+	case TCFLSH:
+	case TCXONC:
+		/* These would drop bytes that we count as sent, or add some to a frame. */
+		if (port && (command == TCXONC || arg != TCIFLUSH))
+			return -EBUSY;
+		fallthrough;
 	default:
 		return n_tty_ioctl_helper(tty, command, arg);
 	}
+}
+
+/*
+ * On the last close and on a hangup, the driver drops its bytes and shuts down
+ * before our close() is called. This is the only notice that comes earlier.
+ */
+static void ib_ldisc_flush_buffer(struct tty_struct *tty)
+{
+	struct ib_port *port = ib_ldisc_port(tty);
+
+	if (!port || !(tty->closing || test_bit(TTY_HUPPING, &tty->flags)))
+		return;
+	mutex_lock(&port->lock);
+	ib_port_retire(port);
+	mutex_unlock(&port->lock);
 }
 
 static void ib_ldisc_set_termios(struct tty_struct *tty, const struct ktermios *old)
@@ -157,6 +205,7 @@ static struct tty_ldisc_ops ib_ldisc_ops = {
 	.name		= INSTRBUS_LDISC_NAME,
 	.open		= ib_ldisc_open,
 	.close		= ib_ldisc_close,
+	.flush_buffer	= ib_ldisc_flush_buffer,
 	.ioctl		= ib_ldisc_ioctl,
 	.set_termios	= ib_ldisc_set_termios,
 	.poll		= ib_ldisc_poll,

@@ -20,12 +20,12 @@ static struct ib_port *ib_line_port(struct ib_bus *bus)
 	return port;
 }
 
-static size_t ib_line_transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
+static ssize_t ib_line_transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
 {
 	struct tty_struct *tty = ib_line_port(bus)->tty;
 	ssize_t taken;
 
-	/* On the last close, the driver shuts down before we do. */
+	/* A driver can also shut down without notice, as when a change of settings fails. */
 	if (tty_io_error(tty))
 		return 0;
 
@@ -34,7 +34,7 @@ static size_t ib_line_transmit(struct ib_bus *bus, const u8 *bytes, size_t len, 
 	/* A wake-up missed just before this is made good by the bus's own deadline. */
 	if (taken < (ssize_t)len)
 		set_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
-	return max_t(ssize_t, taken, 0);
+	return taken;
 }
 
 static size_t ib_line_unsent(struct ib_bus *bus)

@@ -13,6 +13,8 @@ static_assert(sizeof(struct instrbus_transaction) == 112);
 static_assert(sizeof(struct instrbus_batch) == 32);
 static_assert(sizeof(struct instrbus_listen) == 64);
 
+static_assert(IB_MAX_WIRE <= INSTRBUS_MAX_PAYLOAD);
+
 static int __init ib_init(void)
 {
 	int err;

@@ -62,6 +62,9 @@ static int ib_netlink_put_port(struct sk_buff *skb, const struct ib_envelope *to
 	if (!header)
 		return -EMSGSIZE;
 	ib_port_describe(port, &info);
+	/* An event's listeners need not share the PID namespace of whoever caused it. */
+	if (to->command != INSTRBUS_CMD_PORT_GET)
+		info.holder_pid = pid_nr(port->holder);
 	return ib_netlink_end(skb, header,
 			      nla_put(skb, INSTRBUS_A_INFO, sizeof(info), &info) ||
 			      ib_netlink_put_counters(skb, &port->bus.counters));
@@ -164,12 +167,15 @@ static int ib_netlink_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	return skb->len;
 }
 
-/* Only the initial namespace is sent to, so a container's root hears nothing. */
+/*
+ * Only the initial namespace is sent to, so a container's root hears nothing.
+ * The line must not wait for memory, so under pressure an event is lost.
+ */
 static struct sk_buff *ib_netlink_new_event(unsigned int group, size_t size)
 {
 	if (!genl_has_listeners(&ib_family, &init_net, group))
 		return NULL;
-	return genlmsg_new(size, GFP_KERNEL);
+	return genlmsg_new(size, GFP_NOWAIT | __GFP_NOWARN);
 }
 
 static void ib_netlink_send_event(struct sk_buff *skb, unsigned int group, int err)
@@ -177,7 +183,7 @@ static void ib_netlink_send_event(struct sk_buff *skb, unsigned int group, int e
 	if (err)
 		nlmsg_free(skb);
 	else
-		genlmsg_multicast(&ib_family, skb, 0, group, GFP_KERNEL);
+		genlmsg_multicast(&ib_family, skb, 0, group, GFP_NOWAIT | __GFP_NOWARN);
 }
 
 void ib_netlink_port_event(struct ib_port *port, u8 command)

@@ -40,6 +40,15 @@ static struct ib_request *ib_request_alloc(struct ib_client *client,
 	return request;
 }
 
+static bool ib_request_answers_for_another(const struct ib_client *client,
+					   const struct ib_xfer *xfer)
+{
+	const struct ib_overheard *asked = &client->port->bus.overheard;
+
+	return xfer->request.flags & INSTRBUS_REQ_ANSWER && xfer->request.tag == asked->id &&
+	       asked->for_us && !test_bit(asked->address, client->served);
+}
+
 static int ib_request_check_all(struct ib_client *client, struct list_head *xfers,
 				unsigned int count)
 {
@@ -54,6 +63,8 @@ static int ib_request_check_all(struct ib_client *client, struct list_head *xfer
 		err = ib_bus_prepare(&client->port->bus, xfer);
 		if (err)
 			return err;
+		if (ib_request_answers_for_another(client, xfer))
+			return -EADDRNOTAVAIL;
 	}
 	return 0;
 }

@@ -17,6 +17,8 @@ void ib_bus_init(struct ib_bus *bus, const struct ib_bus_ops *ops)
 
 static bool ib_config_has_unused_fields(const struct instrbus_config *config)
 {
+	if (config->role != INSTRBUS_ROLE_MASTER && (config->turnaround_ms || config->lateness_ms))
+		return true;
 	return config->flags & ~CONFIG_FLAGS || config->end_silence_ms ||
 	       config->start_len || memchr_inv(config->start, 0, sizeof(config->start)) ||
 	       config->end_len || memchr_inv(config->end, 0, sizeof(config->end)) ||

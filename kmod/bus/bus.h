@@ -93,6 +93,9 @@ struct ib_tx {
 	u64 quiet_until;
 	u64 blocked_since;		/* by the line or the driver, or IB_NEVER */
 	bool refused;			/* the driver took none of the last frame offered */
+	bool failed;			/* or gave an error, and may have taken any of it */
+	u64 stuck_since;		/* it kept bytes that it was to drop, or 0 */
+	u8 stuck_address;
 };
 
 struct ib_echo {
@@ -137,16 +140,16 @@ struct ib_bus;
 
 /**
  * struct ib_bus_ops - the actions of a line
- * @transmit: offers bytes to the driver, returns how many it took, and updates
- *	@now. Only ib_bus_run() calls it.
+ * @transmit: offers bytes to the driver, returns how many it took or an error, and
+ *	updates @now. Only ib_bus_run() calls it.
  * @unsent: how many bytes the driver still holds
- * @discard: makes the driver drop them
+ * @discard: asks the driver to drop them, which USB adapters' drivers cannot
  * @deliver: hands over traffic, or a request to a slave
  * @done: gives back a transfer with its result
  * @timed_out: reports an attempt that brought no reply
  */
 struct ib_bus_ops {
-	size_t (*transmit)(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now);
+	ssize_t (*transmit)(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now);
 	size_t (*unsent)(struct ib_bus *bus);
 	void (*discard)(struct ib_bus *bus);
 	void (*deliver)(struct ib_bus *bus, const struct instrbus_frame *frame, const u8 *payload);

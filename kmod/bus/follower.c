@@ -11,8 +11,13 @@
 
 static int ib_follower_prepare(struct ib_bus *bus, struct ib_xfer *xfer)
 {
-	if (bus->config.role != INSTRBUS_ROLE_SLAVE || !(xfer->request.flags & INSTRBUS_REQ_ANSWER))
+	const struct instrbus_request *answer = &xfer->request;
+
+	if (bus->config.role != INSTRBUS_ROLE_SLAVE || !(answer->flags & INSTRBUS_REQ_ANSWER))
 		return -EOPNOTSUPP;
+	if (answer->flags != INSTRBUS_REQ_ANSWER || answer->retries || answer->pause_us ||
+	    answer->claim_ms)
+		return -EINVAL;
 	return 0;
 }
 

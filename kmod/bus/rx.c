@@ -84,6 +84,8 @@ static void ib_rx_take_frame(struct ib_bus *bus, size_t len, bool is_echo, u64 n
 	if (is_echo) {
 		ib_echo_heard(bus);
 		heard.frame.flags |= INSTRBUS_FRAME_ECHO;
+		if (ib_echo_is_unproven(bus))
+			heard.frame.status = INSTRBUS_STATUS_MAYBE_ECHO;
 		ib_bus_report(bus, &heard.frame, heard.payload);
 		return;
 	}

@@ -24,7 +24,7 @@ static u64 ib_tx_patience(const struct ib_bus *bus, const struct ib_xfer *xfer)
 	return ib_ms(xfer->request.timeout_ms + bus->proto->char_timeout_ms) + bus->timing.frame_ns;
 }
 
-static size_t ib_tx_offer(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
+static ssize_t ib_tx_offer(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
 {
 	bool want_odd = bus->config.soft_parity == INSTRBUS_PARITY_ODD;
 	u8 chunk[CHUNK];
@@ -42,12 +42,16 @@ static size_t ib_tx_offer(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *
 static void ib_tx_feed(struct ib_bus *bus, u64 now)
 {
 	struct ib_tx *tx = &bus->tx;
-	size_t taken;
+	ssize_t taken;
 
 	while (tx->accepted < tx->len) {
 		taken = ib_tx_offer(bus, tx->wire + tx->accepted, tx->len - tx->accepted, &now);
 		if (!taken)
 			return;
+		/* usb-serial fails after it has queued the bytes, so none is offered again. */
+		tx->failed = taken < 0;
+		if (tx->failed)
+			taken = (ssize_t)(tx->len - tx->accepted);
 		tx->accepted += taken;
 		tx->end = max(tx->end, now) + taken * bus->timing.char_ns;
 		ib_count(bus, INSTRBUS_A_COUNTER_TX_BYTES, taken);
@@ -62,6 +66,27 @@ void ib_tx_abandon(struct ib_bus *bus, u64 now)
 		return;
 	bus->ops->discard(bus);
 	bus->tx.end = max(bus->tx.end, now);
+	if (bus->ops->unsent(bus)) {
+		bus->tx.stuck_since = now;
+		bus->tx.stuck_address = bus->active->intent.address;
+	}
+}
+
+/* What could not be discarded leaves late, and the reply to it is that much later too. */
+static bool ib_tx_await_stuck_bytes(struct ib_bus *bus, u64 now)
+{
+	struct ib_tx *tx = &bus->tx;
+
+	if (!tx->stuck_since)
+		return false;
+	tx->quiet_until = now + MIN_POLL_NS;
+	tx->refused = bus->ops->unsent(bus);
+	if (!tx->refused) {
+		tx->end = now + tx->len * bus->timing.char_ns;
+		bus->devices[tx->stuck_address].doubt.until += now - tx->stuck_since;
+		tx->stuck_since = 0;
+	}
+	return true;
 }
 
 void ib_tx_stalled(struct ib_bus *bus, u64 now)
@@ -87,9 +112,9 @@ static void ib_tx_drain(struct ib_bus *bus, u64 now)
 		return;
 
 	unsent = bus->ops->unsent(bus);
-	if (!unsent && tx->accepted == tx->len)
+	if (!unsent && tx->accepted == tx->len && !tx->failed)
 		ib_tx_drained(bus, now);
-	else if (now >= tx->give_up)
+	else if (now >= tx->give_up || tx->failed)
 		ib_tx_stalled(bus, now);
 	else
 		tx->end = now + max_t(u64, min(unsent, tx->len) * bus->timing.char_ns, MIN_POLL_NS);
@@ -103,6 +128,8 @@ static bool ib_tx_try_first_bytes(struct ib_bus *bus, struct ib_xfer *xfer, u64 
 {
 	struct ib_tx *tx = &bus->tx;
 
+	if (ib_tx_await_stuck_bytes(bus, now))
+		return false;
 	bus->active = xfer;
 	tx->len = bus->proto->encode(xfer->payload, xfer->request.len, tx->wire);
 	tx->accepted = 0;
@@ -135,8 +162,8 @@ static void ib_tx_started(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
 	ib_bus_report(bus, &frame, xfer->payload);
 
 	/* Unless CTS can hold it up, a request needs no wake-up at its last bit. */
-	if (tx->accepted == tx->len && bus->role->deadline && !xfer->intent.broadcast &&
-	    bus->config.flow == INSTRBUS_FLOW_NONE)
+	if (tx->accepted == tx->len && !tx->failed && bus->role->deadline &&
+	    !xfer->intent.broadcast && bus->config.flow == INSTRBUS_FLOW_NONE)
 		ib_tx_drained(bus, now);
 }
 

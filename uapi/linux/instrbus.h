@@ -97,7 +97,8 @@ enum instrbus_parity {
  * @INSTRBUS_CONFIG_ECHO: the line repeats what we send; its absence is a collision
  * @INSTRBUS_CONFIG_RS485: tells clients that the holder has set TIOCSRS485
  * @INSTRBUS_CONFIG_TRANSIENT: the port ends when its last client closes, and
- *	poll() on the tty then reports POLLHUP
+ *	poll() on the tty then reports POLLHUP. Any client can be that one, so the
+ *	holder's own INSTRBUS_OPEN_CLIENT may already fail with ENODEV.
  * @INSTRBUS_CONFIG_END_DEVICE: this ring node is the last before the master
  */
 enum instrbus_config_flag {
@@ -164,7 +165,7 @@ enum instrbus_echo {
  * @config: what the holder set
  * @tty_name: the tty's name in the kernel, such as "ttyUSB0"
  * @abi_version: the module's INSTRBUS_ABI_VERSION
- * @index: N in /dev/instrbusN
+ * @index: N in /dev/instrbusN; the lowest that was free
  * @tty_major: the tty's major device number
  * @tty_minor: its minor number
  * @holder_pid: who last set @config; 0 if outside the caller's PID namespace
@@ -203,7 +204,9 @@ struct instrbus_info {
  * @INSTRBUS_REQ_NOT_BROADCAST: the broadcast address is a real device's, which replies
  * @INSTRBUS_REQ_AFTER_DOUBT: first wait until the replies that the device owes
  *	can no longer come, if one could pass for this request's
- * @INSTRBUS_REQ_ANSWER: a slave's answer to the request whose tag it carries
+ * @INSTRBUS_REQ_ANSWER: a slave's answer to the request whose tag it carries. It
+ *	takes no other flag, retries, pause or claim, and fails with EADDRNOTAVAIL
+ *	if another file serves the address that was asked.
  */
 enum instrbus_request_flag {
 	INSTRBUS_REQ_REPEATABLE		= 1 << 0,
@@ -227,7 +230,8 @@ enum instrbus_request_flag {
  * @retries: further attempts after one that brought no intact reply
  * @reserved: zero
  *
- * write() takes one of these, followed directly by its payload.
+ * write() takes one of these, followed directly by its payload. close() drops the
+ * requests that have not been sent.
  */
 struct instrbus_request {
 	__aligned_u64 tag;
@@ -354,7 +358,8 @@ enum instrbus_frame_flag {
  *	0 in results, which are never lost
  * @flags: &enum instrbus_frame_flag
  * @response_us: from the end of the request to the start of this reply
- * @len: bytes of payload. Junk and damaged frames are given as they came.
+ * @len: bytes of payload, at most INSTRBUS_MAX_PAYLOAD. Junk and damaged frames
+ *	are given as they came.
  * @kind: &enum instrbus_kind
  * @status: &enum instrbus_status
  * @direction: &enum instrbus_direction
@@ -422,6 +427,7 @@ enum instrbus_batch_flag {
  * this role), EAGAIN (INSTRBUS_MAX_PENDING) or ENOMEM, nothing was sent. A signal
  * that comes once something is sent never restarts the call: the attempt in
  * progress finishes, and the entries not yet sent are INSTRBUS_STATUS_INTERRUPTED.
+ * After EFAULT any entry may have been sent.
  */
 struct instrbus_batch {
 	__aligned_u64 transactions;
@@ -462,9 +468,12 @@ struct instrbus_listen {
 /* On the tty or a client. */
 #define INSTRBUS_GET_INFO	_IOR(INSTRBUS_IOCTL_MAGIC, 0x40, struct instrbus_info)
 
-/* On the tty. A change of settings ends the requests that are waiting. */
+/*
+ * These two are on the tty, and fail with EBADF unless the caller has it open for
+ * writing. A change of settings ends the requests that are waiting.
+ */
 #define INSTRBUS_SET_CONFIG	_IOW(INSTRBUS_IOCTL_MAGIC, 0x41, struct instrbus_config)
-/* On the tty. Takes O_NONBLOCK and O_CLOEXEC, and returns a client's descriptor. */
+/* Takes O_NONBLOCK and O_CLOEXEC, and returns a client's descriptor. */
 #define INSTRBUS_OPEN_CLIENT	_IO(INSTRBUS_IOCTL_MAGIC, 0x42)
 
 /* On a client. */

@@ -35,7 +35,8 @@ static const struct setting {
 	[IB_LATENCY]	= { TIME, 1, 1000 * US_PER_MS },
 	[IB_TURNAROUND]	= { TIME, US_PER_MS, INSTRBUS_MAX_TIMEOUT_MS * US_PER_MS },
 	[IB_LATENESS]	= { TIME, US_PER_MS, 10 * INSTRBUS_MAX_TIMEOUT_MS * US_PER_MS },
-	[IB_TIMEOUT]	= { TIME, US_PER_MS, INSTRBUS_MAX_TIMEOUT_MS * US_PER_MS, 1000 * US_PER_MS },
+	[IB_TIMEOUT]	= { TIME, US_PER_MS, INSTRBUS_MAX_TIMEOUT_MS * US_PER_MS,
+			    1000 * US_PER_MS },
 	[IB_RETRIES]	= { NUMBER, 0, INSTRBUS_MAX_RETRIES, 1 },
 	[IB_PAUSE]	= { TIME, 0, INSTRBUS_MAX_PAUSE_US },
 };
@@ -169,6 +170,7 @@ void ib_line_text(enum ib_setting setting, uint32_t value, char *text, size_t si
 struct instrbus_config ib_line_config(const struct instrbus_line *line)
 {
 	const uint32_t *value = line->value;
+	bool master = value[IB_ROLE] == INSTRBUS_ROLE_MASTER;
 
 	return (struct instrbus_config) {
 		.flags = (value[IB_ECHO] ? INSTRBUS_CONFIG_ECHO : 0) |
@@ -177,8 +179,8 @@ struct instrbus_config ib_line_config(const struct instrbus_line *line)
 		.role = value[IB_ROLE],
 		.flow = value[IB_FLOW],
 		.latency_us = value[IB_LATENCY],
-		.turnaround_ms = value[IB_TURNAROUND] / US_PER_MS,
-		.lateness_ms = value[IB_LATENESS] / US_PER_MS,
+		.turnaround_ms = master ? value[IB_TURNAROUND] / US_PER_MS : 0,
+		.lateness_ms = master ? value[IB_LATENESS] / US_PER_MS : 0,
 	};
 }
 

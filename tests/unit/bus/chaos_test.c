@@ -19,13 +19,15 @@ static struct ib_queue *any_client(void)
 
 static struct instrbus_request any_request(void)
 {
-	const bool answer = rig.bus.config.role == INSTRBUS_ROLE_SLAVE;
 	struct instrbus_request request = { .tag = rig.bus.overheard.id };
 
+	request.timeout_ms = 1 + dice_below(200);
+	if (rig.bus.config.role == INSTRBUS_ROLE_SLAVE) {
+		request.flags = INSTRBUS_REQ_ANSWER;
+		return request;
+	}
 	for (u32 flag = 1; flag < INSTRBUS_REQ_ANSWER; flag <<= 1)
 		request.flags |= dice_one_in(4) ? flag : 0;
-	request.flags |= answer ? INSTRBUS_REQ_ANSWER : 0;
-	request.timeout_ms = 1 + dice_below(200);
 	request.retries = dice_below(3);
 	request.pause_us = dice_one_in(5) ? dice_below(50000) : 0;
 	request.claim_ms = dice_one_in(5) ? dice_below(200) : 0;

@@ -17,6 +17,8 @@ static void bad_settings_are_refused(void **state)
 		{ EINVAL, { .soft_parity = INSTRBUS_PARITY_ODD + 1 } },
 		{ EINVAL, { .latency_us = 1000001 } },
 		{ EINVAL, { .lateness_ms = 10 * INSTRBUS_MAX_TIMEOUT_MS + 1 } },
+		{ EINVAL, { .role = INSTRBUS_ROLE_SLAVE, .turnaround_ms = 1 } },
+		{ EINVAL, { .role = INSTRBUS_ROLE_MONITOR, .lateness_ms = 1 } },
 		{ EINVAL, { .end_silence_ms = 1 } },
 		{ EINVAL, { .start = "$" } },
 		{ EINVAL, { .reserved[33] = 1 } },
@@ -63,6 +65,8 @@ static void each_role_sends_only_what_it_may(void **state)
 	assert_int_equal(prepare(6, answer), EOPNOTSUPP);
 	rig_start(.role = INSTRBUS_ROLE_SLAVE);
 	assert_int_equal(prepare(6, plain), EOPNOTSUPP);
+	assert_int_equal(prepare(6, (struct instrbus_request) { 0, answer.flags, .claim_ms = 1 }),
+			 EINVAL);
 	rig_start(.role = INSTRBUS_ROLE_MONITOR);
 	assert_int_equal(prepare(6, plain), EOPNOTSUPP);
 	assert_int_equal(prepare(6, answer), EOPNOTSUPP);

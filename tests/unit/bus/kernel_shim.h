@@ -11,6 +11,7 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+#include <sys/types.h>
 
 typedef __u8 u8;
 typedef __u16 u16;
@@ -119,9 +120,11 @@ static inline int hex_to_bin(u8 digit)
 static inline int hex2bin(u8 *bytes, const char *digits, size_t count)
 {
 	for (; count--; digits += 2) {
-		if (hex_to_bin(digits[0]) < 0 || hex_to_bin(digits[1]) < 0)
+		int high = hex_to_bin(digits[0]), low = hex_to_bin(digits[1]);
+
+		if (high < 0 || low < 0)
 			return -EINVAL;
-		*bytes++ = hex_to_bin(digits[0]) << 4 | hex_to_bin(digits[1]);
+		*bytes++ = high << 4 | low;
 	}
 	return 0;
 }

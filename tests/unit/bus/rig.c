@@ -32,7 +32,7 @@ static void line_begin_frame(struct job *job)
 	rig.sent_from = rig.now;
 }
 
-static size_t line_transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
+static ssize_t line_transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
 {
 	const size_t occupied = min(rig.driver_room, line_unsent(bus));
 
@@ -47,12 +47,14 @@ static size_t line_transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64
 	else
 		line_pace(len);
 	*now = rig.now;
-	return len;
+	return rig.driver_fails ? -EIO : (ssize_t)len;
 }
 
 static void line_discard(struct ib_bus *bus)
 {
 	rig.discards++;
+	if (rig.driver_cannot_discard)
+		return;
 	rig.held = 0;
 	rig.sent_until = min(rig.sent_until, rig.now);
 }

@@ -51,6 +51,8 @@ struct rig {
 
 	size_t driver_room;
 	bool driver_holds;		/* as when CTS is off */
+	bool driver_cannot_discard;	/* as in usb-serial */
+	bool driver_fails;		/* after it has queued the bytes */
 	size_t held;
 	unsigned int discards;
 	unsigned int timeouts;

@@ -272,6 +272,41 @@ static void the_timeout_starts_when_flow_control_lets_the_request_go(void **stat
 	assert_in_range(job->ended_at - rig.sent_until, RIG_TIMEOUT, RIG_TIMEOUT + 10 * MS);
 }
 
+static void nothing_is_queued_behind_bytes_that_cannot_be_discarded(void **state)
+{
+	const struct job *job;
+
+	rig_start();
+	rig.driver_holds = true;
+	rig.driver_cannot_discard = true;
+	assert_ends(rig_queue(0, "01 03 00 00 00 01"), STALLED);
+	job = rig_queue(0, "01 06 00 00 00 01");
+	assert_ends(job, STALLED);
+	assert_outcome(job, NOT_SENT);
+
+	/* Long after its doubt would have ended, the first request leaves and is answered. */
+	rig_wait(100 * RIG_TIMEOUT);
+	rig_let_driver_go();
+	job = rig_ask("01 03 00 07 00 01");
+	rig_say("01 03 02 00 2A");
+	assert_ends(job, MAYBE_LATE);
+}
+
+static void a_drivers_error_is_neither_a_success_nor_sent_again(void **state)
+{
+	static const char *const requests[] = { "01 06 00 00 00 01", "00 06 00 00 00 01" };
+	const struct job *job;
+
+	for (size_t i = 0; i < ARRAY_SIZE(requests); i++) {
+		rig_start();
+		rig.driver_fails = true;
+		job = rig_queue(0, requests[i]);
+		assert_ends(job, STALLED);
+		assert_outcome(job, UNKNOWN);
+		assert_int_equal(job->transmissions, 1);
+	}
+}
+
 static void response_times_are_counted(void **state)
 {
 	static const u64 delays[] = { 20 * MS, 5 * MS, 50 * MS };
@@ -314,6 +349,8 @@ int main(void)
 		cmocka_unit_test(bytes_stuck_in_the_driver_are_discarded),
 		cmocka_unit_test(stuck_bytes_do_not_outlive_an_attempt_that_a_late_reply_ends),
 		cmocka_unit_test(the_timeout_starts_when_flow_control_lets_the_request_go),
+		cmocka_unit_test(nothing_is_queued_behind_bytes_that_cannot_be_discarded),
+		cmocka_unit_test(a_drivers_error_is_neither_a_success_nor_sent_again),
 		cmocka_unit_test(response_times_are_counted),
 	};
 
