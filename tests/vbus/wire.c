@@ -34,8 +34,10 @@ static void vbus_queue_spoilt(struct vbus_end *end, const struct vbus_fault *fau
 		vbus_queue(end, byte ^ fault->value, TTY_FRAME, 0);
 	else if (fault->kind == VBUS_FAULT_OVERRUN)
 		vbus_queue(end, 0, TTY_OVERRUN, 0);
+	else if (fault->kind == VBUS_FAULT_PAUSE)
+		vbus_queue(end, byte, TTY_NORMAL, fault->value);
 	else
-		vbus_queue(end, byte, TTY_NORMAL, fault->kind == VBUS_FAULT_PAUSE ? fault->value : 0);
+		vbus_queue(end, byte, TTY_NORMAL, 0);
 }
 
 static struct vbus_fault vbus_take_fault(struct vbus_end *end)
@@ -181,13 +183,14 @@ static void vbus_deserialise(tcflag_t cflag, unsigned int bits, struct vbus_char
 
 static void vbus_stop_bit(const struct vbus_end *from, struct vbus_end *to)
 {
+	unsigned int bits = vbus_serialise(from->format.cflag, from->shifting.byte);
 	struct vbus_char ch = from->shifting;
 
 	if (from->garbled || from->format.baud != to->format.baud) {
 		ch.byte = ~ch.byte;
 		ch.flag = TTY_FRAME;
 	} else {
-		vbus_deserialise(to->format.cflag, vbus_serialise(from->format.cflag, ch.byte), &ch);
+		vbus_deserialise(to->format.cflag, bits, &ch);
 	}
 	vbus_adapter_receive(to, ch.byte, ch.flag, from->tx_until);
 }

@@ -33,7 +33,8 @@ size_t parse_hex(char *const *words, int count, uint8_t *payload)
 		for (text = *words; *(text += strspn(text, SEPARATORS)); text += digits) {
 			text += strncasecmp(text, "0x", 2) ? 0 : 2;
 			digits = strcspn(text, SEPARATORS);
-			if (!digits || strspn(text, HEX_DIGITS) < digits || (digits > 1 && digits % 2))
+			if (!digits || strspn(text, HEX_DIGITS) < digits ||
+			    (digits > 1 && digits % 2))
 				usage_error("'%s' is not bytes in hexadecimal, like 01 03", *words);
 			for (i = 0; i < digits; i += 2)
 				add_byte(payload, &len, hex_pair(text + i));
@@ -83,8 +84,9 @@ void format_escaped(const uint8_t *payload, size_t len, char *text)
 		escape = payload[i] ? strchr(escaped, payload[i]) : NULL;
 		if (escape)
 			text += sprintf(text, "\\%c", escapes[escape - escaped]);
+		else if (payload[i] >= ' ' && payload[i] <= '~')
+			text += sprintf(text, "%c", payload[i]);
 		else
-			text += sprintf(text, payload[i] >= ' ' && payload[i] <= '~' ? "%c" : "\\x%02X",
-					payload[i]);
+			text += sprintf(text, "\\x%02X", payload[i]);
 	}
 }

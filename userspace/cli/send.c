@@ -67,9 +67,10 @@ static int send_payload(struct cli *cli)
 	size_t len;
 	int ret;
 
-	if (!text == (cli->nr_args == 1))
+	if (text ? cli->nr_args > 1 : cli->nr_args == 1)
 		usage_error("give the payload either in hexadecimal or with --text");
-	len = text ? parse_escaped(text, payload) : parse_hex(cli->args + 1, cli->nr_args - 1, payload);
+	len = text ? parse_escaped(text, payload) :
+		     parse_hex(cli->args + 1, cli->nr_args - 1, payload);
 	port = open_port(cli, "master", 0);
 	if (!port)
 		return failure(cli);

@@ -8,8 +8,8 @@
 
 /* Programs get one table with every column; its rows are of three kinds. */
 enum {
-	KIND, PORT, TTY, STABLE_NAME, DRIVER, HOLDER, HOLDER_PID, PROTOCOL, ROLE, BAUD, FORMAT, FLOW,
-	ECHO, RS485, CLIENTS, DEVICE, ADVICE, FIRST_COUNTER
+	KIND, PORT, TTY, STABLE_NAME, DRIVER, HOLDER, HOLDER_PID, PROTOCOL, ROLE, BAUD, FORMAT,
+	FLOW, ECHO, RS485, CLIENTS, DEVICE, ADVICE, FIRST_COUNTER
 };
 
 static const char *const fields[FIRST_COUNTER] = {
@@ -67,6 +67,7 @@ static void add_settings(struct table *table, const struct instrbus_info *info)
 static void report_to_programs(const struct instrbus_report *report, void *data)
 {
 	struct table *table = &((struct status *)data)->table;
+	const uint64_t *counter = &COUNT(report, REQUESTS);
 	char advice[4 * INSTRBUS_TEXT_SIZE] = "";
 	size_t len = 0, column;
 	const char *next;
@@ -83,8 +84,7 @@ static void report_to_programs(const struct instrbus_report *report, void *data)
 		len += snprintf(advice + len, sizeof(advice) - len, "%s%s", n ? "; " : "", next);
 	table_text(table, ADVICE, "%s", advice);
 	for (column = FIRST_COUNTER; column < table->nr_columns; column++)
-		table_literal(table, column, "%" PRIu64,
-			      report->counters[INSTRBUS_A_COUNTER_REQUESTS + column - FIRST_COUNTER]);
+		table_literal(table, column, "%" PRIu64, *counter++);
 }
 
 static void end_port(struct status *status)

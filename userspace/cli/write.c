@@ -3,7 +3,7 @@
 
 static void add_request(const uint8_t *payload, size_t len, void *table)
 {
-	struct instrbus_message message = { .frame = { .flags = INSTRBUS_FRAME_REQUEST, .len = len } };
+	struct instrbus_message message = { { .flags = INSTRBUS_FRAME_REQUEST, .len = len } };
 	char text[NOTATION_SIZE];
 
 	table_add_row(table);

@@ -102,14 +102,16 @@ static bool breaks_rules(const struct instrbus_report *report)
 	return COUNT(IRREGULAR);
 }
 
+enum scope { PORT, DEVICE };
+
 static const struct rule {
-	enum { PORT, DEVICE } scope;
+	enum scope scope;
 	bool (*applies)(const struct instrbus_report *report);
 	const char *advice;
 } rules[] = {
 	{ PORT, has_wrong_parity, "many parity errors: the parity is probably wrong (--format)" },
 	{ PORT, has_wrong_speed,
-	  "bytes arrive but never a frame: wrong baud rate, format or protocol, or A and B swapped" },
+	  "bytes arrive but no frame: wrong baud rate, format or protocol, or A and B swapped" },
 	{ PORT, is_dead, "nothing answers: check the wiring, baud rate, format and address" },
 	{ PORT, echoes_unannounced, "the adapter echoes what it sends: attach it with --echo" },
 	{ PORT, lacks_echo, "the adapter does not echo: attach it without --echo" },
@@ -128,10 +130,11 @@ static const struct rule {
 
 const char *instrbus_advice(const struct instrbus_report *report, unsigned int n)
 {
+	const enum scope scope = report->address < 0 ? PORT : DEVICE;
 	const struct rule *rule;
 
 	for (rule = rules; rule < rules + ARRAY_SIZE(rules); rule++)
-		if ((rule->scope == DEVICE) == (report->address >= 0) && rule->applies(report) && !n--)
+		if (rule->scope == scope && rule->applies(report) && !n--)
 			return rule->advice;
 	return NULL;
 }

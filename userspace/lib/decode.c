@@ -97,7 +97,7 @@ static void apply_scale(const struct instrbus_coding *coding, struct instrbus_va
 	value->number = number;
 	if (!isfinite(number))
 		return;
-	if (fabs(number) <= largest * 1e-14)
+	if (fabs(number) <= largest * IB_ROUNDING)
 		number = 0;
 	else if (fabs(number) < largest)
 		digits -= (int)ceil(log10(largest / fabs(number)));
@@ -117,7 +117,8 @@ static void decode_number(const struct instrbus_point *point, const uint16_t *ce
 	else
 		decode_integer(coding, raw, value);
 
-	special = find_special(coding->sentinels, coding->nr_sentinels, ib_sign_extend(coding, raw));
+	special = find_special(coding->sentinels, coding->nr_sentinels,
+			       ib_sign_extend(coding, raw));
 	if (special) {
 		ib_value_clear(value, special->quality);
 		return;

@@ -7,9 +7,6 @@
 
 #include "map.h"
 
-/* The share of a value that binary arithmetic, or showing 15 digits of it, can change. */
-#define ROUNDING	1e-14
-
 /* Up to here that rounding stays far below one step. */
 #define MAX_STEPS	1e12
 
@@ -93,7 +90,7 @@ static bool count_steps(const struct instrbus_coding *coding, double number, int
 	double steps = (number - coding->offset) / coding->scale;
 	double reach = fmax(fabs(number), fabs(coding->offset)) / fabs(coding->scale);
 
-	if (reach > MAX_STEPS || fabs(steps - round(steps)) > reach * ROUNDING)
+	if (reach > MAX_STEPS || fabs(steps - round(steps)) > reach * IB_ROUNDING)
 		return false;
 	*whole = llround(steps);
 	return true;

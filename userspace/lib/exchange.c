@@ -132,7 +132,8 @@ int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
 		ret = probe(port, map, request, payload, reply->frame.status, err);
 		if (ret < 0)
 			return ret;
-		if (confirm_copy(port, &reply->frame) || !(request->flags & INSTRBUS_REQ_REPEATABLE))
+		if (confirm_copy(port, &reply->frame) ||
+		    !(request->flags & INSTRBUS_REQ_REPEATABLE))
 			return 0;
 		/* Asking again would only renew the doubt, so let it run out first. */
 		if (!ret)

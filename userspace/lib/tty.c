@@ -29,7 +29,7 @@ int ib_ldisc_number(struct instrbus_error *err)
 	if (!access("/sys/module/n_instrbus", F_OK))
 		return ib_fail(err, -ENOPROTOOPT, "another module has taken %s; %s",
 			       "our line discipline's number",
-			       "load n_instrbus again with ldisc= a number not in /proc/tty/ldiscs");
+			       "load n_instrbus again with an ldisc= not in /proc/tty/ldiscs");
 	return ib_fail(err, -ENOPROTOOPT, "the n_instrbus module is not loaded; %s",
 		       "run 'sudo make load' in the source folder, or 'sudo modprobe n_instrbus'");
 }

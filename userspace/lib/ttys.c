@@ -90,7 +90,8 @@ static bool is_serial_driver_of(char *row, const char *path, char *driver, size_
 	const char *type = prefix ? strrchr(rest, ' ') : NULL;
 
 	if (!type || strncmp(type, " serial", strlen(" serial")) != 0 ||
-	    strncmp(path, prefix, strlen(prefix)) != 0 || !strchr("0123456789", path[strlen(prefix)]))
+	    strncmp(path, prefix, strlen(prefix)) != 0 ||
+	    !strchr("0123456789", path[strlen(prefix)]))
 		return false;
 	snprintf(driver, size, "%s", name);
 	return true;

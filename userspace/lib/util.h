@@ -15,6 +15,9 @@
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
 #define __printf(string, first)	__attribute__((__format__(printf, string, first)))
 
+/* The share of a value that binary arithmetic, or showing 15 digits of it, can change. */
+#define IB_ROUNDING		0.00000000000001
+
 /* error.c: each fills in @err and returns its code. */
 __printf(3, 4) int ib_fail(struct instrbus_error *err, int code, const char *format, ...);
 __printf(2, 3) int ib_reject(struct instrbus_error *err, const char *format, ...);

@@ -39,7 +39,8 @@ static void dpr_start(struct instrument *instrument)
 
 	instrument_mark(instrument, reserved[0], CELL_READABLE);
 	instrument_mark(instrument, reserved[1], CELL_READABLE);
-	instrument_mark(instrument, (struct instrbus_span) { INSTRBUS_HOLDING_REGISTERS, MESSAGE, 32 },
+	instrument_mark(instrument,
+			(struct instrbus_span) { INSTRBUS_HOLDING_REGISTERS, MESSAGE, 32 },
 			CELL_WRITABLE);
 	for (n = 1; n <= CHANNELS; n++)
 		instrument_set(instrument, "alarm.%u.setpoint", n, middle_of(n) + 2);
@@ -84,9 +85,10 @@ static int dpr_vet(struct instrument *instrument, const struct instrbus_modbus_r
 	if (span->count > MAX_REGISTERS ||
 	    (holds_floats(span->address) && (span->address % 2 || span->count % 2)))
 		return ILLEGAL_ADDRESS;
+	if (request->write && request->multiple)
+		return vet_multiple_write(instrument, span);
 	if (request->write)
-		return request->multiple ? vet_multiple_write(instrument, span) :
-					   vet_single_write(instrument, span->address, request->cells[0]);
+		return vet_single_write(instrument, span->address, request->cells[0]);
 
 	span->table = INSTRBUS_INPUT_REGISTERS;
 	if (is_in(span->address, PRINTER, 4) && (span->address != PRINTER || span->count != 4))
@@ -143,7 +145,8 @@ static void dpr_update(struct instrument *instrument, const struct instrbus_span
 	if (is_in(span->address, ALARMS, 17) || is_in(span->address, RELAYS, 3))
 		update_alarms(instrument, seconds);
 	if (span->address == PRINTER)
-		instrument_set(instrument, "printer.paper_left", 0, fmax(35000 - floor(seconds / 36), 0));
+		instrument_set(instrument, "printer.paper_left", 0,
+			       fmax(35000 - floor(seconds / 36), 0));
 	for (n = 1; is_in(span->address, DIGITAL, 3) && n <= DIGITALS; n++)
 		instrument_set(instrument, "digital.%u.value", n, fmod(floor(seconds / n), 2));
 }

@@ -83,7 +83,8 @@ double instrument_get(const struct instrument *instrument, const char *format, u
 	struct instrbus_value value = {};
 
 	if (point)
-		instrbus_point_decode(point, &instrument->cells[point->span.table][point->span.address],
+		instrbus_point_decode(point,
+				      &instrument->cells[point->span.table][point->span.address],
 				      &value);
 	return value.number;
 }

@@ -67,7 +67,7 @@ static void bit_7_is_masked(void **state)
 
 static void software_parity_is_sent_and_checked(void **state)
 {
-	for (u8 parity = INSTRBUS_PARITY_EVEN; parity <= INSTRBUS_PARITY_ODD; parity++) {
+	for (int parity = INSTRBUS_PARITY_EVEN; parity <= INSTRBUS_PARITY_ODD; parity++) {
 		const struct job *job;
 
 		rig_start(ASCII, .soft_parity = parity, .flags = INSTRBUS_CONFIG_ECHO);

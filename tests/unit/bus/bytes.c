@@ -15,11 +15,9 @@ struct bytes bytes_of(const void *data, size_t len)
 struct bytes hex(const char *pairs)
 {
 	struct bytes bytes = {};
-	int used;
 
-	for (; sscanf(pairs, "%2hhx%n", &bytes.data[bytes.len], &used) == 1; pairs += used)
-		bytes.len++;
-	assert_string_equal(pairs, "");
+	for (; *(pairs += strspn(pairs, " ")); pairs += 2)
+		assert_int_equal(hex2bin(&bytes.data[bytes.len++], pairs, 1), 0);
 	return bytes;
 }
 

@@ -96,7 +96,7 @@ static void check_everywhere(struct bytes request, struct bytes reply)
 {
 	const struct exchange exchange = { request, reply };
 
-	for (u8 protocol = 0; protocol <= INSTRBUS_PROTO_MODBUS_ASCII; protocol++) {
+	for (int protocol = 0; protocol <= INSTRBUS_PROTO_MODBUS_ASCII; protocol++) {
 		check_as_master(protocol, &exchange);
 		check_as_slave(protocol, &exchange);
 		check_as_monitor(protocol, &exchange);

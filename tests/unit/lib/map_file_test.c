@@ -17,7 +17,7 @@ static void assert_thermometer(const void *bytes, size_t len)
 	struct instrbus_value value;
 
 	assert_non_null(point);
-	assert_string_equal(point->unit, "\xc2\xb0" "C");
+	assert_string_equal(point->unit, "\u00b0C");
 	assert_int_equal(point->span.address, 7);
 	instrbus_point_decode(point, &cell, &value);
 	assert_string_equal(show_value(&value), "21.5");
@@ -29,7 +29,7 @@ static void eight_bit_files(void **state)
 		THERMOMETER("\n", "\u00b0C"),
 		THERMOMETER("\r\n", "\u00b0C\r\n"),
 		THERMOMETER("\r", "\u00b0C"),
-		THERMOMETER(" \n\n", "\u00b0C"),
+		THERMOMETER("\x20\n\n", "\u00b0C"),
 		THERMOMETER("\r\n", "\260C # \223Windows-1252\224"),
 		"\xef\xbb\xbf" THERMOMETER("\n", "\u00b0C"),
 		"---\n" THERMOMETER("\n", "\u00b0C\n...\n"),
