@@ -1,14 +1,31 @@
 # SPDX-License-Identifier: GPL-2.0
 include tests/unit/build.mk
+include tests/selftests/build.mk
 
 KERNELS ?= 6.1 6.12
+PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-vm-%:
-	$(call kbuild,build/vm/$*,"$$(tests/vm/get-kernel $*)/build",INSTRBUS_VBUS=m $(KBUILD_ARGS))
+# The packages come first, because the other rules ask pkg-config about them.
+test:
+	$(Q)tests/vm/install-packages build vm test
+	+$(Q)$(MAKE) $(PARALLEL) test-programs
+	$(Q)KERNELS="$(KERNELS)" tests/run $(SUITES)
 
-print-lint-flags:
-	@echo -std=gnu11 -D_GNU_SOURCE= -Iuapi -Ikmod -Itests/unit/bus $(LIB_CFLAGS)
+demo:
+	$(Q)tests/vm/install-packages build vm
+	+$(Q)$(MAKE) $(PARALLEL) programs vm-6.1
+	$(Q)tests/vm/run --timeout 120 tests/vm/demo
+
+test-programs: unit-tests selftests $(KERNELS:%=vm-%)
 
 unit-tests: $(UNIT_TESTS)
 
-.PHONY: print-lint-flags unit-tests
+vm-%:
+	$(call kbuild,build/vm/$*,"$$(tests/vm/get-kernel $*)/build",INSTRBUS_VBUS=m \
+		$(if $(WERROR),W=1 KCFLAGS=$(WERROR)) $(KBUILD_ARGS))
+
+print-lint-flags:
+	@echo -std=gnu11 -D_GNU_SOURCE= -Iuapi -Ikmod -Itests/unit/bus $(LIB_CFLAGS) \
+		$(SUPPORT_CFLAGS) -isystem $(KSELFTEST)
+
+.PHONY: test demo test-programs unit-tests print-lint-flags

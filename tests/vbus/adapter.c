@@ -8,7 +8,7 @@
 #define USB_PACKET_BYTES	62
 #define LOW_LATENCY_US		1000
 
-static void vbus_adapter_push(struct vbus_end *end)
+void vbus_adapter_push(struct vbus_end *end)
 {
 	end->rx_held = 0;
 	tty_flip_buffer_push(&end->port);

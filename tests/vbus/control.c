@@ -110,6 +110,9 @@ static long vbus_control_ioctl(struct file *file, unsigned int command, unsigned
 		return end ? vbus_reset(end->line) : -ENODEV;
 	case VBUS_HANGUP:
 		return end ? vbus_hangup(end) : -ENODEV;
+	case VBUS_WARN:
+		WARN(1, "vbus: asked to warn\n");
+		return 0;
 	default:
 		return -ENOTTY;
 	}

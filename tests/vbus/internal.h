@@ -64,6 +64,7 @@ struct vbus_line {
 
 /* adapter.c */
 void vbus_adapter_init(struct vbus_end *end);
+void vbus_adapter_push(struct vbus_end *end);
 void vbus_adapter_receive(struct vbus_end *end, u8 byte, u8 flag, u64 now);
 
 /* control.c */

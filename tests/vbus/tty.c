@@ -47,6 +47,7 @@ static void vbus_set_open(struct tty_port *port, bool open)
 	spin_lock_irq(&end->line->lock);
 	end->open = open;
 	kfifo_reset(&end->tx);
+	vbus_adapter_push(end);
 	spin_unlock_irq(&end->line->lock);
 }
 

@@ -77,5 +77,7 @@ struct vbus_log {
 /* These take the end's number itself. A reset clears its line's log, adapters and faults. */
 #define VBUS_RESET		_IO(0xBB, 0xf3)
 #define VBUS_HANGUP		_IO(0xBB, 0xf4)
+/* Makes the kernel warn, to show that the runner notices. */
+#define VBUS_WARN		_IO(0xBB, 0xff)
 
 #endif

@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A Modbus RTU slave in a thread, on a plain tty, that shares no code with the
+ * product. It has functions 3, 6 and 8, and refuses the others.
+ */
+#ifndef SLAVE_H
+#define SLAVE_H
+
+#include <stdatomic.h>
+
+#include "client.h"
+
+#define SLAVE_ADDRESS	1
+
+struct slave {
+	int tty;
+	unsigned int baud;
+	_Atomic int64_t delay;		/* on top of t3.5 */
+	bool deaf_while_busy;		/* or it queues the requests that come meanwhile */
+	/* Optional. May spoil what follows; returns a further delay, or -1 for no reply. */
+	int64_t (*before_reply)(struct slave *slave);
+	const void *data;
+	atomic_uint requests;
+};
+
+void slave_start(struct slave *slave);
+void slave_answer(const struct slave *slave, const uint8_t *request);
+/* Differs for every register. */
+uint16_t slave_value(unsigned int address);
+/* Whether @reply is good, and begins with the value of register @first. */
+bool slave_gave(const struct message *reply, unsigned int first);
+
+#endif
