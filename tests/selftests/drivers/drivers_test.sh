@@ -25,16 +25,13 @@ test_2_the_ftdi_reaches_a_libmodbus_slave() {
 	agrees_with_slave "$ftdi" "${patient[@]}"
 }
 
-latency_timer() {
-	cat /sys/class/tty/ttyUSB0/device/latency_timer
-}
-
 test_3_the_ftdi_has_low_latency_while_attached() {
-	same "$(latency_timer)" 16
+	timer=/sys/class/tty/ttyUSB0/device/latency_timer
+	echo 16 >"$timer"
 	instrbus attach "$ftdi" >/dev/null
-	same "$(latency_timer)" 1
+	same "$(<"$timer")" 1
 	instrbus detach "$ftdi"
-	same "$(latency_timer)" 16
+	same "$(<"$timer")" 16
 }
 
 is_waited_on_by() {

@@ -51,7 +51,7 @@ start() {
 }
 
 has_started() {
-	[[ $(<"$1") =~ ready|simulating|time|/dev/instrbus ]] || ! kill -0 "$2" 2>/dev/null
+	[[ $(<"$1") =~ ready|simulating|^time|^TIME|^/dev/instrbus ]] || ! kill -0 "$2" 2>/dev/null
 }
 
 # Ends what was started last.
@@ -94,9 +94,16 @@ clean_up() {
 	eventually no_port_is_left
 }
 
+show_failure() {
+	local depth
+	for ((depth = 1; depth < ${#FUNCNAME[@]} - 3; depth++)); do
+		echo "in ${FUNCNAME[depth]}, ${BASH_SOURCE[depth]}:${BASH_LINENO[depth - 1]}" >&2
+	done
+}
+
 run_case() (
-	trap 'status=$?; set +e; clean_up; exit "$status"' EXIT
-	trap 'echo "line $LINENO: $BASH_COMMAND" >&2' ERR
+	trap 'status=$?; trap - ERR; set +e; clean_up; exit "$status"' EXIT
+	trap '((BASH_SUBSHELL > 1)) || { trap - ERR; show_failure; }' ERR
 	set -eEu -o pipefail
 	shopt -s inherit_errexit
 	cd "$(mktemp -d)"

@@ -54,7 +54,7 @@ test_an_unloaded_module() {
 }
 
 test_an_unknown_point() {
-	fails_with 2 "no point 'chanel.1.value'.*channel.1.value" \
+	fails_with 2 "unknown point 'chanel.1.value'.*channel.1.value" \
 		instrbus read "$OURS" --map honeywell-dpr250 --address 1 chanel.1.value
 	same "$(vbusctl log)" ''
 }
