@@ -40,7 +40,7 @@ static void set_fault(unsigned int end)
 		"none", "junk-before", "junk-after", "flip", "parity", "framing", "overrun", "cut",
 		"pause", NULL
 	};
-	struct vbus_fault fault = { .end = end, FIELD(every), FIELD(at), FIELD(value), FIELD(count) };
+	struct vbus_fault fault = { end, FIELD(every), FIELD(at), FIELD(value), FIELD(count) };
 
 	while (strcmp(kinds[fault.kind], text_of("kind")))
 		if (!kinds[++fault.kind])
@@ -53,7 +53,9 @@ static void print_log(unsigned int end)
 {
 	const struct wire_log *log = wire_log(end);
 
-	for (const struct vbus_burst *burst = log->bursts; burst < log->bursts + log->count; burst++) {
+	for (size_t n = 0; n < log->count; n++) {
+		const struct vbus_burst *burst = &log->bursts[n];
+
 		printf("%u %u", burst->end, burst->len);
 		for (size_t i = 0; i < burst->len && i < VBUS_BURST_DATA; i++)
 			printf(" %02X", burst->data[i]);

@@ -11,28 +11,28 @@
 
 struct score {
 	atomic_uint good, bad;
-	_Atomic int64_t longest_wait;
+	atomic_llong longest_wait;
 };
 
-FIXTURE(sharing) {
-	struct bench *bench;
-	struct score *scores;
-	pid_t pids[PROGRAMS];
-};
+static struct bench *bench;
+static struct score *scores;
+static pid_t pids[PROGRAMS];
+
+FIXTURE(sharing) {};
 
 FIXTURE_SETUP(sharing)
 {
-	self->bench = bench_start(BAUD, CONFIG());
-	self->scores = mmap(NULL, PROGRAMS * sizeof(*self->scores), PROT_READ | PROT_WRITE,
+	bench = bench_start(BAUD, CONFIG());
+	scores = mmap(NULL, PROGRAMS * sizeof(*scores), PROT_READ | PROT_WRITE,
 			    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-	ASSERT_NE(MAP_FAILED, self->scores);
+	ASSERT_NE(MAP_FAILED, scores);
 }
 
 FIXTURE_TEARDOWN(sharing)
 {
 	for (int n = 0; n < PROGRAMS; n++)
-		if (self->pids[n] && !kill(self->pids[n], SIGKILL))
-			waitpid(self->pids[n], NULL, 0);
+		if (pids[n] && !kill(pids[n], SIGKILL))
+			waitpid(pids[n], NULL, 0);
 }
 
 /* Keeps @depth requests queued, for ever. */
@@ -58,13 +58,12 @@ static _Noreturn void poll_slave(int port, unsigned int n, struct instrbus_reque
 	}
 }
 
-static void start_program(FIXTURE_DATA(sharing) *self, unsigned int n,
-			  struct instrbus_request request, unsigned int depth)
+static void start_program(unsigned int n, struct instrbus_request request, unsigned int depth)
 {
-	self->pids[n] = fork();
-	must(self->pids[n] >= 0);
-	if (!self->pids[n])
-		poll_slave(join(self->bench->port, O_RDWR), n, request, depth, &self->scores[n]);
+	pids[n] = fork();
+	must(pids[n] >= 0);
+	if (!pids[n])
+		poll_slave(join(bench->port, O_RDWR), n, request, depth, &scores[n]);
 }
 
 /* Half of them queue deeply, which must gain them nothing. */
@@ -73,46 +72,46 @@ TEST_F(sharing, eight_programs_get_equal_shares_of_their_own_replies)
 	unsigned int shares[PROGRAMS], total = 0;
 
 	for (unsigned int n = 0; n < PROGRAMS; n++)
-		start_program(self, n, REQUEST(), n % 2 ? 1 : 50);
+		start_program(n, REQUEST(), n % 2 ? 1 : 50);
 	sleep_for(8 * SECOND);
 
 	for (int n = 0; n < PROGRAMS; n++) {
-		shares[n] = self->scores[n].good;
+		shares[n] = scores[n].good;
 		total += shares[n];
 	}
 	ASSERT_GE(total, 1000);
 	for (int n = 0; n < PROGRAMS; n++) {
 		TH_LOG("program %d: %u of %u", n, shares[n], total);
 		EXPECT_WITHIN(shares[n] * PROGRAMS, total * 0.9, total * 1.1);
-		EXPECT_EQ(0, self->scores[n].bad);
+		EXPECT_EQ(0, scores[n].bad);
 	}
 }
 
 TEST_F(sharing, urgent_requests_go_first_and_leave_one_turn_in_five)
 {
-	start_program(self, 0, REQUEST(.flags = INSTRBUS_REQ_URGENT), 10);
-	start_program(self, 1, REQUEST(), 10);
+	start_program(0, REQUEST(.flags = INSTRBUS_REQ_URGENT), 10);
+	start_program(1, REQUEST(), 10);
 	sleep_for(3 * SECOND);
-	ASSERT_GE(self->scores[1].good, 50);
-	EXPECT_WITHIN(self->scores[0].good, 3.8 * self->scores[1].good, 4.2 * self->scores[1].good);
+	ASSERT_GE(scores[1].good, 50);
+	EXPECT_WITHIN(scores[0].good, 3.8 * scores[1].good, 4.2 * scores[1].good);
 }
 
 /* Returns how long the others wait once the program that has the claim gets @signal. */
-static int64_t delay_from(FIXTURE_DATA(sharing) *self, int signal, unsigned int claim_ms)
+static int64_t delay_from(int signal, unsigned int claim_ms)
 {
 	unsigned int before;
 	int64_t start;
 
-	start_program(self, 0, REQUEST(.claim_ms = claim_ms), 1);
+	start_program(0, REQUEST(.claim_ms = claim_ms), 1);
 	sleep_for(50 * MS);
-	start_program(self, 1, REQUEST(), 1);
+	start_program(1, REQUEST(), 1);
 	sleep_for(200 * MS);
-	before = self->scores[1].good;
+	before = scores[1].good;
 	must(!claim_ms == !!before);
 
 	start = now();
-	kill(self->pids[0], signal);
-	while (self->scores[1].good == before)
+	kill(pids[0], signal);
+	while (scores[1].good == before)
 		sleep_for(MS);
 	return now() - start;
 }
@@ -122,34 +121,34 @@ static int64_t delay_from(FIXTURE_DATA(sharing) *self, int signal, unsigned int 
 
 TEST_F(sharing, a_stopped_program_delays_nobody)
 {
-	EXPECT_LE(delay_from(self, SIGSTOP, 0), TWO_TURNS);
+	EXPECT_LE(delay_from(SIGSTOP, 0), TWO_TURNS);
 }
 
 TEST_F(sharing, a_stopped_programs_claim_expires)
 {
-	EXPECT_WITHIN(delay_from(self, SIGSTOP, CLAIM_MS), CLAIM_MS * MS, CLAIM_MS * MS + TWO_TURNS);
+	EXPECT_WITHIN(delay_from(SIGSTOP, CLAIM_MS), CLAIM_MS * MS, CLAIM_MS * MS + TWO_TURNS);
 }
 
 TEST_F(sharing, a_killed_programs_claim_dies_with_it)
 {
-	EXPECT_LE(delay_from(self, SIGKILL, CLAIM_MS), TWO_TURNS);
-	EXPECT_EQ(0, self->scores[1].bad);
+	EXPECT_LE(delay_from(SIGKILL, CLAIM_MS), TWO_TURNS);
+	EXPECT_EQ(0, scores[1].bad);
 }
 
 TEST_F(sharing, a_claim_that_is_always_renewed_has_a_cap)
 {
-	self->bench->slave.delay = 100 * MS;
-	start_program(self, 0, REQUEST(.claim_ms = CLAIM_MS), 1);
+	bench->slave.delay = 100 * MS;
+	start_program(0, REQUEST(.claim_ms = CLAIM_MS), 1);
 	wire_await_bursts(OURS, 1);
-	start_program(self, 1, REQUEST(), 1);
+	start_program(1, REQUEST(), 1);
 	sleep_for(INSTRBUS_MAX_CLAIM_MS * MS + SECOND);
-	EXPECT_EQ(1, self->scores[1].good);
-	EXPECT_GE(self->scores[1].longest_wait, INSTRBUS_MAX_CLAIM_MS * MS - SECOND);
+	EXPECT_EQ(1, scores[1].good);
+	EXPECT_GE(scores[1].longest_wait, INSTRBUS_MAX_CLAIM_MS * MS - SECOND);
 }
 
 TEST_F(sharing, a_request_in_a_lost_claim_is_not_sent)
 {
-	const int port = self->bench->port;
+	const int port = bench->port;
 	struct message reply;
 
 	transact(port, REQUEST(.claim_ms = CLAIM_MS), READ(1, 0, 1), &reply);
@@ -168,7 +167,9 @@ static size_t spread_of(unsigned int n)
 	const struct wire_log *log = wire_log(OURS);
 	size_t requests = 0, spread = 0;
 
-	for (const struct vbus_burst *burst = log->bursts; burst < log->bursts + log->count; burst++) {
+	for (size_t i = 0; i < log->count; i++) {
+		const struct vbus_burst *burst = &log->bursts[i];
+
 		if (burst->end != OURS)
 			continue;
 		requests += requests || burst->data[2] == n;
@@ -192,10 +193,10 @@ static void run_batch_of_five(int port, unsigned int n, uint32_t flags)
 
 TEST_F(sharing, nothing_comes_between_the_requests_of_an_atomic_batch)
 {
-	start_program(self, 0, REQUEST(), 5);
+	start_program(0, REQUEST(), 5);
 	wire_await_bursts(OURS, 1);
-	run_batch_of_five(self->bench->port, 1, 0);
-	run_batch_of_five(self->bench->port, 2, INSTRBUS_BATCH_ATOMIC);
+	run_batch_of_five(bench->port, 1, 0);
+	run_batch_of_five(bench->port, 2, INSTRBUS_BATCH_ATOMIC);
 	EXPECT_EQ(9, spread_of(1));
 	EXPECT_EQ(5, spread_of(2));
 }

@@ -10,7 +10,7 @@ start_line() {
 }
 
 poll() {
-	instrbus poll "$port" --address 1 --every 0 --count 5 "$@" holding:0 &>/dev/null || true
+	instrbus poll "$port" --address 1 --every 0 --count 5 holding:0 &>/dev/null || true
 }
 
 advice() {
@@ -21,10 +21,10 @@ test_a_clean_line_has_counts_and_no_advice() {
 	start_line --delay 20
 	poll
 	same "$(advice)" ''
-	instrbus status --json "$port" >status
-	same "$(jq -c '[.kind, .device, .requests, .replies, .timeouts]' status | xargs)" \
+	instrbus status --json "$port" >rows
+	same "$(jq -c '[.kind, .device, .requests, .replies, .timeouts]' rows | xargs)" \
 		'[port,null,5,5,0] [device,1,5,5,0]'
-	jq -e '.response_min_us >= 19900 and .response_max_us < 22000' status >/dev/null
+	jq -e '.response_min_us >= 19900 and .response_max_us < 22000' rows >/dev/null
 }
 
 test_an_absent_device() {
