@@ -6,8 +6,6 @@
 #ifndef SLAVE_H
 #define SLAVE_H
 
-#include <stdatomic.h>
-
 #include "client.h"
 
 #define SLAVE_ADDRESS	1
@@ -15,12 +13,12 @@
 struct slave {
 	int tty;
 	unsigned int baud;
-	atomic_llong delay;		/* on top of t3.5 */
+	volatile int64_t delay;		/* on top of t3.5 */
 	bool deaf_while_busy;		/* or it queues the requests that come meanwhile */
 	/* Optional. May spoil what follows; returns a further delay, or -1 for no reply. */
 	int64_t (*before_reply)(struct slave *slave);
 	const void *data;
-	atomic_uint requests;
+	volatile unsigned int requests;
 };
 
 void slave_start(struct slave *slave);

@@ -10,8 +10,8 @@
 #define CLAIM_MS	300
 
 struct score {
-	atomic_uint good, bad;
-	atomic_llong longest_wait;
+	volatile unsigned int good, bad;
+	volatile int64_t longest_wait;
 };
 
 static struct bench *bench;
@@ -24,7 +24,7 @@ FIXTURE_SETUP(sharing)
 {
 	bench = bench_start(BAUD, CONFIG());
 	scores = mmap(NULL, PROGRAMS * sizeof(*scores), PROT_READ | PROT_WRITE,
-			    MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+		      MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	ASSERT_NE(MAP_FAILED, scores);
 }
 
