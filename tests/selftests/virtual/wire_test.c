@@ -71,12 +71,15 @@ FIXTURE_TEARDOWN(wire) {}
 /* The size of the next delivery, and its time since the first start bit. */
 static size_t next_delivery(int tty, int64_t *time)
 {
+	struct pollfd input = { tty, POLLIN };
 	uint8_t bytes[256];
-	ssize_t len = read(tty, bytes, sizeof(bytes));
 
+	must(poll(&input, 1, -1) == 1);
 	*time = now();
 	*time -= (int64_t)wire_log(OURS)->bursts[0].start_ns;
-	return len;
+	/* The tty layer passes a delivery on in two parts when it spans two of its buffers. */
+	sleep_for(WAKING);
+	return read(tty, bytes, sizeof(bytes));
 }
 
 /* The tty layer then puts FF 00 before each damaged byte. */
