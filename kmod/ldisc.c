@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The line discipline's callbacks. It does nothing until the first
- * INSTRBUS_SET_CONFIG creates its port, so no client sees a half-set line, and a
- * tty that is reopened after a hangup does not come back to life by itself.
+ * INSTRBUS_SET_CONFIG creates its port, so no client sees a half-set line.
  */
 #include <linux/capability.h>
+#include <linux/cred.h>
 #include <linux/fdtable.h>
 #include <linux/module.h>
 #include <linux/poll.h>
@@ -22,17 +22,46 @@ static struct ib_port *ib_ldisc_port(struct tty_struct *tty)
 	return smp_load_acquire(&tty->disc_data);
 }
 
+static bool ib_ldisc_is_strangers(struct file *file)
+{
+	kuid_t opener = file->f_cred->fsuid;
+
+	return !uid_eq(opener, current_fsuid()) && !uid_eq(opener, GLOBAL_ROOT_UID) &&
+	       !tty_hung_up_p(file);
+}
+
+/*
+ * Any descriptor of a tty can change its speed or its line discipline, so no other
+ * user may have one, now or later. The tty's lock keeps openers out meanwhile.
+ */
+static int ib_ldisc_keep_strangers_out(struct tty_struct *tty)
+{
+	const struct tty_file_private *opened;
+	bool shared = false;
+
+	spin_lock(&tty->files_lock);
+	list_for_each_entry(opened, &tty->tty_files, list)
+		shared |= ib_ldisc_is_strangers(opened->file);
+	spin_unlock(&tty->files_lock);
+	if (shared)
+		return -EBUSY;
+	set_bit(TTY_EXCLUSIVE, &tty->flags);
+	return 0;
+}
+
 static int ib_ldisc_open(struct tty_struct *tty)
 {
+	bool serial = tty->driver->type == TTY_DRIVER_TYPE_SERIAL;
+
 	/* Anybody can make a pty, but only the administrator hands out serial ports. */
-	if (tty->driver->type != TTY_DRIVER_TYPE_SERIAL && !capable(CAP_NET_ADMIN))
+	if (!serial && !capable(CAP_NET_ADMIN))
 		return -EPERM;
 	if (!tty->ops->write || !tty->port)
 		return -EOPNOTSUPP;
 	/* A pty master has no termios of its own to describe the line. */
 	if (tty->driver->type == TTY_DRIVER_TYPE_PTY && tty->driver->subtype == PTY_TYPE_MASTER)
 		return -EOPNOTSUPP;
-	return 0;
+	return serial ? ib_ldisc_keep_strangers_out(tty) : 0;
 }
 
 static void ib_ldisc_close(struct tty_struct *tty)
@@ -43,6 +72,11 @@ static void ib_ldisc_close(struct tty_struct *tty)
 		ib_port_destroy(port);
 	clear_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
 	tty->disc_data = NULL;
+
+	/* Or after a hangup, whoever opens the tty next would attach it unawares. */
+	down_write(&tty->termios_rwsem);
+	tty->termios.c_line = N_TTY;
+	up_write(&tty->termios_rwsem);
 }
 
 /*

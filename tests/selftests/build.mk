@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 # Installs the kselftests in build/kselftest, in the layout that run_kselftest.sh expects.
-COLLECTIONS := virtual real drivers
+COLLECTIONS := virtual real debug
 KSELFTEST = $(shell tests/vm/get-kernel-tools)/tools/testing/selftests
 SUPPORT := build/lib/libselftest.a
-SUPPORT_CFLAGS = -I$(CURDIR)/userspace/lib -I$(CURDIR)/tests/vbus -I$(CURDIR)/tests/selftests/lib
+SUPPORT_CFLAGS = -I$(CURDIR)/userspace/lib -I$(CURDIR)/tests/vbus -I$(CURDIR)/tests/selftests/lib \
+	$(shell pkg-config --cflags libnl-genl-3.0)
 PEERS := $(patsubst tests/selftests/peers/%,build/kselftest/bin/%, \
 	$(basename $(wildcard tests/selftests/peers/*.c tests/selftests/peers/*.py)))
 

@@ -29,3 +29,13 @@ unpack_packages() {
 	done
 	rm -r "$dir/debs"
 }
+
+# unpack_kernel_source DIR [TAR_ARGUMENT...]
+unpack_kernel_source() {
+	local dir=$1 package=linux-source-6.12
+	shift
+	echo "Downloading $package" >&2
+	unpack_packages "$dir/package" "$package"
+	tar -xf "$dir/package/usr/src/$package.tar.xz" -C "$dir" --strip-components=1 "$@"
+	rm -r "$dir/package"
+}

@@ -4,7 +4,9 @@
  *
  * The holder of a tty selects the line discipline with TIOCSETD and calls
  * INSTRBUS_SET_CONFIG, which creates /dev/instrbusN. Clients exchange whole
- * frames through that device.
+ * frames through that device. On a serial port TIOCSETD implies TIOCEXCL, and fails
+ * with EBUSY while another user, root aside, has the port open. On any other tty it
+ * needs CAP_NET_ADMIN.
  *
  * Every structure has the same layout for 32- and 64-bit callers. Reserved
  * fields and unknown flags must be zero. Times are on CLOCK_MONOTONIC.

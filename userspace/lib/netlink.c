@@ -206,6 +206,15 @@ static int collect_frame(struct nl_msg *message, void *data)
 	return NL_OK;
 }
 
+/* Root in a container may join the group of its own network, where nothing is ever sent. */
+static bool is_in_user_namespace(void)
+{
+	char map[64] = "";
+
+	ib_read_line("/proc/self/uid_map", map, sizeof(map));
+	return *map && !strstr(map, " 4294967295");
+}
+
 static int join_traffic(struct instrbus_tap *tap, struct instrbus_error *err)
 {
 	int ret = connect_family(&tap->socket, err);
@@ -215,7 +224,7 @@ static int join_traffic(struct instrbus_tap *tap, struct instrbus_error *err)
 	ret = genl_ctrl_resolve_grp(tap->socket, INSTRBUS_FAMILY_NAME, INSTRBUS_MCGRP_TRAFFIC);
 	if (ret >= 0)
 		ret = nl_socket_add_membership(tap->socket, ret);
-	if (ret == -NLE_PERM)
+	if (ret == -NLE_PERM || is_in_user_namespace())
 		return ib_fail(err, -EPERM, "watching every port needs CAP_NET_ADMIN; %s",
 			       "name one port, or try sudo");
 	if (ret < 0)

@@ -156,6 +156,8 @@ static int set_ldisc(const struct ib_tty *tty, int ldisc, const char *path,
 {
 	if (!ioctl(tty->fd, TIOCSETD, &ldisc))
 		return 0;
+	if (errno == EBUSY)
+		return report_busy(path, err);
 	if (errno == EPERM)
 		return ib_fail(err, -EPERM, "%s is not a serial port, so attaching it needs %s",
 			       path, "CAP_NET_ADMIN; try sudo");
@@ -202,12 +204,13 @@ static int take(int fd, int ldisc, const char *path, struct instrbus_error *err)
 static int set_up(struct ib_tty *tty, int ldisc, const char *path,
 		  const struct instrbus_line *line, struct instrbus_error *err)
 {
-	int ret = set_format(tty, path, line, err);
+	/* This comes first, since it fails if the line is another user's. */
+	int ret = set_ldisc(tty, ldisc, path, err);
 
+	if (!ret)
+		ret = set_format(tty, path, line, err);
 	if (!ret && tty->config.flags & INSTRBUS_CONFIG_RS485)
 		ret = set_rs485(tty, path, err);
-	if (!ret)
-		ret = set_ldisc(tty, ldisc, path, err);
 	if (ret)
 		return ret;
 	tty->restore_latency = set_low_latency(tty->fd, true);

@@ -10,6 +10,7 @@
 
 #include "kselftest_harness.h"
 #include "slave.h"
+#include "system.h"
 
 /* In the guest's seconds, which a virtual clock spends fast. */
 #undef TEST_TIMEOUT_DEFAULT

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* However a port ends in mid-transaction, waiters learn of it and nothing stays behind. */
-#include <glob.h>
 #include <signal.h>
 
 #include "harness.h"
@@ -12,31 +11,6 @@
 #define ENDLESS	REQUEST(.timeout_ms = INSTRBUS_MAX_TIMEOUT_MS)
 
 enum ending { DETACH, CLOSE, HANG_UP };
-
-static bool exists(const char *pattern)
-{
-	glob_t found;
-	int missing = glob(pattern, 0, NULL, &found);
-
-	globfree(&found);
-	return !missing;
-}
-
-static bool succeeds(const char *script)
-{
-	int status;
-
-	if (!fork())
-		_exit(execlp("sh", "sh", "-c", script, NULL));
-	return wait(&status) > 0 && !status;
-}
-
-static bool nothing_is_left(void)
-{
-	return !exists("/dev/instrbus*") && !exists("/sys/class/instrbus/*") &&
-	       succeeds("! cat /proc/[0-9]*/comm 2>/dev/null | grep '^instrbus[0-9]'") &&
-	       succeeds("rmmod n_instrbus && insmod $VM_MODULES/n_instrbus.ko");
-}
 
 static void end_port(int tty, enum ending ending)
 {
@@ -131,7 +105,7 @@ TEST_F(ending, every_waiter_wakes_and_the_module_unloads)
 	EXPECT_EQ(-ENODEV, submit(port, ENDLESS, READ(2, 0, 1)));
 	EXPECT_EQ(1, wire_bursts_from(OURS));
 
-	EXPECT_FALSE(succeeds("rmmod n_instrbus 2>/dev/null"));
+	EXPECT_EQ(EWOULDBLOCK, unload_module());
 	close(port);
 	EXPECT_TRUE(nothing_is_left());
 }

@@ -6,6 +6,7 @@
  */
 #include "harness.h"
 #include "instrbus.h"
+#include "random.h"
 
 #define BAUD		115200
 #define TIMEOUT		(60 * MS)
@@ -17,13 +18,6 @@ enum mishap {
 	JUNK_BEFORE, JUNK_AFTER, FLIP, PARITY, FRAMING, OVERRUN, CUT, PIECES, SILENCE,
 	SECOND_MASTER, LATE_1_1, LATE_2_5, LATE_8, MISHAPS, ALL = MISHAPS
 };
-
-static unsigned int below(unsigned int limit)
-{
-	static unsigned int seed = 1;
-
-	return rand_r(&seed) % limit;
-}
 
 /* It asks the same slave for other registers, and is answered first. */
 static int64_t interrupt_as_second_master(const struct slave *slave)
@@ -157,16 +151,9 @@ static struct instrbus_query *query_for(unsigned int first)
 	return instrbus_query_new(selection, SLAVE_ADDRESS, NULL);
 }
 
-static unsigned int transactions(void)
-{
-	const char *wanted = getenv("TRANSACTIONS");
-
-	return wanted && *wanted ? strtoul(wanted, NULL, 10) : 1000;
-}
-
 TEST_F(faults, no_wrong_value_is_good)
 {
-	const unsigned int total = transactions();
+	const unsigned int total = setting("TRANSACTIONS", 1000);
 	struct instrbus_query *queries[QUERIES];
 	struct instrbus_port *port = open_port();
 	const struct instrbus_sample *sample;

@@ -1,21 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The master's timing, as the referee sees it on the wire. */
-#include "harness.h"
+#include <sys/param.h>
 
-#define TRANSACTIONS	1000
+#include "harness.h"
+#include "random.h"
 
 /* From a timer to the process that it wakes. */
 #define WAKING		(500 * US)
 
 FIXTURE(gap) { struct bench *bench; };
-FIXTURE_VARIANT(gap) { unsigned int baud, transactions; struct vbus_adapter adapter; };
-FIXTURE_VARIANT_ADD(gap, 1200) { 1200, TRANSACTIONS };
-FIXTURE_VARIANT_ADD(gap, 9600) { 9600, TRANSACTIONS };
-FIXTURE_VARIANT_ADD(gap, 19200) { 19200, TRANSACTIONS };
-FIXTURE_VARIANT_ADD(gap, 115200) { 115200, TRANSACTIONS };
-FIXTURE_VARIANT_ADD(gap, fifo_level_14) { 1200, 100, { .trigger = 14 } };
-FIXTURE_VARIANT_ADD(gap, usb_16_ms) { 19200, 200, { .batch_us = 16000 } };
-FIXTURE_VARIANT_ADD(gap, usb_16_ms_with_echo) { 115200, 200, { .batch_us = 16000, .echo = 1 } };
+FIXTURE_VARIANT(gap) { unsigned int baud; struct vbus_adapter adapter; };
+FIXTURE_VARIANT_ADD(gap, 1200) { 1200 };
+FIXTURE_VARIANT_ADD(gap, 9600) { 9600 };
+FIXTURE_VARIANT_ADD(gap, 19200) { 19200 };
+FIXTURE_VARIANT_ADD(gap, 115200) { 115200 };
+FIXTURE_VARIANT_ADD(gap, fifo_level_14) { 1200, { .trigger = 14 } };
+FIXTURE_VARIANT_ADD(gap, usb_16_ms) { 19200, { .batch_us = 16000 } };
+FIXTURE_VARIANT_ADD(gap, usb_16_ms_with_echo) { 115200, { .batch_us = 16000, .echo = 1 } };
 
 FIXTURE_SETUP(gap)
 {
@@ -27,18 +28,19 @@ FIXTURE_TEARDOWN(gap) {}
 
 TEST_F(gap, no_request_follows_less_than_t3_5_of_silence)
 {
+	const unsigned int total = MIN(setting("TRANSACTIONS", 1000), VBUS_MAX_BURSTS / 2);
 	int64_t shortest = INT64_MAX;
 	const struct wire_log *log;
 	struct message reply;
 
-	for (unsigned int i = 0; i < variant->transactions; i++) {
+	for (unsigned int i = 0; i < total; i++) {
 		ASSERT_EQ(0, transact(self->bench->port, REQUEST(), READ(1, i, 1 + i % 8), &reply));
 		ASSERT_TRUE(slave_gave(&reply, i));
 	}
 
 	/* Two bursts a transaction also means that no request has a gap inside. */
 	log = wire_log(OURS);
-	ASSERT_EQ(2 * variant->transactions, log->count);
+	ASSERT_EQ(2 * total, log->count);
 	EXPECT_EQ(0, log->collisions);
 	for (size_t i = 0; i < log->count; i += 2) {
 		ASSERT_EQ(OURS, log->bursts[i].end);

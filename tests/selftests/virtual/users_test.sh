@@ -38,6 +38,22 @@ test_a_pty_needs_the_capability() {
 
 test_watching_every_port_needs_the_capability() {
 	fails_with 1 CAP_NET_ADMIN "${member[@]}" instrbus dump --duration 1
+	fails_with 1 CAP_NET_ADMIN "${member[@]}" unshare --map-root-user --net \
+		instrbus dump --duration 1
+}
+
+test_a_colleague_cannot_disturb_a_held_port_through_its_tty() {
+	port=$("${member[@]}" instrbus attach "$OURS")
+	fails_with 1 'Device or resource busy' "${colleague[@]}" stty -F "$OURS" 1200
+	fails_with 1 'attached already' "${colleague[@]}" instrbus attach "$OURS" --baud 1200
+	matches "$(instrbus status "$port")" '9600 8N1'
+}
+
+test_a_port_that_another_user_has_open_is_not_attached() {
+	# shellcheck disable=SC2016 # for the inner shell
+	start other "${colleague[@]}" sh -c 'exec 3<"$OURS"; echo ready; exec sleep infinity'
+	fails_with 1 'in use by sleep' instrbus attach "$OURS" --baud 1200
+	same "$(stty -F "$OURS" speed | grep -cx 1200)" 0
 }
 
 run_cases
