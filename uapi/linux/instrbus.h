@@ -23,6 +23,7 @@
 
 #define INSTRBUS_MAX_PAYLOAD	4096
 #define INSTRBUS_MAX_ADDRESSES	256
+#define INSTRBUS_NO_ADDRESS	255	/* in any protocol but Modbus */
 #define INSTRBUS_MAX_PORTS	256
 #define INSTRBUS_MAX_CLIENTS	256	/* open files on one port */
 #define INSTRBUS_MAX_BATCH	64
@@ -43,6 +44,7 @@
  * @INSTRBUS_PROTO_TEXT: messages between start and end characters
  *
  * INSTRBUS_SET_CONFIG fails with EPROTONOSUPPORT for one that the module lacks.
+ * Documentation/protocols/ gives the payloads of each.
  */
 enum instrbus_protocol {
 	INSTRBUS_PROTO_RTU,
@@ -100,12 +102,14 @@ enum instrbus_parity {
  *	poll() on the tty then reports POLLHUP. Any client can be that one, so the
  *	holder's own INSTRBUS_OPEN_CLIENT may already fail with ENODEV.
  * @INSTRBUS_CONFIG_END_DEVICE: this ring node is the last before the master
+ * @INSTRBUS_CONFIG_ADDRESSED: the Druck's addressed mode, which a ring node needs
  */
 enum instrbus_config_flag {
 	INSTRBUS_CONFIG_ECHO		= 1 << 0,
 	INSTRBUS_CONFIG_RS485		= 1 << 1,
 	INSTRBUS_CONFIG_TRANSIENT	= 1 << 2,
 	INSTRBUS_CONFIG_END_DEVICE	= 1 << 3,
+	INSTRBUS_CONFIG_ADDRESSED	= 1 << 4,
 };
 
 /**
@@ -117,13 +121,15 @@ enum instrbus_config_flag {
  * @soft_parity: &enum instrbus_parity of 7-bit characters, carried in bit 7 for
  *	a driver that only has 8N1; refused on a binary protocol
  * @latency_us: the longest that the adapter may hold a received byte back, at
- *	most one second; 0 means 40 ms or 20 characters, whichever is longer
- * @turnaround_ms: the silence after a broadcast; 0 means 100
+ *	most one second; 0 means 40 ms or 20 characters, whichever is longer.
+ *	Under XON and XOFF it also sets the pace of sending.
+ * @turnaround_ms: the silence after a request that gets no reply; 0 means 100 in
+ *	Modbus, and none in other protocols
  * @lateness_ms: how long after a request its reply may still come, at most ten
  *	times INSTRBUS_MAX_TIMEOUT_MS; 0 means ten of the request's timeouts
  * @end_silence_ms: the silence that ends a text message; 0 means that none does
  * @start: characters that begin a text message
- * @end: characters that end a text or Druck message
+ * @end: characters that end a text message, or a Druck's output (none means CR LF)
  * @start_len: how many of @start are used
  * @end_len: how many of @end are used
  * @reserved: zero
@@ -205,8 +211,12 @@ struct instrbus_info {
  * @INSTRBUS_REQ_AFTER_DOUBT: first wait until the replies that the device owes
  *	can no longer come, if one could pass for this request's
  * @INSTRBUS_REQ_ANSWER: a slave's answer to the request whose tag it carries. It
- *	takes no other flag, retries, pause or claim, and fails with EADDRNOTAVAIL
- *	if another file serves the address that was asked.
+ *	takes no retries, pause, claim or flag but INSTRBUS_REQ_RESUME, and fails with
+ *	EADDRNOTAVAIL if another file serves the address that was asked.
+ * @INSTRBUS_REQ_EVENT: what a slave sends unasked; it takes as little as an answer
+ * @INSTRBUS_REQ_FOLLOW_ON: use the protocol's short form if the last request left the
+ *	link to this device open, and leave it open for a second afterwards
+ * @INSTRBUS_REQ_RESUME: take it that an XON was lost: forget any XOFF, and send XON
  */
 enum instrbus_request_flag {
 	INSTRBUS_REQ_REPEATABLE		= 1 << 0,
@@ -215,6 +225,9 @@ enum instrbus_request_flag {
 	INSTRBUS_REQ_NOT_BROADCAST	= 1 << 3,
 	INSTRBUS_REQ_AFTER_DOUBT	= 1 << 4,
 	INSTRBUS_REQ_ANSWER		= 1 << 5,
+	INSTRBUS_REQ_EVENT		= 1 << 6,
+	INSTRBUS_REQ_FOLLOW_ON		= 1 << 7,
+	INSTRBUS_REQ_RESUME		= 1 << 8,
 };
 
 /**
@@ -272,7 +285,7 @@ enum instrbus_kind {
  *	protocol's length rules or does not fit the request
  * @INSTRBUS_STATUS_COLLISION: with INSTRBUS_CONFIG_ECHO, the echo differed or never came
  * @INSTRBUS_STATUS_LINE_BUSY: the line never fell silent
- * @INSTRBUS_STATUS_STALLED: the driver or flow control held our bytes back
+ * @INSTRBUS_STATUS_STALLED: the driver or a low CTS held our bytes back
  * @INSTRBUS_STATUS_INTERRUPTED: a signal came before its turn
  * @INSTRBUS_STATUS_RECONFIGURED: the holder changed the line
  * @INSTRBUS_STATUS_DETACHED: the port is gone
@@ -280,6 +293,8 @@ enum instrbus_kind {
  * @INSTRBUS_STATUS_TOO_LATE: a slave's answer came after the master had moved on
  * @INSTRBUS_STATUS_TRUNCATED: the reply is longer than the room given for it
  * @INSTRBUS_STATUS_JUNK: bytes that form no frame
+ * @INSTRBUS_STATUS_NO_XON: an XOFF stopped us, and no XON came in time
+ * @INSTRBUS_STATUS_RING_BROKEN: a daisy chain's test block did not come back
  */
 enum instrbus_status {
 	INSTRBUS_STATUS_OK,
@@ -298,6 +313,8 @@ enum instrbus_status {
 	INSTRBUS_STATUS_TOO_LATE,
 	INSTRBUS_STATUS_TRUNCATED,
 	INSTRBUS_STATUS_JUNK,
+	INSTRBUS_STATUS_NO_XON,
+	INSTRBUS_STATUS_RING_BROKEN,
 };
 
 /**
@@ -335,8 +352,10 @@ enum instrbus_direction {
  * @INSTRBUS_FRAME_JUNK: it forms no frame
  * @INSTRBUS_FRAME_LINE_ERROR: the driver reported a parity, framing, break or
  *	overrun error with it
+ * @INSTRBUS_FRAME_EVENT: a device sent it unasked
  *
- * In a result, the last five tell what else was heard while the request waited.
+ * In a result, INSTRBUS_FRAME_ECHO to INSTRBUS_FRAME_LINE_ERROR tell what else was
+ * heard while the request waited.
  */
 enum instrbus_frame_flag {
 	INSTRBUS_FRAME_REQUEST		= 1 << 0,
@@ -347,6 +366,7 @@ enum instrbus_frame_flag {
 	INSTRBUS_FRAME_FOREIGN		= 1 << 5,
 	INSTRBUS_FRAME_JUNK		= 1 << 6,
 	INSTRBUS_FRAME_LINE_ERROR	= 1 << 7,
+	INSTRBUS_FRAME_EVENT		= 1 << 8,
 };
 
 /**
@@ -451,9 +471,9 @@ enum instrbus_listen_flag {
  * @flags: &enum instrbus_listen_flag
  * @answer_ms: drop an answer that cannot start this soon after its request;
  *	0 means 1000. Keep it below the master's timeout.
- * @addresses: the addresses to serve in the slave role: bit A % 8 of byte A / 8.
- *	One that another file serves gives EADDRINUSE. Whoever serves any address
- *	also gets broadcasts.
+ * @addresses: the addresses to serve as a slave or ring node: bit A % 8 of byte
+ *	A / 8. One that another file serves gives EADDRINUSE. Whoever serves any
+ *	address also gets broadcasts.
  * @reserved: zero
  */
 struct instrbus_listen {
