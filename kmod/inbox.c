@@ -20,6 +20,23 @@ static bool ib_inbox_wants(const struct ib_client *client, const struct instrbus
 	return test_bit(frame->address, client->served);
 }
 
+/* The two marks are far apart, so that the sender is stopped and started seldom. */
+static void ib_inbox_note_backlog(struct ib_client *client)
+{
+	unsigned int mark = (client->backlogged ? 1 : 3) * FRAMES_BUFFER_SIZE / 4;
+	struct ib_port *port = client->port;
+	bool backlogged = client->listen_flags & INSTRBUS_LISTEN_EVENTS &&
+			  kfifo_len(&client->frames) > mark;
+
+	if (backlogged == client->backlogged)
+		return;
+	client->backlogged = backlogged;
+	port->nr_backlogged += backlogged ? 1 : -1;
+	ib_bus_set_backlog(&port->bus, port->nr_backlogged);
+	if (!port->gone)
+		ib_line_wake(port);
+}
+
 /* A frame that finds no room is dropped, and leaves a gap in the sequence. */
 void ib_inbox_offer(struct ib_client *client, const struct instrbus_frame *frame,
 		    const u8 *payload)
@@ -35,6 +52,7 @@ void ib_inbox_offer(struct ib_client *client, const struct instrbus_frame *frame
 		return;
 	kfifo_in(&client->frames, (u8 *)&header, sizeof(header));
 	kfifo_in(&client->frames, payload, header.len);
+	ib_inbox_note_backlog(client);
 	wake_up_interruptible_poll(&client->wait, EPOLLIN | EPOLLRDNORM);
 }
 
@@ -86,6 +104,7 @@ static ssize_t ib_inbox_await(struct ib_client *client, u8 *record, size_t size,
 	for (;;) {
 		mutex_lock(&port->lock);
 		len = ib_inbox_take(client, record, size);
+		ib_inbox_note_backlog(client);
 		mutex_unlock(&port->lock);
 		if (len != -EAGAIN || !block)
 			return len;
@@ -132,8 +151,7 @@ static int ib_inbox_may_serve(const struct ib_client *client, const unsigned lon
 
 	if (client->port->gone)
 		return -ENODEV;
-	if (bus->config.role != INSTRBUS_ROLE_SLAVE &&
-	    !bitmap_empty(addresses, INSTRBUS_MAX_ADDRESSES))
+	if (!ib_bus_can_serve(bus) && !bitmap_empty(addresses, INSTRBUS_MAX_ADDRESSES))
 		return -EOPNOTSUPP;
 	bitmap_andnot(others, bus->served, client->served, INSTRBUS_MAX_ADDRESSES);
 	return bitmap_intersects(others, addresses, INSTRBUS_MAX_ADDRESSES) ? -EADDRINUSE : 0;
@@ -157,6 +175,7 @@ static int ib_inbox_subscribe(struct ib_client *client, const struct instrbus_li
 	if (!err) {
 		client->listen_flags = listen->flags;
 		ib_inbox_serve(client, addresses, listen->answer_ms);
+		ib_inbox_note_backlog(client);
 	}
 	mutex_unlock(&client->port->lock);
 
@@ -191,6 +210,8 @@ void ib_inbox_close(struct ib_client *client)
 
 	lockdep_assert_held(&client->port->lock);
 	ib_inbox_serve(client, nobody, 0);
+	client->listen_flags = 0;
+	ib_inbox_note_backlog(client);
 	list_for_each_entry_safe(request, next, &client->results, xfer.node)
 		kfree(request);
 	kvfree(client->frames_buffer);

@@ -120,10 +120,35 @@ static void ib_line_await_input(struct ib_port *port)
 	flush_work(&port->tty->port->buf.work);
 }
 
+static void ib_line_lower_rts(struct ib_port *port, bool lower)
+{
+	struct tty_struct *tty = port->tty;
+
+	if (lower == port->rts_lowered || !tty->ops->tiocmset || tty_io_error(tty))
+		return;
+	if (!tty->ops->tiocmset(tty, lower ? 0 : TIOCM_RTS, lower ? TIOCM_RTS : 0))
+		port->rts_lowered = lower;
+}
+
+/* Tells the bus about CTS, and returns whether RTS should be low then. */
+static bool ib_line_sense_cts(struct ib_port *port)
+{
+	struct tty_struct *tty = port->tty;
+	int lines = tty->ops->tiocmget && !tty_io_error(tty) ? tty->ops->tiocmget(tty) : -EIO;
+	bool lower_rts;
+
+	mutex_lock(&port->lock);
+	ib_bus_set_cts(&port->bus, lines < 0 || lines & TIOCM_CTS);
+	lower_rts = ib_bus_lowers_rts(&port->bus);
+	mutex_unlock(&port->lock);
+	return lower_rts;
+}
+
 static void ib_line_work(struct kthread_work *work)
 {
 	struct ib_port *port = container_of(work, struct ib_port, work);
 	u64 now = ktime_get_ns();
+	bool sense_cts, lower_rts;
 
 	/* The time is from before the wait, so no deadline passes with input unseen. */
 	ib_line_await_input(port);
@@ -133,7 +158,14 @@ static void ib_line_work(struct kthread_work *work)
 		ib_bus_run(&port->bus, now);
 	port->wake_at = IB_NEVER;
 	ib_line_schedule(port);
+	sense_cts = !port->gone && ib_bus_wants_cts(&port->bus);
+	lower_rts = !port->gone && ib_bus_lowers_rts(&port->bus);
 	mutex_unlock(&port->lock);
+
+	/* Over USB these take a millisecond, which received bytes must not wait for. */
+	if (sense_cts)
+		lower_rts = ib_line_sense_cts(port);
+	ib_line_lower_rts(port, lower_rts);
 }
 
 void ib_line_receive(struct ib_port *port, const u8 *bytes, const u8 *flags, size_t len)
@@ -156,6 +188,7 @@ int ib_line_start(struct ib_port *port)
 	if (IS_ERR(port->worker))
 		return PTR_ERR(port->worker);
 	sched_set_fifo_low(port->worker->task);
+	ib_line_schedule(port);
 	return 0;
 }
 
@@ -164,4 +197,5 @@ void ib_line_stop(struct ib_port *port)
 {
 	hrtimer_cancel(&port->timer);
 	kthread_destroy_worker(port->worker);
+	ib_line_lower_rts(port, false);
 }

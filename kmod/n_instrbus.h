@@ -17,15 +17,6 @@
 
 #include "bus/bus.h"
 
-/* The tty's termios, as far as the line's timing depends on them. */
-struct ib_format {
-	u32 baud;
-	u8 char_bits;
-	u8 data_bits;
-	u8 parity;
-	u8 stop_bits;
-};
-
 /*
  * An attached line. @dev counts the references: the line discipline's and one for
  * each client, so the port outlives its tty.
@@ -39,6 +30,8 @@ struct ib_port {
 	struct kthread_work work;
 	struct hrtimer timer;
 	struct tty_struct *tty;		/* valid until @gone is set, and in the worker */
+	bool rts_lowered;		/* by the worker, which alone uses this */
+	u16 max_payload;		/* the protocol's, to size requests without the lock */
 	dev_t tty_dev;
 	char tty_name[sizeof_field(struct instrbus_info, tty_name)];
 
@@ -49,6 +42,7 @@ struct ib_port {
 	struct ib_format format;
 	struct list_head clients;
 	unsigned int nr_clients;
+	unsigned int nr_backlogged;
 	u32 traffic_seq;
 	struct ib_bus bus;
 };
@@ -65,6 +59,7 @@ struct ib_client {
 	DECLARE_BITMAP(served, INSTRBUS_MAX_ADDRESSES);
 	DECLARE_KFIFO_PTR(frames, u8);	/* headers, each followed by its payload */
 	void *frames_buffer;
+	bool backlogged;		/* with events, so that the sender should wait */
 	u32 seq;
 };
 

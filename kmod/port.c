@@ -27,6 +27,12 @@ static struct ib_format ib_port_read_format(const struct ib_port *port)
 	return format;
 }
 
+static void ib_port_configure_bus(struct ib_port *port, const struct instrbus_config *config)
+{
+	ib_bus_configure(&port->bus, config, &port->format, ktime_get_ns());
+	WRITE_ONCE(port->max_payload, port->bus.proto->max_payload);
+}
+
 static void ib_port_apply(struct ib_port *port, const struct instrbus_config *config)
 {
 	struct ib_format format = ib_port_read_format(port);
@@ -37,8 +43,9 @@ static void ib_port_apply(struct ib_port *port, const struct instrbus_config *co
 		return;
 
 	port->format = format;
-	ib_bus_configure(&port->bus, config, format.baud, format.char_bits, ktime_get_ns());
-	ib_line_schedule(port);
+	ib_port_configure_bus(port, config);
+	/* The worker also brings RTS into line with the new settings. */
+	ib_line_wake(port);
 	ib_netlink_port_event(port, INSTRBUS_CMD_PORT_CHANGE_NTF);
 }
 
@@ -126,8 +133,7 @@ struct ib_port *ib_port_create(struct tty_struct *tty, const struct instrbus_con
 		return ERR_PTR(-ENOMEM);
 
 	port->format = ib_port_read_format(port);
-	ib_bus_configure(&port->bus, config, port->format.baud, port->format.char_bits,
-			 ktime_get_ns());
+	ib_port_configure_bus(port, config);
 	err = ib_port_start(port);
 	if (err) {
 		put_device(&port->dev);

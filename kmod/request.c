@@ -27,7 +27,7 @@ static struct ib_request *ib_request_alloc(struct ib_client *client,
 
 	if (header->len > INSTRBUS_MAX_PAYLOAD)
 		return ERR_PTR(-EBADMSG);
-	reply_size = min_t(size_t, reply_size, IB_MAX_WIRE);
+	reply_size = min_t(size_t, reply_size, READ_ONCE(client->port->max_payload));
 	request = kzalloc(struct_size(request, data, header->len + reply_size), GFP_KERNEL_ACCOUNT);
 	if (!request)
 		return ERR_PTR(-ENOMEM);

@@ -1,89 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Configuration of a line, and the clock that drives its parts. */
+/* The course of a transfer, and the clock that drives the parts of a line. */
 #include "internal.h"
 
-/* Covers a USB adapter that holds bytes for 35 ms, and a 16550 at trigger level 14. */
-#define DEFAULT_LATENCY_MS	40
-#define DEFAULT_LATENCY_CHARS	20
-
-#define CONFIG_FLAGS	(INSTRBUS_CONFIG_ECHO | INSTRBUS_CONFIG_RS485 | INSTRBUS_CONFIG_TRANSIENT)
-#define REQUEST_FLAGS	(2 * INSTRBUS_REQ_ANSWER - 1)
+#define REQUEST_FLAGS	(2 * INSTRBUS_REQ_RESUME - 1)
 
 void ib_bus_init(struct ib_bus *bus, const struct ib_bus_ops *ops)
 {
 	bus->ops = ops;
 	INIT_LIST_HEAD(&bus->turns.waiting);
-}
-
-static bool ib_config_has_unused_fields(const struct instrbus_config *config)
-{
-	if (config->role != INSTRBUS_ROLE_MASTER && (config->turnaround_ms || config->lateness_ms))
-		return true;
-	return config->flags & ~CONFIG_FLAGS || config->end_silence_ms ||
-	       config->start_len || memchr_inv(config->start, 0, sizeof(config->start)) ||
-	       config->end_len || memchr_inv(config->end, 0, sizeof(config->end)) ||
-	       memchr_inv(config->reserved, 0, sizeof(config->reserved));
-}
-
-int ib_bus_check_config(const struct instrbus_config *config)
-{
-	const struct ib_proto *proto = ib_proto_find(config->protocol);
-
-	if (!proto)
-		return -EPROTONOSUPPORT;
-	if (config->role > INSTRBUS_ROLE_RING_NODE || config->flow > INSTRBUS_FLOW_RTSCTS ||
-	    config->soft_parity > INSTRBUS_PARITY_ODD || config->latency_us > USEC_PER_SEC ||
-	    config->turnaround_ms > INSTRBUS_MAX_TIMEOUT_MS ||
-	    config->lateness_ms > 10 * INSTRBUS_MAX_TIMEOUT_MS ||
-	    ib_config_has_unused_fields(config))
-		return -EINVAL;
-	if (config->role == INSTRBUS_ROLE_RING_NODE || config->flow == INSTRBUS_FLOW_XONXOFF ||
-	    (proto->binary && config->soft_parity))
-		return -EOPNOTSUPP;
-	return 0;
-}
-
-static void ib_bus_set_timing(struct ib_bus *bus, u32 baud, unsigned int char_bits)
-{
-	struct ib_timing *timing = &bus->timing;
-	u64 latency_ns = (u64)bus->config.latency_us * NSEC_PER_USEC;
-
-	timing->char_ns = div_u64((u64)char_bits * NSEC_PER_SEC + baud - 1, baud);
-	if (!latency_ns)
-		latency_ns = max(ib_ms(DEFAULT_LATENCY_MS),
-				 DEFAULT_LATENCY_CHARS * timing->char_ns);
-	timing->gap_ns = bus->proto->gap_ns(baud, timing->char_ns);
-	timing->silence_ns = timing->gap_ns + latency_ns;
-	timing->frame_ns = bus->proto->max_wire * timing->char_ns + timing->silence_ns;
-}
-
-static void ib_bus_forget_devices(struct ib_bus *bus)
-{
-	memset(bus->devices, 0, sizeof(bus->devices));
-	memset(&bus->counters, 0, sizeof(bus->counters));
-}
-
-/* @config has passed ib_bus_check_config(), and @baud is not zero. */
-void ib_bus_configure(struct ib_bus *bus, const struct instrbus_config *config, u32 baud,
-		      unsigned int char_bits, u64 now)
-{
-	ib_bus_abort(bus, INSTRBUS_STATUS_RECONFIGURED, now);
-	if (config->protocol != bus->config.protocol || config->role != bus->config.role)
-		ib_bus_forget_devices(bus);
-
-	bus->config = *config;
-	bus->proto = ib_proto_find(config->protocol);
-	bus->role = config->role == INSTRBUS_ROLE_MASTER ? &ib_role_master : &ib_role_follower;
-	ib_bus_set_timing(bus, baud, char_bits);
-
-	memset(&bus->rx, 0, sizeof(bus->rx));
-	memset(&bus->echo, 0, sizeof(bus->echo));
-	if (config->flags & INSTRBUS_CONFIG_ECHO)
-		bus->echo.known = INSTRBUS_ECHO_PRESENT;
-	bus->overheard.len = 0;
-	bus->tx.blocked_since = IB_NEVER;
-	/* A node that starts up cannot know that no frame is passing. */
-	bus->rx.last = now;
 }
 
 /* Ends every transfer. */
@@ -94,6 +18,12 @@ void ib_bus_abort(struct ib_bus *bus, enum instrbus_status status, u64 now)
 		ib_bus_end_attempt(bus, status, now);
 	}
 	ib_turns_fail_all(bus, status, now);
+	ib_flow_let_go(bus, now);
+}
+
+bool ib_bus_can_serve(const struct ib_bus *bus)
+{
+	return bus->config.role == INSTRBUS_ROLE_SLAVE || ib_is_ring_node(bus);
 }
 
 void ib_bus_serve(struct ib_bus *bus, u8 address, u32 answer_ms)
@@ -112,7 +42,11 @@ void ib_bus_context(const struct ib_bus *bus, struct ib_context *ctx)
 	static const DECLARE_BITMAP(nobody, INSTRBUS_MAX_ADDRESSES);
 
 	*ctx = (struct ib_context) {
-		.served = bus->config.role == INSTRBUS_ROLE_SLAVE ? bus->served : nobody,
+		.config = &bus->config,
+		.link = &bus->link,
+		.served = ib_bus_can_serve(bus) ? bus->served : nobody,
+		.parity = bus->parity,
+		.beheaded = bus->rx.beheaded,
 	};
 	bus->role->context(bus, ctx);
 }
@@ -128,29 +62,65 @@ void ib_bus_report(struct ib_bus *bus, const struct instrbus_frame *frame, const
 	bus->ops->deliver(bus, frame, payload);
 }
 
+/* Reports what a device sent unasked, as traffic and as an event. */
+void ib_bus_announce(struct ib_bus *bus, struct ib_heard *heard)
+{
+	ib_count_for(bus, heard->frame.address, INSTRBUS_A_COUNTER_EVENTS);
+	heard->frame.flags |= INSTRBUS_FRAME_EVENT;
+	ib_bus_report(bus, &heard->frame, heard->payload);
+	heard->frame.kind = INSTRBUS_KIND_EVENT;
+	bus->ops->deliver(bus, &heard->frame, heard->payload);
+}
+
+static bool ib_bus_inspect(const struct ib_bus *bus, struct ib_xfer *xfer)
+{
+	const struct ib_proto *proto = bus->proto;
+	size_t i, len = xfer->request.len;
+	struct ib_context ctx;
+
+	if (len < proto->min_payload || len > proto->max_payload)
+		return false;
+	for (i = 0; proto->eight_bit && !bus->eight_bit && i < len; i++)
+		if (xfer->payload[i] & 0x80)
+			return false;
+
+	ib_bus_context(bus, &ctx);
+	ctx.flags = xfer->request.flags;
+	xfer->intent = (struct ib_intent) { .address = INSTRBUS_NO_ADDRESS };
+	return proto->inspect(&ctx, xfer->payload, len, &xfer->intent);
+}
+
 /* Checks a transfer before ib_bus_submit(), with no reconfiguration in between. */
 int ib_bus_prepare(struct ib_bus *bus, struct ib_xfer *xfer)
 {
 	struct instrbus_request *request = &xfer->request;
+	int err;
 
 	if (request->flags & ~REQUEST_FLAGS || request->timeout_ms > INSTRBUS_MAX_TIMEOUT_MS ||
 	    request->retries > INSTRBUS_MAX_RETRIES || request->pause_us > INSTRBUS_MAX_PAUSE_US ||
 	    request->claim_ms > INSTRBUS_MAX_CLAIM_MS ||
 	    memchr_inv(request->reserved, 0, sizeof(request->reserved)))
 		return -EINVAL;
-	if (request->len < bus->proto->min_payload || request->len > bus->proto->max_payload)
+	err = bus->role->check(bus, request);
+	if (err)
+		return err;
+	if (!ib_bus_inspect(bus, xfer))
 		return -EBADMSG;
 
+	if (request->flags & INSTRBUS_REQ_NOT_BROADCAST)
+		xfer->intent.broadcast = false;
+	if (request->flags & (INSTRBUS_REQ_ANSWER | INSTRBUS_REQ_EVENT))
+		xfer->intent.one_way = true;
+	xfer->intent.broadcast |= xfer->intent.one_way;
 	if (!request->timeout_ms)
 		request->timeout_ms = IB_DEFAULT_TIMEOUT_MS;
 	xfer->id = ++bus->last_id;
-	bus->proto->inspect(xfer->payload, request->len, &xfer->intent);
 	xfer->result = (struct instrbus_frame) {
 		.tag = request->tag,
 		.kind = INSTRBUS_KIND_RESULT,
 		.address = xfer->intent.address,
 	};
-	return bus->role->prepare(bus, xfer);
+	return 0;
 }
 
 static bool ib_xfer_may_retry(const struct ib_xfer *xfer)
@@ -159,10 +129,12 @@ static bool ib_xfer_may_retry(const struct ib_xfer *xfer)
 	    xfer->result.attempts > xfer->request.retries)
 		return false;
 	return xfer->result.status == INSTRBUS_STATUS_TIMEOUT ||
+	       xfer->result.status == INSTRBUS_STATUS_RING_BROKEN ||
 	       xfer->result.status == INSTRBUS_STATUS_BAD_CHECK ||
 	       xfer->result.status == INSTRBUS_STATUS_COLLISION;
 }
 
+/* An attempt that ends well with @step set goes on with its next step. */
 void ib_bus_end_attempt(struct ib_bus *bus, enum instrbus_status status, u64 now)
 {
 	struct ib_xfer *xfer = bus->active;
@@ -170,7 +142,7 @@ void ib_bus_end_attempt(struct ib_bus *bus, enum instrbus_status status, u64 now
 
 	if (bus->tx.draining)
 		ib_tx_abandon(bus, now);
-	if (xfer->result.outcome == INSTRBUS_OUTCOME_UNKNOWN && bus->role->unfinished)
+	if (status && xfer->result.outcome == INSTRBUS_OUTCOME_UNKNOWN && bus->role->unfinished)
 		bus->role->unfinished(bus, now);
 	if (pause_ns)
 		bus->devices[xfer->intent.address].rested_at =
@@ -180,7 +152,12 @@ void ib_bus_end_attempt(struct ib_bus *bus, enum instrbus_status status, u64 now
 	bus->tx.draining = false;
 	bus->turns.offered_at = now;
 	xfer->result.status = status;
-	if (ib_xfer_may_retry(xfer))
+	if (status)
+		xfer->step = 0;
+	ib_link_hold(bus, xfer, now);
+	if (xfer->step)
+		ib_turns_continue(bus, xfer);
+	else if (ib_xfer_may_retry(xfer))
 		ib_turns_retry(bus, xfer);
 	else
 		ib_turns_finish(bus, xfer, now);
@@ -195,14 +172,17 @@ static u64 ib_bus_reply_deadline(const struct ib_bus *bus)
 
 static u64 ib_bus_silence_deadline(const struct ib_bus *bus)
 {
-	return bus->rx.len && !bus->rx.silence_seen ? ib_rx_silent_at(bus) : IB_NEVER;
+	if (!bus->rx.len || bus->rx.silence_seen || bus->flow.throttling)
+		return IB_NEVER;
+	return ib_rx_silent_at(bus);
 }
 
 u64 ib_bus_deadline(const struct ib_bus *bus)
 {
 	u64 input = min(ib_bus_silence_deadline(bus), ib_bus_reply_deadline(bus));
+	u64 output = min(ib_tx_deadline(bus), ib_relay_deadline(bus));
 
-	return min(input, ib_tx_deadline(bus));
+	return min3(input, output, ib_flow_deadline(bus));
 }
 
 void ib_bus_run(struct ib_bus *bus, u64 now)
@@ -211,5 +191,7 @@ void ib_bus_run(struct ib_bus *bus, u64 now)
 		ib_rx_silence(bus, false, now);
 	if (now >= ib_bus_reply_deadline(bus))
 		bus->role->expire(bus, now);
+	ib_flow_run(bus, now);
+	ib_relay_run(bus, now);
 	ib_tx_run(bus, now);
 }

@@ -13,7 +13,16 @@
 /* Room for two frames' worth of bytes that the grammar rejects, and one more. */
 #define IB_RX_SIZE	(3 * IB_MAX_WIRE + IB_MAX_GLITCH + 1)
 
-#define IB_SHAPE_BITS	509
+#define IB_RELAY_SIZE	2048
+
+/* The tty's termios, as far as the line depends on them. */
+struct ib_format {
+	u32 baud;
+	u8 char_bits;
+	u8 data_bits;
+	u8 parity;
+	u8 stop_bits;
+};
 
 /* What the driver says about a received byte. */
 enum ib_char_error {
@@ -30,7 +39,7 @@ struct ib_queue {
 	struct list_head turn;		/* in ib_turns.waiting while it has any */
 };
 
-/* A request, or a slave's answer, from its submission to its result. */
+/* A request, or a slave's answer or event, from its submission to its result. */
 struct ib_xfer {
 	struct instrbus_request request;
 	const u8 *payload;
@@ -43,6 +52,8 @@ struct ib_xfer {
 	struct ib_intent intent;
 	u64 id;
 	u64 not_before;
+	unsigned int step;		/* of a scroll: the replies so far */
+	size_t kept;			/* and their bytes */
 	bool no_more_retries;
 };
 
@@ -68,6 +79,8 @@ struct ib_timing {
 	u64 gap_ns;			/* kept before sending */
 	u64 silence_ns;			/* after which no delivery is outstanding */
 	u64 frame_ns;			/* the longest frame, delivered */
+	bool paced;			/* bytes go to the driver one at a time */
+	u64 pace_ns;			/* and at least this far apart */
 };
 
 struct ib_rx {
@@ -79,6 +92,8 @@ struct ib_rx {
 	enum ib_verdict verdict;	/* on the bytes from there on */
 	bool silence_seen;
 	bool overrun;
+	bool beheaded;			/* the next bytes may be the rest of a lost frame */
+	bool unsettled;			/* a damaged frame may still be passing */
 	u64 last;
 	u8 payload[IB_MAX_WIRE];
 };
@@ -87,6 +102,9 @@ struct ib_tx {
 	u8 wire[IB_MAX_WIRE];
 	size_t len;
 	size_t accepted;		/* by the driver */
+	size_t owed;			/* the first bytes finish a packet that was cut */
+	struct ib_intent owed_to;
+	bool wants_reply;		/* the transfer that is next */
 	bool draining;			/* not yet known to have left it */
 	u64 end;			/* the last stop bit, estimated */
 	u64 give_up;
@@ -96,6 +114,28 @@ struct ib_tx {
 	bool failed;			/* or gave an error, and may have taken any of it */
 	u64 stuck_since;		/* it kept bytes that it was to drop, or 0 */
 	u8 stuck_address;
+	u8 payload[IB_MAX_WIRE];	/* of @wire, as others will read it */
+};
+
+struct ib_flow {
+	bool stopped;			/* by an XOFF */
+	u64 next_at;
+	bool backlog;			/* a reader is falling behind */
+	bool throttling;		/* and we have told the other side */
+	u8 signal;			/* an XON or XOFF to send, or 0 */
+	u64 signal_at;
+	u8 returning;			/* ours, which may come back round a ring */
+	u64 returns_by;
+	bool cts_wanted;
+	bool cts_low;
+	u64 cts_due_at;
+};
+
+struct ib_relay {
+	u8 bytes[IB_RELAY_SIZE];
+	size_t len;
+	u8 packet;			/* the protocol's; 0 between packets */
+	u64 last;
 };
 
 struct ib_echo {
@@ -119,6 +159,8 @@ struct ib_turns {
 
 /* The master's attempt in progress. */
 struct ib_attempt {
+	u64 id;				/* of its transfer */
+	unsigned int step;
 	u64 deadline;
 	enum instrbus_status fallback;	/* its status if no answer comes */
 	bool reply_was_damaged;
@@ -141,10 +183,10 @@ struct ib_bus;
 /**
  * struct ib_bus_ops - the actions of a line
  * @transmit: offers bytes to the driver, returns how many it took or an error, and
- *	updates @now. Only ib_bus_run() calls it.
+ *	updates @now. Only ib_bus_run() and a ring node's ib_bus_receive() call it.
  * @unsent: how many bytes the driver still holds
  * @discard: asks the driver to drop them, which USB adapters' drivers cannot
- * @deliver: hands over traffic, or a request to a slave
+ * @deliver: hands over traffic, an event, or a request to a slave
  * @done: gives back a transfer with its result
  * @timed_out: reports an attempt that brought no reply
  */
@@ -162,9 +204,15 @@ struct ib_bus {
 	const struct ib_proto *proto;
 	const struct ib_role *role;
 	struct instrbus_config config;
+	bool parity;			/* each character is checked */
+	bool eight_bit;			/* text may use bit 7 */
 	struct ib_timing timing;
 	struct ib_rx rx;
 	struct ib_tx tx;
+	struct ib_flow flow;
+	struct ib_relay relay;
+	struct ib_link link;
+	u64 hang_up_at;
 	struct ib_echo echo;
 	struct ib_turns turns;
 	struct ib_xfer *active;
@@ -180,9 +228,10 @@ struct ib_bus {
 /* @bus must be zeroed, and configured before any other use. */
 void ib_bus_init(struct ib_bus *bus, const struct ib_bus_ops *ops);
 int ib_bus_check_config(const struct instrbus_config *config);
-void ib_bus_configure(struct ib_bus *bus, const struct instrbus_config *config, u32 baud,
-		      unsigned int char_bits, u64 now);
+void ib_bus_configure(struct ib_bus *bus, const struct instrbus_config *config,
+		      const struct ib_format *format, u64 now);
 void ib_bus_abort(struct ib_bus *bus, enum instrbus_status status, u64 now);
+bool ib_bus_can_serve(const struct ib_bus *bus);
 void ib_bus_serve(struct ib_bus *bus, u8 address, u32 answer_ms);
 void ib_bus_stop_serving(struct ib_bus *bus, u8 address);
 
@@ -192,6 +241,14 @@ void ib_bus_receive(struct ib_bus *bus, const u8 *bytes, const u8 *errors, size_
 /* Call ib_bus_run() at the deadline, after delivering any input that is waiting. */
 u64 ib_bus_deadline(const struct ib_bus *bus);
 void ib_bus_run(struct ib_bus *bus, u64 now);
+
+/* Whether a reader of events is falling behind. @deliver may call this. */
+void ib_bus_set_backlog(struct ib_bus *bus, bool backlog);
+
+/* Modem lines are slow to reach, so the caller sees to them after ib_bus_run(). */
+bool ib_bus_wants_cts(const struct ib_bus *bus);
+void ib_bus_set_cts(struct ib_bus *bus, bool high);
+bool ib_bus_lowers_rts(const struct ib_bus *bus);
 
 void ib_queue_init(struct ib_queue *queue);
 int ib_bus_prepare(struct ib_bus *bus, struct ib_xfer *xfer);

@@ -11,7 +11,7 @@ void ib_echo_expect(struct ib_bus *bus, bool ambiguous, u64 until)
 {
 	struct ib_echo *echo = &bus->echo;
 
-	echo->due = !ambiguous || echo->known != INSTRBUS_ECHO_ABSENT;
+	echo->due = !bus->proto->duplex && (!ambiguous || echo->known != INSTRBUS_ECHO_ABSENT);
 	echo->heard = false;
 	echo->ambiguous = ambiguous;
 	echo->until = ambiguous && echo->known == INSTRBUS_ECHO_UNKNOWN ? until : IB_NEVER;

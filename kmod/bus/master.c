@@ -2,7 +2,6 @@
 /* The master's role: decides what each frame that it hears means for its request. */
 #include "internal.h"
 
-#define DEFAULT_TURNAROUND_MS	100
 #define LATENESS_IN_TIMEOUTS	10
 
 /* How long a second copy may take to show that the first was an echo. */
@@ -15,75 +14,25 @@ static struct ib_xfer *ib_master_awaiting(const struct ib_bus *bus)
 	return xfer && !xfer->intent.broadcast && bus->tx.accepted == bus->tx.len ? xfer : NULL;
 }
 
-static int ib_master_prepare(struct ib_bus *bus, struct ib_xfer *xfer)
+static int ib_master_check(const struct ib_bus *bus, const struct instrbus_request *request)
 {
-	if (xfer->request.flags & INSTRBUS_REQ_ANSWER)
-		return -EOPNOTSUPP;
-	if (xfer->request.flags & INSTRBUS_REQ_NOT_BROADCAST)
-		xfer->intent.broadcast = false;
-	return 0;
+	return request->flags & (INSTRBUS_REQ_ANSWER | INSTRBUS_REQ_EVENT) ? -EOPNOTSUPP : 0;
 }
 
 static u64 ib_master_ready_at(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
 {
-	const struct ib_device *device = &bus->devices[xfer->intent.address];
-	const struct ib_doubt *doubt = &device->doubt;
+	u64 rested_at = bus->devices[xfer->intent.address].rested_at;
+	u64 doubt_end = 0;
 
-	if (!(xfer->request.flags & INSTRBUS_REQ_AFTER_DOUBT) ||
-	    (!ib_doubt_owes(doubt, xfer->intent.reply_shape, now) &&
-	     !ib_doubt_owes(doubt, xfer->intent.refusal_shape, now)))
-		return device->rested_at;
+	if (xfer->request.flags & INSTRBUS_REQ_AFTER_DOUBT)
+		doubt_end = ib_doubt_end(bus, &xfer->intent, now);
+	if (!doubt_end)
+		return rested_at;
 
 	/* Fixed once, or other clients' timeouts could put it off for ever. */
 	if (!xfer->not_before)
-		xfer->not_before = xfer->result.attempts ? now : doubt->until;
-	return max(device->rested_at, xfer->not_before);
-}
-
-static bool ib_master_copy_answers(const struct ib_bus *bus, const struct ib_xfer *xfer)
-{
-	struct ib_reading reading;
-	struct ib_context ctx;
-
-	ib_bus_context(bus, &ctx);
-	ctx.request = xfer->payload;
-	ctx.request_len = xfer->request.len;
-	bus->proto->read(&ctx, xfer->payload, xfer->request.len, &reading);
-	return reading.answers;
-}
-
-static void ib_master_sending(struct ib_bus *bus, struct instrbus_frame *frame)
-{
-	struct ib_xfer *xfer = bus->active;
-
-	frame->tag = xfer->id;
-	frame->flags = INSTRBUS_FRAME_REQUEST;
-	if (xfer->intent.broadcast)
-		frame->flags |= INSTRBUS_FRAME_BROADCAST;
-	ib_count_for(bus, frame->address, INSTRBUS_A_COUNTER_REQUESTS);
-	if (xfer->result.attempts > 1)
-		ib_count_for(bus, frame->address, INSTRBUS_A_COUNTER_RETRIES);
-
-	xfer->result.len = 0;
-	xfer->result.time_ns = 0;
-	bus->attempt = (struct ib_attempt) {
-		.fallback = INSTRBUS_STATUS_TIMEOUT,
-		.copy_answers = xfer->intent.mirrored && ib_master_copy_answers(bus, xfer),
-	};
-	ib_echo_expect(bus, xfer->intent.mirrored && !xfer->intent.broadcast, IB_NEVER);
-}
-
-static void ib_master_drained(struct ib_bus *bus, u64 now)
-{
-	struct ib_xfer *xfer = bus->active;
-
-	if (!xfer->intent.broadcast) {
-		bus->attempt.deadline = bus->tx.end + ib_ms(xfer->request.timeout_ms);
-		return;
-	}
-	bus->tx.quiet_until = now + ib_ms(bus->config.turnaround_ms ?: DEFAULT_TURNAROUND_MS);
-	xfer->result.outcome = INSTRBUS_OUTCOME_SENT;
-	ib_bus_end_attempt(bus, INSTRBUS_STATUS_OK, now);
+		xfer->not_before = xfer->result.attempts ? now : doubt_end;
+	return max(rested_at, xfer->not_before);
 }
 
 static void ib_master_add_doubt(struct ib_bus *bus, const struct ib_intent *intent, u64 cause,
@@ -97,11 +46,102 @@ static void ib_master_add_doubt(struct ib_bus *bus, const struct ib_intent *inte
 			     now + lateness + bus->timing.frame_ns, now);
 }
 
-static void ib_master_unfinished(struct ib_bus *bus, u64 now)
+static void ib_master_encoding(const struct ib_bus *bus, struct ib_context *ctx)
+{
+	const struct ib_attempt *last = &bus->attempt;
+	const struct ib_xfer *xfer = bus->active;
+
+	ctx->request = xfer->payload;
+	ctx->request_len = xfer->request.len;
+	ctx->step = xfer->step;
+	ctx->ask_again = last->id == xfer->id && !last->step && last->reply_was_damaged;
+}
+
+static void ib_master_begin_attempt(struct ib_bus *bus, u64 now)
+{
+	struct ib_xfer *xfer = bus->active;
+	struct ib_reading copy = {};
+
+	if (xfer->intent.mirrored)
+		ib_tx_read_back(bus, &copy);
+	bus->attempt = (struct ib_attempt) {
+		.id = xfer->id,
+		.step = xfer->step,
+		.fallback = INSTRBUS_STATUS_TIMEOUT,
+		.copy_answers = copy.answers,
+	};
+	xfer->result.len = 0;
+	xfer->result.time_ns = 0;
+	if (!xfer->step)
+		xfer->kept = 0;
+	if (!xfer->intent.broadcast) {
+		bus->rx.beheaded = false;
+		bus->rx.unsettled = false;
+	}
+	/* The packet that is now being finished may ask for a reply. */
+	if (bus->tx.owed)
+		ib_master_add_doubt(bus, &bus->tx.owed_to, 0, xfer->request.timeout_ms, now);
+	ib_echo_expect(bus, xfer->intent.mirrored && !xfer->intent.broadcast, IB_NEVER);
+}
+
+static const u8 *ib_master_sending(struct ib_bus *bus, struct instrbus_frame *frame)
+{
+	const struct ib_xfer *xfer = bus->active;
+	struct ib_reading reading;
+
+	frame->tag = xfer->id;
+	frame->flags = INSTRBUS_FRAME_REQUEST;
+	if (xfer->intent.broadcast)
+		frame->flags |= INSTRBUS_FRAME_BROADCAST;
+	ib_count_for(bus, frame->address, INSTRBUS_A_COUNTER_REQUESTS);
+	if (xfer->result.attempts > 1 && !xfer->step)
+		ib_count_for(bus, frame->address, INSTRBUS_A_COUNTER_RETRIES);
+	ib_master_begin_attempt(bus, frame->time_ns);
+	if (!bus->proto->hang_up)
+		return xfer->payload;
+
+	/* On an open link, what went out may be a short form of what was asked. */
+	frame->len = ib_tx_read_back(bus, &reading);
+	ib_link_follow(bus, bus->tx.payload, frame->len, reading.request);
+	return bus->tx.payload;
+}
+
+static void ib_master_drained(struct ib_bus *bus, u64 now)
+{
+	struct ib_xfer *xfer = bus->active;
+
+	if (!xfer->intent.broadcast) {
+		bus->attempt.deadline = bus->tx.end + ib_ms(xfer->request.timeout_ms);
+		return;
+	}
+	bus->tx.quiet_until = now + ib_ms(bus->config.turnaround_ms ?: bus->proto->turnaround_ms);
+	xfer->result.outcome = INSTRBUS_OUTCOME_SENT;
+	ib_bus_end_attempt(bus, INSTRBUS_STATUS_OK, now);
+}
+
+static void ib_master_still_owed(struct ib_bus *bus, u64 now)
 {
 	const struct ib_xfer *xfer = bus->active;
 
 	ib_master_add_doubt(bus, &xfer->intent, xfer->id, xfer->request.timeout_ms, now);
+	if (bus->attempt.step)
+		ib_doubt_widen(&bus->devices[xfer->intent.address].doubt);
+}
+
+/*
+ * If nobody owed a reply and no echo is astray, a damaged one was ours and no other
+ * follows. That is worth telling only where a doubt would cover the whole line.
+ */
+static bool ib_master_reply_is_past(const struct ib_bus *bus, u64 now)
+{
+	return bus->proto->anonymous && bus->attempt.reply_was_damaged && !ib_echo_past_at(bus) &&
+	       !ib_doubt_debtor(bus, 0, IB_ANY_SHAPE, 0, now);
+}
+
+static void ib_master_unfinished(struct ib_bus *bus, u64 now)
+{
+	if (!ib_master_reply_is_past(bus, now))
+		ib_master_still_owed(bus, now);
 }
 
 static void ib_master_context(const struct ib_bus *bus, struct ib_context *ctx)
@@ -113,6 +153,7 @@ static void ib_master_context(const struct ib_bus *bus, struct ib_context *ctx)
 	ctx->request = xfer->payload;
 	ctx->request_len = xfer->request.len;
 	ctx->request_is_ours = true;
+	ctx->step = xfer->step;
 }
 
 static bool ib_master_lacks_echo(const struct ib_bus *bus)
@@ -131,6 +172,8 @@ static void ib_master_fail(struct ib_bus *bus, enum instrbus_status status, u64 
 	if (status == INSTRBUS_STATUS_TIMEOUT) {
 		ib_count_for(bus, xfer->intent.address, INSTRBUS_A_COUNTER_TIMEOUTS);
 		bus->ops->timed_out(bus, xfer);
+		if (xfer->intent.ring_test)
+			status = INSTRBUS_STATUS_RING_BROKEN;
 	}
 	if (status != INSTRBUS_STATUS_IRREGULAR)
 		xfer->result.len = 0;
@@ -141,24 +184,24 @@ static void ib_master_fail(struct ib_bus *bus, enum instrbus_status status, u64 
 static bool ib_master_keep_reply(struct ib_bus *bus, struct ib_heard *heard)
 {
 	struct ib_xfer *xfer = bus->active;
+	size_t len = min_t(size_t, heard->frame.len, xfer->reply_size - xfer->kept);
 
 	heard->frame.tag = xfer->id;
+	heard->frame.address = xfer->intent.address;
 	heard->frame.flags |= INSTRBUS_FRAME_REPLY;
 	heard->frame.response_us = ib_response_us(bus, heard, bus->tx.end);
 
 	xfer->result.time_ns = heard->frame.time_ns;
 	xfer->result.response_us = heard->frame.response_us;
-	xfer->result.len = min_t(size_t, heard->frame.len, xfer->reply_size);
-	memcpy(xfer->reply, heard->payload, xfer->result.len);
-	return xfer->result.len == heard->frame.len;
+	xfer->result.len = xfer->kept + len;
+	memcpy(xfer->reply + xfer->kept, heard->payload, len);
+	return len == heard->frame.len;
 }
 
 /* The reply to an earlier attempt of the same transfer is as good as this one's. */
 static bool ib_master_doubts(const struct ib_bus *bus, u16 shape, u64 now)
 {
-	const struct ib_doubt *doubt = &bus->devices[bus->active->intent.address].doubt;
-
-	return ib_doubt_owes(doubt, shape, now) && doubt->sole_cause != bus->active->id;
+	return ib_doubt_debtor(bus, bus->active->intent.address, shape, bus->active->id, now);
 }
 
 static void ib_master_accept(struct ib_bus *bus, const struct ib_heard *heard, u64 now)
@@ -167,14 +210,31 @@ static void ib_master_accept(struct ib_bus *bus, const struct ib_heard *heard, u
 
 	if (ib_doubt_owes(doubt, heard->reading.shape, now)) {
 		/* An earlier attempt's reply may come before this one's echo. */
-		ib_master_unfinished(bus, now);
+		ib_master_still_owed(bus, now);
 	} else {
 		if (!bus->attempt.rival_spoke)
 			ib_doubt_settle(doubt);
 		ib_echo_other_side_spoke(bus);
 	}
 	ib_count_reply(bus, &heard->frame, heard->reading.refusal);
+	ib_link_follow(bus, heard->payload, heard->frame.len, false);
 	bus->active->result.outcome = INSTRBUS_OUTCOME_ANSWERED;
+}
+
+/* After a good reply, sets a scroll up for its next step, or clears @step if it is over. */
+static enum instrbus_status ib_master_step_on(struct ib_xfer *xfer, bool refusal)
+{
+	if (refusal || xfer->step == xfer->intent.more_replies || !xfer->queue) {
+		xfer->step = 0;
+		return INSTRBUS_STATUS_OK;
+	}
+	if (xfer->result.len == xfer->reply_size)
+		return INSTRBUS_STATUS_TRUNCATED;
+	xfer->reply[xfer->result.len] = '\n';
+	xfer->kept = xfer->result.len + 1;
+	xfer->step++;
+	xfer->result.outcome = INSTRBUS_OUTCOME_UNKNOWN;
+	return INSTRBUS_STATUS_OK;
 }
 
 static void ib_master_heard_answer(struct ib_bus *bus, struct ib_heard *heard, u64 now)
@@ -197,6 +257,8 @@ static void ib_master_heard_answer(struct ib_bus *bus, struct ib_heard *heard, u
 		ib_master_accept(bus, heard, now);
 	}
 	ib_bus_report(bus, &heard->frame, heard->payload);
+	if (!status)
+		status = ib_master_step_on(bus->active, heard->reading.refusal);
 	ib_bus_end_attempt(bus, status, now);
 }
 
@@ -216,37 +278,59 @@ static void ib_master_heard_misfit(struct ib_bus *bus, struct ib_heard *heard, u
 /* The reply to another master's request could pass for the reply to ours. */
 static void ib_master_heard_rival(struct ib_bus *bus, struct ib_heard *heard, u64 now)
 {
-	struct ib_intent intent;
+	struct ib_intent intent = {};
+	struct ib_context ctx;
 
-	bus->proto->inspect(heard->payload, heard->frame.len, &intent);
+	ib_bus_context(bus, &ctx);
+	bus->proto->inspect(&ctx, heard->payload, heard->frame.len, &intent);
 	ib_master_add_doubt(bus, &intent, 0, IB_DEFAULT_TIMEOUT_MS, now);
 	bus->attempt.rival_spoke = true;
 	ib_count_for(bus, intent.address, INSTRBUS_A_COUNTER_FOREIGN_REQUESTS);
 	heard->frame.flags |= INSTRBUS_FRAME_REQUEST | INSTRBUS_FRAME_FOREIGN;
 }
 
-static void ib_master_heard(struct ib_bus *bus, struct ib_heard *heard, u64 now)
+/* Takes a frame that is not the awaited reply. */
+static void ib_master_heard_other(struct ib_bus *bus, struct ib_heard *heard, u64 now)
 {
 	const struct ib_reading *reading = &heard->reading;
-	const struct ib_doubt *doubt = &bus->devices[reading->address].doubt;
+	const struct ib_device *debtor = NULL;
 
-	if (reading->answers) {
-		ib_master_heard_answer(bus, heard, now);
-		return;
-	}
-	if (reading->reply && ib_doubt_owes(doubt, reading->shape, now)) {
+	if (reading->reply)
+		debtor = ib_doubt_debtor(bus, reading->address, reading->shape, 0, now);
+	if (debtor) {
+		heard->frame.address = debtor - bus->devices;
 		heard->frame.flags |= INSTRBUS_FRAME_REPLY | INSTRBUS_FRAME_LATE;
-		ib_count_for(bus, reading->address, INSTRBUS_A_COUNTER_LATE);
+		ib_count_for(bus, heard->frame.address, INSTRBUS_A_COUNTER_LATE);
+	} else if (reading->event) {
+		ib_bus_announce(bus, heard);
+		return;
 	} else if (reading->related && (reading->reply || !reading->request)) {
 		ib_master_heard_misfit(bus, heard, now);
 		return;
+	} else if (reading->returned) {
+		heard->frame.flags |= INSTRBUS_FRAME_ECHO;
 	} else if (reading->request) {
 		ib_master_heard_rival(bus, heard, now);
 	} else {
 		heard->frame.flags |= INSTRBUS_FRAME_REPLY | INSTRBUS_FRAME_FOREIGN;
 		ib_count_for(bus, reading->address, INSTRBUS_A_COUNTER_FOREIGN_REPLIES);
 	}
+	ib_link_lose_track(bus);
 	ib_bus_report(bus, &heard->frame, heard->payload);
+}
+
+static void ib_master_heard(struct ib_bus *bus, struct ib_heard *heard, u64 now)
+{
+	if (!heard->reading.answers) {
+		ib_master_heard_other(bus, heard, now);
+	} else if (heard->reading.unchecked && bus->attempt.fallback == INSTRBUS_STATUS_BAD_CHECK) {
+		/* It may be the tail of what came damaged. */
+		heard->frame.status = INSTRBUS_STATUS_BAD_CHECK;
+		heard->frame.flags |= INSTRBUS_FRAME_JUNK;
+		ib_bus_report(bus, &heard->frame, heard->payload);
+	} else {
+		ib_master_heard_answer(bus, heard, now);
+	}
 }
 
 static void ib_master_damaged(struct ib_bus *bus, bool resembles_reply)
@@ -314,8 +398,9 @@ static void ib_master_expire(struct ib_bus *bus, u64 now)
 }
 
 const struct ib_role ib_role_master = {
-	.prepare	= ib_master_prepare,
+	.check		= ib_master_check,
 	.ready_at	= ib_master_ready_at,
+	.encoding	= ib_master_encoding,
 	.sending	= ib_master_sending,
 	.drained	= ib_master_drained,
 	.unfinished	= ib_master_unfinished,

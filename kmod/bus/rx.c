@@ -10,9 +10,6 @@
 /* Rejected bytes this many or more were a frame, not a glitch. */
 #define MIN_DAMAGED_FRAME	7
 
-/* Stands for a damaged character in a 7-bit protocol, where no grammar has it. */
-#define BAD_CHAR		0xff
-
 static u32 ib_stamp(u64 time)
 {
 	return div_u64(time, NSEC_PER_USEC);
@@ -20,19 +17,22 @@ static u32 ib_stamp(u64 time)
 
 static u64 ib_rx_time(const struct ib_rx *rx, size_t at)
 {
-	u32 age_us = rx->stamps_us[rx->len - 1] - rx->stamps_us[at];
+	u32 age_us = ib_stamp(rx->last) - rx->stamps_us[at];
 
 	return rx->last - (u64)age_us * NSEC_PER_USEC;
 }
 
-static struct instrbus_frame ib_rx_describe(const struct ib_rx *rx, size_t len)
+static struct instrbus_frame ib_rx_describe(const struct ib_bus *bus, size_t len)
 {
+	const struct ib_rx *rx = &bus->rx;
+
 	return (struct instrbus_frame) {
 		.kind = INSTRBUS_KIND_TRAFFIC,
 		.direction = INSTRBUS_DIR_RX,
 		.time_ns = ib_rx_time(rx, len - 1),
 		.flags = memchr_inv(rx->errors, 0, len) ? INSTRBUS_FRAME_LINE_ERROR : 0,
 		.len = len,
+		.address = bus->proto->anonymous || bus->proto->duplex ? INSTRBUS_NO_ADDRESS : 0,
 	};
 }
 
@@ -45,40 +45,55 @@ static void ib_rx_consume(struct ib_rx *rx, size_t len)
 	memmove(rx->errors, rx->errors + len, rx->len * sizeof(*rx->errors));
 }
 
-static void ib_rx_take_junk(struct ib_bus *bus, size_t len)
+/* @was_frame: the grammar has seen that these bytes were meant as one. */
+static void ib_rx_take_junk(struct ib_bus *bus, size_t len, bool was_frame)
 {
-	struct instrbus_frame frame = ib_rx_describe(&bus->rx, len);
+	struct instrbus_frame frame = ib_rx_describe(bus, len);
+	bool resembles_reply = false;
 	struct ib_context ctx;
-	bool resembles_reply;
 
 	ib_bus_context(bus, &ctx);
-	resembles_reply = bus->proto->resembles_reply(&ctx, bus->rx.bytes, len);
+	if (bus->proto->resembles_reply)
+		resembles_reply = bus->proto->resembles_reply(&ctx, bus->rx.bytes, len);
 	frame.flags |= INSTRBUS_FRAME_JUNK;
-	if (resembles_reply || len >= MIN_DAMAGED_FRAME) {
+	if (was_frame || resembles_reply || len >= MIN_DAMAGED_FRAME) {
 		frame.status = INSTRBUS_STATUS_BAD_CHECK;
+		bus->rx.unsettled = true;
 		bus->role->damaged(bus, resembles_reply);
 	} else {
 		frame.status = INSTRBUS_STATUS_JUNK;
 		ib_count(bus, INSTRBUS_A_COUNTER_JUNK_BYTES, len);
+		/* It is long enough to have been an address. */
+		if (len >= IB_MAX_GLITCH)
+			ib_link_lose_track(bus);
 	}
 	bus->echo.stray_bytes += len;
 	ib_bus_report(bus, &frame, bus->rx.bytes);
 	ib_rx_consume(&bus->rx, len);
 }
 
-static void ib_rx_take_frame(struct ib_bus *bus, size_t len, bool is_echo, u64 now)
+static void ib_rx_decode(struct ib_bus *bus, const u8 *wire, size_t len, struct ib_heard *heard)
 {
-	struct ib_heard heard = {
-		.frame = ib_rx_describe(&bus->rx, len),
-		.payload = bus->rx.payload,
-		.wire_len = len,
-	};
 	struct ib_context ctx;
 
 	ib_bus_context(bus, &ctx);
-	heard.frame.len = bus->proto->decode(bus->rx.bytes, len, bus->rx.payload);
-	bus->proto->read(&ctx, heard.payload, heard.frame.len, &heard.reading);
-	heard.frame.address = heard.reading.address;
+	heard->payload = bus->rx.payload;
+	heard->wire_len = len;
+	heard->reading.address = INSTRBUS_NO_ADDRESS;
+	heard->frame.len = bus->proto->decode(&ctx, wire, len, bus->rx.payload, &heard->reading);
+	heard->frame.address = heard->reading.address;
+}
+
+static bool ib_reading_is_irregular(const struct ib_reading *reading)
+{
+	return reading->unfinished || !(reading->request || reading->reply || reading->event);
+}
+
+static void ib_rx_take_frame(struct ib_bus *bus, size_t len, bool is_echo, u64 now)
+{
+	struct ib_heard heard = { .frame = ib_rx_describe(bus, len) };
+
+	ib_rx_decode(bus, bus->rx.bytes, len, &heard);
 	ib_rx_consume(&bus->rx, len);
 
 	if (is_echo) {
@@ -89,7 +104,7 @@ static void ib_rx_take_frame(struct ib_bus *bus, size_t len, bool is_echo, u64 n
 		ib_bus_report(bus, &heard.frame, heard.payload);
 		return;
 	}
-	if (!heard.reading.request && !heard.reading.reply) {
+	if (ib_reading_is_irregular(&heard.reading)) {
 		heard.frame.status = INSTRBUS_STATUS_IRREGULAR;
 		ib_count_for(bus, heard.frame.address, INSTRBUS_A_COUNTER_IRREGULAR);
 	}
@@ -109,11 +124,11 @@ static void ib_rx_take_rejected(struct ib_bus *bus, u64 now)
 		if (!len)
 			continue;
 		if (at)
-			ib_rx_take_junk(bus, at);
+			ib_rx_take_junk(bus, at, false);
 		ib_rx_take_frame(bus, len, false, now);
 		return;
 	}
-	ib_rx_take_junk(bus, min_t(size_t, rx->rejected, bus->proto->max_wire));
+	ib_rx_take_junk(bus, min_t(size_t, rx->rejected, bus->proto->max_wire), false);
 }
 
 static void ib_rx_flush_rejected(struct ib_bus *bus, size_t keep, u64 now)
@@ -134,7 +149,34 @@ static enum ib_verdict ib_rx_judge(struct ib_bus *bus, const struct ib_context *
 	*frame_len = bus->tx.len;
 	if (*is_echo || (verdict != IB_NO_FRAME && !ctx->silent))
 		return verdict;
-	return bus->proto->scan(ctx, wire, len, frame_len);
+
+	verdict = bus->proto->scan(ctx, wire, len, frame_len);
+	/*
+	 * A binary protocol's CRC outweighs the driver's flags: an FTDI adapter flags a
+	 * whole packet for one glitch next to an intact frame. The checks of the others
+	 * are too weak for that.
+	 */
+	if (verdict == IB_FRAME && !bus->proto->binary &&
+	    memchr_inv(rx->errors + rx->rejected, 0, *frame_len))
+		return IB_DAMAGED_FRAME;
+	return verdict;
+}
+
+static void ib_rx_take(struct ib_bus *bus, size_t len, bool is_echo, u64 now)
+{
+	struct ib_rx *rx = &bus->rx;
+
+	ib_rx_flush_rejected(bus, 0, now);
+	rx->beheaded = rx->verdict == IB_DAMAGED_HEAD;
+	if (rx->verdict == IB_FRAME) {
+		ib_rx_take_frame(bus, len, is_echo, now);
+	} else if (rx->verdict == IB_FILLER) {
+		ib_rx_consume(rx, len);
+	} else {
+		ib_rx_take_junk(bus, len, true);
+		if (bus->role->silent)
+			bus->role->silent(bus, now);
+	}
 }
 
 /* Returns false when it needs more bytes. */
@@ -150,24 +192,13 @@ static bool ib_rx_step(struct ib_bus *bus, bool silent, bool overdue, u64 now)
 	ctx.overdue = overdue;
 	rx->verdict = ib_rx_judge(bus, &ctx, &len, &is_echo);
 
-	switch (rx->verdict) {
-	case IB_NO_FRAME:
-		if (++rx->rejected == 2U * bus->proto->max_wire)
-			ib_rx_flush_rejected(bus, bus->proto->max_wire, now);
-		return true;
-	case IB_FRAME:
-		ib_rx_flush_rejected(bus, 0, now);
-		ib_rx_take_frame(bus, len, is_echo, now);
-		return true;
-	case IB_DAMAGED_FRAME:
-		ib_rx_flush_rejected(bus, 0, now);
-		ib_rx_take_junk(bus, len);
-		if (bus->role->silent)
-			bus->role->silent(bus, now);
-		return true;
-	default:
+	if (rx->verdict == IB_TOO_FEW_TO_TELL || rx->verdict == IB_FRAME_BEGUN)
 		return false;
-	}
+	if (rx->verdict != IB_NO_FRAME)
+		ib_rx_take(bus, len, is_echo, now);
+	else if (++rx->rejected == 2UL * bus->proto->max_wire)
+		ib_rx_flush_rejected(bus, bus->proto->max_wire, now);
+	return true;
 }
 
 static void ib_rx_scan(struct ib_bus *bus, bool silent, bool overdue, u64 now)
@@ -200,49 +231,96 @@ static void ib_rx_count_error(struct ib_bus *bus, enum ib_char_error error)
 		ib_count(bus, INSTRBUS_A_COUNTER_FRAMING_ERRORS, 1);
 }
 
-/*
- * A binary protocol's CRC outweighs the driver's flags: an FTDI adapter flags a
- * whole packet for one glitch next to an intact frame. The checks of the 7-bit
- * protocols are too weak for that.
- */
-static void ib_rx_store(struct ib_bus *bus, u8 byte, enum ib_char_error error, u32 stamp_us)
+static void ib_rx_store(struct ib_rx *rx, u8 byte, bool damaged)
+{
+	rx->bytes[rx->len] = byte;
+	rx->stamps_us[rx->len] = ib_stamp(rx->last);
+	rx->errors[rx->len] = damaged || rx->overrun;
+	rx->overrun = false;
+	rx->len++;
+}
+
+/* Lifts a frame out of the one that it interrupts, which then goes on as if whole. */
+static void ib_rx_take_interjection(struct ib_bus *bus, u64 now)
 {
 	struct ib_rx *rx = &bus->rx;
+	size_t len = bus->proto->interjection(rx->bytes + rx->rejected, rx->len - rx->rejected);
+	struct ib_heard heard = { .frame = { .kind = INSTRBUS_KIND_TRAFFIC, .time_ns = now } };
+	const u8 *wire = rx->bytes + rx->len - len;
 
+	if (!len)
+		return;
+	/* Frames that ended earlier go first. Taking them moves only the bytes below @wire. */
+	rx->len -= len;
+	ib_rx_scan(bus, false, false, now);
+	ib_rx_decode(bus, wire, len, &heard);
+	ib_bus_announce(bus, &heard);
+}
+
+static void ib_rx_receive_text(struct ib_bus *bus, u8 byte, bool damaged, u64 now)
+{
+	if (damaged)
+		byte = IB_BAD_CHAR;
+	else if (!bus->eight_bit)
+		byte &= 0x7f;
+
+	if (ib_flow_receive(bus, byte, now))
+		return;
+	if (ib_is_ring_node(bus))
+		ib_relay_receive(bus, byte, now);
+	ib_rx_store(&bus->rx, byte, damaged);
+	if (bus->proto->interjection)
+		ib_rx_take_interjection(bus, now);
+}
+
+static void ib_rx_receive(struct ib_bus *bus, u8 byte, enum ib_char_error error, u64 now)
+{
 	if (!error)
 		error = ib_rx_check_parity(bus, byte);
 	if (error)
 		ib_rx_count_error(bus, error);
 
-	if (!bus->proto->binary) {
-		byte = error ? BAD_CHAR : byte & 0x7f;
-	} else if (error == IB_CHAR_OVERRUN) {
-		/* The driver made this byte up to carry the flag. */
-		rx->overrun = true;
-		return;
-	}
-	rx->bytes[rx->len] = byte;
-	rx->stamps_us[rx->len] = stamp_us;
-	rx->errors[rx->len] = error || rx->overrun;
-	rx->overrun = false;
-	rx->len++;
+	if (!bus->proto->binary)
+		ib_rx_receive_text(bus, byte, error, now);
+	else if (error == IB_CHAR_OVERRUN)
+		bus->rx.overrun = true;	/* The driver made this byte up to carry the flag. */
+	else
+		ib_rx_store(&bus->rx, byte, error);
 }
 
 void ib_bus_receive(struct ib_bus *bus, const u8 *bytes, const u8 *errors, size_t len, u64 now)
 {
 	struct ib_rx *rx = &bus->rx;
-	u32 stamp_us = ib_stamp(now);
 	size_t i = 0;
 
 	ib_count(bus, INSTRBUS_A_COUNTER_RX_BYTES, len);
+	if (!rx->len && now >= rx->last + bus->timing.silence_ns) {
+		rx->beheaded = false;
+		rx->unsettled = false;
+	}
 	rx->last = now;
 	rx->silence_seen = false;
 	/* Each scan leaves room: it rejects or takes any frame longer than the limit. */
 	while (i < len) {
 		for (; i < len && rx->len < IB_RX_SIZE; i++)
-			ib_rx_store(bus, bytes[i], errors ? errors[i] : IB_CHAR_GOOD, stamp_us);
+			ib_rx_receive(bus, bytes[i], errors ? errors[i] : IB_CHAR_GOOD, now);
+		ib_relay_run(bus, now);
 		ib_rx_scan(bus, false, false, now);
 	}
+}
+
+/* When the other side has certainly finished. */
+u64 ib_rx_quiet_at(const struct ib_bus *bus)
+{
+	const struct ib_rx *rx = &bus->rx;
+
+	/* A gap inside a frame is the adapter's doing, not silence on the wire. */
+	if (rx->verdict == IB_FRAME_BEGUN)
+		return ib_rx_silent_at(bus);
+	/* The rest of a damaged frame could pass for a reply that has no address or check. */
+	if (bus->proto->anonymous && (rx->unsettled || rx->rejected > IB_MAX_GLITCH))
+		return ib_rx_silent_at(bus);
+	return rx->last + bus->timing.gap_ns;
 }
 
 u64 ib_rx_silent_at(const struct ib_bus *bus)

@@ -74,8 +74,11 @@ void ib_bus_submit(struct ib_bus *bus, struct ib_queue *queue, struct list_head 
 		bus->turns.offered_at = now;
 		bus->tx.blocked_since = IB_NEVER;
 	}
-	list_for_each_entry(xfer, xfers, node)
+	list_for_each_entry(xfer, xfers, node) {
 		xfer->queue = queue;
+		if (ib_xfer_has(xfer, INSTRBUS_REQ_RESUME))
+			ib_flow_resume(bus);
+	}
 	list_splice_tail_init(xfers, ib_queue_place_for(queue, first));
 	ib_turns_changed(&bus->turns, queue);
 }
@@ -176,6 +179,13 @@ void ib_turns_retry(struct ib_bus *bus, struct ib_xfer *xfer)
 	ib_turns_move_to_back(&bus->turns, xfer->queue);
 }
 
+/* The steps of one transfer are a claim, so that nothing comes between them. */
+void ib_turns_continue(struct ib_bus *bus, struct ib_xfer *xfer)
+{
+	bus->turns.claimant = xfer->queue;
+	ib_turns_retry(bus, xfer);
+}
+
 static void ib_turns_give_back(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
 {
 	if (!xfer->result.time_ns)
@@ -226,7 +236,7 @@ void ib_turns_fail_all(struct ib_bus *bus, enum instrbus_status status, u64 now)
 /* An attempt in progress runs on, so that its reply is not taken for another's. */
 void ib_bus_cancel(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
 {
-	if (xfer == bus->active)
+	if (xfer == bus->active || xfer->step)
 		xfer->no_more_retries = true;
 	else
 		ib_turns_fail(bus, xfer, INSTRBUS_STATUS_INTERRUPTED, now);

@@ -9,6 +9,7 @@
 #ifdef __KERNEL__
 #include <linux/bitmap.h>
 #include <linux/bitops.h>
+#include <linux/build_bug.h>
 #include <linux/crc16.h>
 #include <linux/errno.h>
 #include <linux/kernel.h>

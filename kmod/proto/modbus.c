@@ -285,6 +285,7 @@ void ib_modbus_read(const struct ib_context *ctx, const u8 *msg, size_t len,
 	bool loopback = ib_modbus_is_loopback(msg, len);
 
 	reading->address = msg[0];
+	reading->broadcast = !msg[0];
 	reading->refusal = msg[1] & IB_MODBUS_EXCEPTION;
 	reading->related = ib_modbus_related(ctx, msg);
 	reading->answers = ib_modbus_has_len(ib_modbus_answer_len(ctx, msg, len), len);
@@ -294,7 +295,8 @@ void ib_modbus_read(const struct ib_context *ctx, const u8 *msg, size_t len,
 	reading->shape = ib_modbus_shape(msg, min(len, ib_modbus_head_len(msg, len)));
 }
 
-void ib_modbus_inspect(const u8 *msg, size_t len, struct ib_intent *intent)
+bool ib_modbus_inspect(const struct ib_context *ctx, const u8 *msg, size_t len,
+		       struct ib_intent *intent)
 {
 	const u8 refusal[] = { msg[0], msg[1] | IB_MODBUS_EXCEPTION };
 	bool shorter_reply = msg[1] == WRITE_COILS || msg[1] == WRITE_REGISTERS;
@@ -310,10 +312,11 @@ void ib_modbus_inspect(const u8 *msg, size_t len, struct ib_intent *intent)
 	intent->mirrored = head_len && !shorter_reply && !memcmp(head, msg, head_len);
 	intent->refusal_shape = ib_modbus_shape(refusal, sizeof(refusal));
 	intent->reply_shape = head_len ? ib_modbus_shape(head, head_len) : intent->refusal_shape;
+	return true;
 }
 
 /* t3.5, which is fixed above 19200 baud. */
-u64 ib_modbus_gap_ns(u32 baud, u64 char_ns)
+u64 ib_modbus_gap_ns(const struct instrbus_config *config, u32 baud, u64 char_ns)
 {
 	return baud > 19200 ? 1750 * NSEC_PER_USEC : (7 * char_ns + 1) / 2;
 }

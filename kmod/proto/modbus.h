@@ -9,6 +9,7 @@
 #define IB_MODBUS_MAX_PAYLOAD	254
 #define IB_MODBUS_MAX_ADDRESS	247
 #define IB_MODBUS_EXCEPTION	0x80
+#define IB_MODBUS_TURNAROUND_MS	100
 
 /*
  * The *_len() functions take the first @have bytes of a message, two or more.
@@ -25,9 +26,10 @@ int ib_modbus_reply_len(const struct ib_context *ctx, const u8 *msg, size_t have
 int ib_modbus_answer_len(const struct ib_context *ctx, const u8 *msg, size_t have);
 bool ib_modbus_related(const struct ib_context *ctx, const u8 *msg);
 
-u64 ib_modbus_gap_ns(u32 baud, u64 char_ns);
+u64 ib_modbus_gap_ns(const struct instrbus_config *config, u32 baud, u64 char_ns);
 void ib_modbus_read(const struct ib_context *ctx, const u8 *msg, size_t len,
 		    struct ib_reading *reading);
-void ib_modbus_inspect(const u8 *msg, size_t len, struct ib_intent *intent);
+bool ib_modbus_inspect(const struct ib_context *ctx, const u8 *msg, size_t len,
+		       struct ib_intent *intent);
 
 #endif

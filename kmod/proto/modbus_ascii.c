@@ -6,7 +6,7 @@
 #define PAYLOAD_LEN(frame_len)	(((frame_len) - 3) / 2 - 1)
 #define MAX_FRAME		FRAME_LEN(IB_MODBUS_MAX_PAYLOAD)
 
-static size_t ib_ascii_encode(const u8 *payload, size_t len, u8 *wire)
+static size_t ib_ascii_encode(const struct ib_context *ctx, const u8 *payload, size_t len, u8 *wire)
 {
 	char *out = (char *)wire;
 	u8 lrc = 0;
@@ -34,9 +34,11 @@ static bool ib_ascii_unpack(const u8 *wire, size_t count, u8 *bytes)
 	return !hex2bin(bytes, (const char *)wire + 1, count);
 }
 
-static size_t ib_ascii_decode(const u8 *wire, size_t len, u8 *payload)
+static size_t ib_ascii_decode(const struct ib_context *ctx, const u8 *wire, size_t len, u8 *payload,
+			      struct ib_reading *reading)
 {
 	ib_ascii_unpack(wire, PAYLOAD_LEN(len), payload);
+	ib_modbus_read(ctx, payload, PAYLOAD_LEN(len), reading);
 	return PAYLOAD_LEN(len);
 }
 
@@ -94,12 +96,12 @@ const struct ib_proto ib_proto_modbus_ascii = {
 	.max_payload	 = IB_MODBUS_MAX_PAYLOAD,
 	.max_wire	 = MAX_FRAME,
 	.char_timeout_ms = 1000,
+	.turnaround_ms	 = IB_MODBUS_TURNAROUND_MS,
 	/* ASCII needs no gap, but a two-wire sender needs time to let go of the line. */
 	.gap_ns		 = ib_modbus_gap_ns,
 	.encode		 = ib_ascii_encode,
 	.decode		 = ib_ascii_decode,
 	.scan		 = ib_ascii_scan,
 	.resembles_reply = ib_ascii_resembles_reply,
-	.read		 = ib_modbus_read,
 	.inspect	 = ib_modbus_inspect,
 };

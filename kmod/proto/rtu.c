@@ -10,16 +10,18 @@
 #define MIN_FRAME	(IB_MODBUS_MIN_PAYLOAD + CRC_LEN)
 #define MAX_FRAME	(IB_MODBUS_MAX_PAYLOAD + CRC_LEN)
 
-static size_t ib_rtu_encode(const u8 *payload, size_t len, u8 *wire)
+static size_t ib_rtu_encode(const struct ib_context *ctx, const u8 *payload, size_t len, u8 *wire)
 {
 	memcpy(wire, payload, len);
 	put_unaligned_le16(crc16(CRC_START, payload, len), wire + len);
 	return len + CRC_LEN;
 }
 
-static size_t ib_rtu_decode(const u8 *wire, size_t len, u8 *payload)
+static size_t ib_rtu_decode(const struct ib_context *ctx, const u8 *wire, size_t len, u8 *payload,
+			    struct ib_reading *reading)
 {
 	memcpy(payload, wire, len - CRC_LEN);
+	ib_modbus_read(ctx, payload, len - CRC_LEN, reading);
 	return len - CRC_LEN;
 }
 
@@ -106,14 +108,13 @@ static enum ib_verdict ib_rtu_scan(const struct ib_context *ctx, const u8 *wire,
 				   size_t *frame_len)
 {
 	bool wait = !ctx->silent;
-	bool wait_for_answer = wait || (ctx->request_is_ours && !ctx->overdue);
 	enum ib_verdict verdict;
 
 	if (len < IB_MODBUS_MIN_PAYLOAD)
 		return wait ? IB_TOO_FEW_TO_TELL : IB_NO_FRAME;
 
 	verdict = ib_rtu_try(ctx, wire, len, ib_modbus_answer_len(ctx, wire, len),
-			     wait_for_answer, frame_len);
+			     ib_frame_may_go_on(ctx), frame_len);
 	if (verdict == IB_NO_FRAME)
 		verdict = ib_rtu_try(ctx, wire, len, ib_modbus_request_len(ctx, wire, len),
 				     wait, frame_len);
@@ -138,12 +139,12 @@ const struct ib_proto ib_proto_rtu = {
 	.min_payload	 = IB_MODBUS_MIN_PAYLOAD,
 	.max_payload	 = IB_MODBUS_MAX_PAYLOAD,
 	.max_wire	 = MAX_FRAME,
+	.turnaround_ms	 = IB_MODBUS_TURNAROUND_MS,
 	.gap_ns		 = ib_modbus_gap_ns,
 	.encode		 = ib_rtu_encode,
 	.decode		 = ib_rtu_decode,
 	.scan		 = ib_rtu_scan,
 	.salvage	 = ib_rtu_salvage,
 	.resembles_reply = ib_rtu_resembles_reply,
-	.read		 = ib_modbus_read,
 	.inspect	 = ib_modbus_inspect,
 };

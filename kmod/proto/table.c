@@ -5,6 +5,11 @@
 static const struct ib_proto *const ib_protos[] = {
 	[INSTRBUS_PROTO_RTU]		= &ib_proto_rtu,
 	[INSTRBUS_PROTO_MODBUS_ASCII]	= &ib_proto_modbus_ascii,
+	[INSTRBUS_PROTO_X328]		= &ib_proto_x328,
+	[INSTRBUS_PROTO_X328_ASCII]	= &ib_proto_x328_ascii,
+	[INSTRBUS_PROTO_DPR]		= &ib_proto_dpr,
+	[INSTRBUS_PROTO_DRUCK]		= &ib_proto_druck,
+	[INSTRBUS_PROTO_TEXT]		= &ib_proto_text,
 };
 
 const struct ib_proto *ib_proto_find(unsigned int protocol)

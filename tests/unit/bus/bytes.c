@@ -39,6 +39,21 @@ struct bytes slice(struct bytes whole, size_t from, size_t to)
 	return bytes_of(whole.data + from, min(to, whole.len) - from);
 }
 
+struct bytes repeat(const char *string, size_t times)
+{
+	struct bytes bytes = {};
+
+	while (times--)
+		bytes = join(bytes, text(string));
+	return bytes;
+}
+
+struct bytes flip(struct bytes whole, size_t bit)
+{
+	whole.data[bit / 8] ^= 1 << bit % 8;
+	return whole;
+}
+
 /* The frames printed in the DPR manual vouch for this CRC: see functions_test.c. */
 struct bytes rtu_frame(struct bytes payload)
 {

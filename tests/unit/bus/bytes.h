@@ -12,7 +12,7 @@
 
 struct bytes {
 	size_t len;
-	u8 data[600];
+	u8 data[1620];
 };
 
 struct bytes bytes_of(const void *data, size_t len);
@@ -20,6 +20,8 @@ struct bytes hex(const char *pairs);
 struct bytes text(const char *string);
 struct bytes join(struct bytes first, struct bytes second);
 struct bytes slice(struct bytes whole, size_t from, size_t to);
+struct bytes repeat(const char *string, size_t times);
+struct bytes flip(struct bytes whole, size_t bit);
 struct bytes rtu_frame(struct bytes payload);
 struct bytes ascii_frame(struct bytes payload);
 bool same_bytes(struct bytes a, struct bytes b);

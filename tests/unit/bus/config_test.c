@@ -39,7 +39,7 @@ static int prepare(size_t len, struct instrbus_request request)
 static void bad_requests_are_refused(void **state)
 {
 	static const struct instrbus_request invalid[] = {
-		{ .flags = INSTRBUS_REQ_ANSWER << 1 },
+		{ .flags = INSTRBUS_REQ_RESUME << 1 },
 		{ .timeout_ms = INSTRBUS_MAX_TIMEOUT_MS + 1 },
 		{ .retries = INSTRBUS_MAX_RETRIES + 1 },
 		{ .pause_us = INSTRBUS_MAX_PAUSE_US + 1 },
@@ -80,7 +80,7 @@ static void new_settings_end_every_transfer_but_no_doubt(void **state)
 	rig_start();
 	active = rig_ask(READ);
 	waiting = rig_queue(1, READ);
-	ib_bus_configure(&rig.bus, &config, 9600, 10, rig.now);
+	ib_bus_configure(&rig.bus, &config, &rig.format, rig.now);
 	assert_ends(active, RECONFIGURED);
 	assert_outcome(active, UNKNOWN);
 	assert_ends(waiting, RECONFIGURED);
@@ -98,7 +98,7 @@ static void a_new_role_starts_the_counters_afresh(void **state)
 
 	rig_start();
 	rig_ask(READ);
-	ib_bus_configure(&rig.bus, &config, 9600, 10, rig.now);
+	ib_bus_configure(&rig.bus, &config, &rig.format, rig.now);
 	assert_int_equal(port_counter(REQUESTS), 0);
 	assert_int_equal(device_counter(1, REQUESTS), 0);
 }

@@ -3,6 +3,7 @@
 #ifndef IB_KERNEL_SHIM_H
 #define IB_KERNEL_SHIM_H
 
+#include <assert.h>
 #include <ctype.h>
 #include <errno.h>
 #include <limits.h>
@@ -17,6 +18,9 @@ typedef __u8 u8;
 typedef __u16 u16;
 typedef __u32 u32;
 typedef __u64 u64;
+
+#undef static_assert
+#define static_assert(condition)	_Static_assert(condition, #condition)
 
 #define U8_MAX		UINT8_MAX
 #define U32_MAX		UINT32_MAX
@@ -35,6 +39,8 @@ typedef __u64 u64;
 
 #define min(a, b)		({ typeof(a) a_ = (a); typeof(b) b_ = (b); a_ < b_ ? a_ : b_; })
 #define max(a, b)		({ typeof(a) c_ = (a); typeof(b) d_ = (b); c_ > d_ ? c_ : d_; })
+#define min3(a, b, c)		({ typeof(a) e_ = min(a, b); min(e_, c); })
+#define max3(a, b, c)		({ typeof(a) f_ = max(a, b); max(f_, c); })
 #define min_t(type, a, b)	min((type)(a), (type)(b))
 #define max_t(type, a, b)	max((type)(a), (type)(b))
 #define clamp(value, low, high)	min(max(value, low), high)
@@ -71,6 +77,22 @@ static inline void bitmap_zero(unsigned long *map, unsigned int bits)
 {
 	memset(map, 0, BITMAP_WORDS(bits) * sizeof(*map));
 }
+
+static inline void bitmap_fill(unsigned long *map, unsigned int bits)
+{
+	memset(map, 0xff, BITMAP_WORDS(bits) * sizeof(*map));
+}
+
+static inline unsigned int find_next_bit(const unsigned long *map, unsigned int bits,
+					 unsigned int bit)
+{
+	while (bit < bits && !test_bit(bit, map))
+		bit++;
+	return bit;
+}
+
+#define for_each_set_bit(bit, map, bits) \
+	for ((bit) = 0; (bit) = find_next_bit(map, bits, bit), (bit) < (bits); (bit)++)
 
 static inline const void *memchr_inv(const void *start, int value, size_t len)
 {

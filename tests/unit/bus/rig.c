@@ -22,26 +22,41 @@ static void line_pace(size_t len)
 
 static void line_begin_frame(struct job *job)
 {
-	assert_int_not_equal(rig.bus.config.role, INSTRBUS_ROLE_MONITOR);
-	assert_true(rig.now >= max(rig.last_heard, rig.sent_until) + rig.t35_ns);
-	assert_int_equal(rig.held, 0);
-	job->transmissions++;
+	const u8 protocol = rig.bus.config.protocol;
+
+	if (protocol <= INSTRBUS_PROTO_MODBUS_ASCII || protocol == INSTRBUS_PROTO_DPR)
+		assert_true(rig.now >= max(rig.last_heard, rig.sent_until) + rig.t35_ns);
+	assert_false(rig.held_frame);
+	job->transmissions += !job->xfer.step;
 	rig.sends++;
 	rig.sender = job;
 	rig.sent.len = 0;
 	rig.sent_from = rig.now;
 }
 
+/* The logs keep what fits, which is all that a test compares. */
+static void line_log(struct bytes *log, const u8 *bytes, size_t len)
+{
+	len = min(len, sizeof(log->data) - log->len);
+	memcpy(log->data + log->len, bytes, len);
+	log->len += len;
+}
+
 static ssize_t line_transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
 {
 	const size_t occupied = min(rig.driver_room, line_unsent(bus));
 
+	assert_int_not_equal(rig.bus.config.role, INSTRBUS_ROLE_MONITOR);
 	len = min(len, rig.driver_room - occupied);
 	if (!len)
 		return 0;
-	if (!bus->tx.accepted)
+	if (bus->active && !bus->tx.accepted)
 		line_begin_frame(container_of(bus->active, struct job, xfer));
-	rig.sent = join(rig.sent, bytes_of(bytes, len));
+	line_log(&rig.sent, bytes, len);
+	line_log(&rig.wire, bytes, len);
+	for (size_t i = 0; rig.tap && i < len; i++)
+		rig.tap(bytes[i], max(rig.sent_until, rig.now) + (i + 1) * rig.char_ns);
+	rig.held_frame |= rig.driver_holds && bus->active && !bus->proto->duplex;
 	if (rig.driver_holds)
 		rig.held += len;
 	else
@@ -56,6 +71,7 @@ static void line_discard(struct ib_bus *bus)
 	if (rig.driver_cannot_discard)
 		return;
 	rig.held = 0;
+	rig.held_frame = false;
 	rig.sent_until = min(rig.sent_until, rig.now);
 }
 
@@ -63,6 +79,8 @@ static void line_deliver(struct ib_bus *bus, const struct instrbus_frame *frame,
 {
 	struct frame_log *log = frame->kind == INSTRBUS_KIND_REQUEST ? &rig.requests : &rig.heard;
 
+	if (frame->kind == INSTRBUS_KIND_EVENT)
+		log = &rig.events;
 	if (frame->direction == INSTRBUS_DIR_TX)
 		return;
 	if (log->count < RIG_FRAMES)
@@ -93,29 +111,47 @@ static const struct ib_bus_ops line_ops = {
 	.timed_out	= line_timed_out,
 };
 
-void rig_start_at(struct instrbus_config config, u32 baud, unsigned int char_bits)
+/* The logs and jobs are large, and are written before they are read. */
+static void forget_last_test(void)
 {
-	memset(&rig, 0, sizeof(rig));
+	memset(&rig, 0, offsetof(struct rig, heard));
+	rig.heard.count = 0;
+	rig.requests.count = 0;
+	rig.events.count = 0;
+	rig.job_count = 0;
+}
+
+void rig_start_as(struct instrbus_config config, struct ib_format format)
+{
+	const unsigned int char_bits = format.char_bits, baud = format.baud;
+
+	forget_last_test();
 	rig.now = START_TIME;
 	rig.last_heard = START_TIME;
 	rig.char_ns = 1e9 * char_bits / baud;
 	rig.t35_ns = baud > 19200 ? 1750 * US : 3.5e9 * char_bits / baud;
+	rig.format = format;
 	rig.driver_room = 4096;
 	for (size_t i = 0; i < ARRAY_SIZE(rig.clients); i++)
 		ib_queue_init(&rig.clients[i]);
 
 	assert_int_equal(ib_bus_check_config(&config), 0);
 	ib_bus_init(&rig.bus, &line_ops);
-	ib_bus_configure(&rig.bus, &config, baud, char_bits, rig.now);
+	ib_bus_configure(&rig.bus, &config, &rig.format, rig.now);
 	if (config.role == INSTRBUS_ROLE_SLAVE)
 		ib_bus_serve(&rig.bus, 1, 0);
+}
+
+void rig_start_at(struct instrbus_config config, u32 baud, unsigned int char_bits)
+{
+	rig_start_as(config, (struct ib_format) { baud, char_bits, 8 });
 }
 
 static size_t progress(void)
 {
 	size_t ended = 0;
 
-	for (size_t i = 0; i < ARRAY_SIZE(rig.jobs); i++)
+	for (size_t i = 0; i < min_t(size_t, rig.job_count, RIG_JOBS); i++)
 		ended += rig.jobs[i].ended;
 	return ended + rig.sends;
 }
@@ -163,6 +199,8 @@ struct job *rig_await_send(void)
 
 	while (rig.sends == before)
 		run_once_before(limit);
+	while (rig.bus.timing.paced && rig.bus.active && rig.bus.tx.accepted < rig.bus.tx.len)
+		run_once_before(limit);
 	rig_run_until(rig.sent_until);
 	return rig.sender;
 }
@@ -172,6 +210,7 @@ void rig_let_driver_go(void)
 	if (rig.held)
 		line_pace(rig.held);
 	rig.held = 0;
+	rig.held_frame = false;
 	rig.driver_holds = false;
 }
 
@@ -299,4 +338,42 @@ void rig_learn_echo(bool echoes)
 struct bytes job_reply(const struct job *job)
 {
 	return bytes_of(job->reply, job->xfer.result.len);
+}
+
+struct bytes rig_take_wire(void)
+{
+	const struct bytes wire = rig.wire;
+
+	rig.wire.len = 0;
+	return wire;
+}
+
+/* Submits a payload of text, and runs to its last stop bit. */
+struct job *rig_tell(const char *payload, u32 flags)
+{
+	struct instrbus_request request = { .flags = flags };
+	struct job *job;
+
+	if (flags & INSTRBUS_REQ_ANSWER)
+		request.tag = rig.requests.seen[rig.requests.count - 1].frame.tag;
+	job = rig_submit(&rig.clients[0], text(payload), request);
+	assert_ptr_equal(rig_await_send(), job);
+	return job;
+}
+
+struct job *rig_exchange(const char *payload, struct bytes reply)
+{
+	struct job *job = rig_tell(payload, 0);
+
+	rig_hear(reply);
+	return job;
+}
+
+/* The errno with which a payload is refused, or 0. */
+int rig_refusal(struct bytes payload, u32 flags)
+{
+	struct job *job = rig_job(payload, (struct instrbus_request) { .flags = flags });
+
+	job->ended = true;
+	return -ib_bus_prepare(&rig.bus, &job->xfer);
 }

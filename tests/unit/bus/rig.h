@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A bus on a fake line with a virtual clock. Like the kernel, the rig runs the bus
- * only at its deadline. It fails any test in which the bus spins, starts a frame
- * less than t3.5 after the last byte, or ends a transfer twice.
+ * only at its deadline. It fails any test in which the bus spins, starts a Modbus
+ * or DPR frame less than t3.5 after the last byte, or ends a transfer twice.
  */
 #ifndef TEST_RIG_H
 #define TEST_RIG_H
@@ -24,7 +24,7 @@
 struct job {
 	struct ib_xfer xfer;
 	struct bytes payload;
-	u8 reply[256];
+	u8 reply[IB_MAX_WIRE];
 	unsigned int transmissions;
 	bool ended;
 	u64 ended_at;
@@ -44,6 +44,7 @@ struct frame_log {
 struct rig {
 	struct ib_bus bus;
 	struct ib_queue clients[8];
+	struct ib_format format;
 	u64 now;
 	u64 char_ns;
 	u64 t35_ns;
@@ -54,6 +55,7 @@ struct rig {
 	bool driver_cannot_discard;	/* as in usb-serial */
 	bool driver_fails;		/* after it has queued the bytes */
 	size_t held;
+	bool held_frame;
 	unsigned int discards;
 	unsigned int timeouts;
 
@@ -61,15 +63,19 @@ struct rig {
 	struct job *sender;		/* of the latest frame */
 	struct bytes sent;
 	u64 sent_from, sent_until;
+	struct bytes wire;		/* all bytes since rig_take_wire(), frames or not */
+	void (*tap)(u8 byte, u64 stop_bit);
 
 	struct frame_log heard;		/* received traffic */
 	struct frame_log requests;	/* to the slave */
+	struct frame_log events;
 	size_t job_count;
 	struct job jobs[RIG_JOBS];
 };
 
 extern struct rig rig;
 
+void rig_start_as(struct instrbus_config config, struct ib_format format);
 void rig_start_at(struct instrbus_config config, u32 baud, unsigned int char_bits);
 /* At 9600 baud 8N1, from fields of &struct instrbus_config. A slave serves address 1. */
 #define rig_start(...)	rig_start_at((struct instrbus_config) { __VA_ARGS__ }, 9600, 10)
@@ -94,6 +100,22 @@ struct job *rig_ask(const char *payload);
 struct job *rig_answer(struct bytes payload);
 void rig_learn_echo(bool echoes);
 struct bytes job_reply(const struct job *job);
+
+/* For the protocols whose payloads are text. */
+struct bytes rig_take_wire(void);
+struct job *rig_tell(const char *payload, u32 flags);
+struct job *rig_exchange(const char *payload, struct bytes reply);
+int rig_refusal(struct bytes payload, u32 flags);
+
+#define assert_wire(bytes)	assert_bytes(rig_take_wire(), bytes)
+
+#define assert_logged(log, index, who, string) do {			\
+	const struct seen *entry = &rig.log.seen[index];		\
+									\
+	assert_true(entry < rig.log.seen + rig.log.count);		\
+	assert_bytes(entry->payload, text(string));			\
+	assert_int_equal(entry->frame.address, who);			\
+} while (0)
 
 /* Takes fields of &struct instrbus_request after the payload. */
 #define rig_queue(client, payload, ...) \
