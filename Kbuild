@@ -11,4 +11,4 @@ n_instrbus-y := \
 
 # The tests' virtual wire, which is never installed.
 obj-$(INSTRBUS_VBUS) += vbus.o
-vbus-y := $(addprefix tests/vbus/, adapter.o control.o tty.o wire.o)
+vbus-y := $(addprefix tests/vbus/, adapter.o control.o ring.o tty.o wire.o)

@@ -95,6 +95,15 @@ attribute-sets:
       - name: response-max-us
         type: u64
         doc: The longest of them.
+      - name: events
+        type: u64
+        doc: Frames that devices sent unasked.
+      - name: xoffs
+        type: u64
+        doc: XOFF characters that stopped us.
+      - name: relay-drops
+        type: u64
+        doc: Bytes that a ring node could not pass on.
 
 operations:
   list:

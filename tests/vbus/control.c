@@ -42,6 +42,23 @@ static int vbus_set_fault(const struct vbus_fault __user *arg)
 	return 0;
 }
 
+static int vbus_set_ring(const struct vbus_ring __user *arg)
+{
+	struct vbus_ring ring;
+	struct vbus_end *end;
+
+	if (copy_from_user(&ring, arg, sizeof(ring)))
+		return -EFAULT;
+	end = vbus_find_end(ring.end);
+	if (!end || ring.ends > VBUS_ENDS_PER_LINE - ring.end % VBUS_ENDS_PER_LINE)
+		return -ENODEV;
+
+	spin_lock_irq(&end->line->lock);
+	vbus_ring_wire(end, ring.ends);
+	spin_unlock_irq(&end->line->lock);
+	return 0;
+}
+
 /* A burst that is still growing may be copied half updated; tests read a quiet line. */
 static int vbus_get_log(struct vbus_log __user *arg)
 {
@@ -72,6 +89,7 @@ static int vbus_reset(struct vbus_line *line)
 	spin_lock_irq(&line->lock);
 	line->nr_bursts = 0;
 	line->collisions = 0;
+	vbus_ring_wire(line->ends, 0);
 	for (end = line->ends; end < line->ends + VBUS_ENDS_PER_LINE; end++) {
 		end->adapter = (struct vbus_adapter) {};
 		end->fault = (struct vbus_fault) {};
@@ -104,6 +122,8 @@ static long vbus_control_ioctl(struct file *file, unsigned int command, unsigned
 		return vbus_set_adapter((void __user *)arg);
 	case VBUS_SET_FAULT:
 		return vbus_set_fault((void __user *)arg);
+	case VBUS_SET_RING:
+		return vbus_set_ring((void __user *)arg);
 	case VBUS_GET_LOG:
 		return vbus_get_log((void __user *)arg);
 	case VBUS_RESET:

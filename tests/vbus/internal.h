@@ -37,6 +37,10 @@ struct vbus_end {
 	struct serial_rs485 rs485;
 	int serial_flags;
 
+	struct vbus_end *downstream, *upstream;	/* both NULL unless it is in a ring */
+	bool rts;
+	unsigned int committed;	/* characters that will leave although CTS is low */
+
 	struct vbus_fault fault;
 	u32 writes_until_fault;
 
@@ -70,6 +74,13 @@ void vbus_adapter_receive(struct vbus_end *end, u8 byte, u8 flag, u64 now);
 /* control.c */
 int vbus_control_init(void);
 void vbus_control_exit(void);
+
+/* ring.c */
+void vbus_ring_wire(struct vbus_end *first, unsigned int ends);
+bool vbus_ring_hears(const struct vbus_end *to, const struct vbus_end *from);
+bool vbus_ring_cts(const struct vbus_end *end);
+bool vbus_ring_may_send(struct vbus_end *end);
+void vbus_ring_set_rts(struct vbus_end *end, bool high);
 
 /* tty.c */
 struct vbus_end *vbus_find_end(unsigned long number);

@@ -37,6 +37,7 @@ static void vbus_set_termios(struct tty_struct *tty, const struct ktermios *old)
 					       format.baud);
 	spin_lock_irq(&end->line->lock);
 	end->format = format;
+	vbus_wire_resume(end);
 	spin_unlock_irq(&end->line->lock);
 }
 
@@ -46,6 +47,7 @@ static void vbus_set_open(struct tty_port *port, bool open)
 
 	spin_lock_irq(&end->line->lock);
 	end->open = open;
+	vbus_ring_set_rts(end, open);
 	kfifo_reset(&end->tx);
 	vbus_adapter_push(end);
 	spin_unlock_irq(&end->line->lock);
@@ -125,6 +127,28 @@ static void vbus_flush_buffer(struct tty_struct *tty)
 	tty_wakeup(tty);
 }
 
+static int vbus_tiocmget(struct tty_struct *tty)
+{
+	struct vbus_end *end = vbus_end_of(tty);
+	int lines;
+
+	spin_lock_irq(&end->line->lock);
+	lines = (end->rts ? TIOCM_RTS : 0) | (vbus_ring_cts(end) ? TIOCM_CTS : 0);
+	spin_unlock_irq(&end->line->lock);
+	return lines;
+}
+
+static int vbus_tiocmset(struct tty_struct *tty, unsigned int set, unsigned int clear)
+{
+	struct vbus_end *end = vbus_end_of(tty);
+
+	spin_lock_irq(&end->line->lock);
+	if ((set | clear) & TIOCM_RTS)
+		vbus_ring_set_rts(end, set & TIOCM_RTS);
+	spin_unlock_irq(&end->line->lock);
+	return 0;
+}
+
 static int vbus_get_serial(struct tty_struct *tty, struct serial_struct *serial)
 {
 	serial->type = PORT_16550A;
@@ -160,6 +184,8 @@ static const struct tty_operations vbus_ops = {
 	.wait_until_sent = vbus_wait_until_sent,
 	.flush_buffer	 = vbus_flush_buffer,
 	.set_termios	 = vbus_set_termios,
+	.tiocmget	 = vbus_tiocmget,
+	.tiocmset	 = vbus_tiocmset,
 	.get_serial	 = vbus_get_serial,
 	.set_serial	 = vbus_set_serial,
 	.ioctl		 = vbus_ioctl,

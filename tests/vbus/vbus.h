@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The virtual wire's interface for tests. /dev/ttyVB<8 * L + E> is end E of line L.
- * All ends of a line hear each other, one character time after the start bit.
+ * All ends of a line hear each other, one character time after the start bit, unless
+ * they are made a ring.
  * /dev/vbus takes the ioctls below, each of which names an end by its tty's number.
  */
 #ifndef VBUS_H
@@ -25,7 +26,18 @@ struct vbus_adapter {
 	__u8 rs485;		/* the driver has TIOCSRS485 */
 	__u8 only_8n1;		/* the driver refuses other formats */
 	__u8 stalled;		/* nothing leaves, as under a low CTS */
-	__u8 pad[3];
+	__u8 unplugged;		/* what it sends reaches nobody */
+	__u8 tx_fifo;		/* this many characters still leave after CTS has fallen */
+	__u8 pad;
+};
+
+/*
+ * Wires @ends ends of a line, from @end on, as a ring. Each is heard by the next alone,
+ * and its CTS is that one's RTS. Two make a null modem. Elsewhere CTS is always high.
+ */
+struct vbus_ring {
+	__u32 end;
+	__u32 ends;
 };
 
 enum vbus_fault_kind {
@@ -74,7 +86,8 @@ struct vbus_log {
 #define VBUS_SET_ADAPTER	_IOW(0xBB, 0xf0, struct vbus_adapter)
 #define VBUS_SET_FAULT		_IOW(0xBB, 0xf1, struct vbus_fault)
 #define VBUS_GET_LOG		_IOWR(0xBB, 0xf2, struct vbus_log)
-/* These take the end's number itself. A reset clears its line's log, adapters and faults. */
+#define VBUS_SET_RING		_IOW(0xBB, 0xf5, struct vbus_ring)
+/* These take the end's number itself. A reset clears all of the above on its line. */
 #define VBUS_RESET		_IO(0xBB, 0xf3)
 #define VBUS_HANGUP		_IO(0xBB, 0xf4)
 /* Makes the kernel warn, to show that the runner notices. */

@@ -118,6 +118,9 @@ static void vbus_referee_check_collision(struct vbus_end *end, u64 start)
 	for (other = end->line->ends; other < end->line->ends + VBUS_ENDS_PER_LINE; other++) {
 		if (other == end || other->tx_state != VBUS_SHIFTING || other->tx_until <= start)
 			continue;
+		/* In a ring each end has a wire of its own. */
+		if (end->downstream || other->downstream)
+			continue;
 		end->line->collisions++;
 		vbus_garble(end);
 		vbus_garble(other);
@@ -134,7 +137,8 @@ static void vbus_start_bit(struct vbus_end *end, u64 start)
 
 static void vbus_next_char(struct vbus_end *end, u64 start)
 {
-	if (end->adapter.stalled || !kfifo_get(&end->tx, &end->shifting)) {
+	if (end->adapter.stalled || !vbus_ring_may_send(end) ||
+	    !kfifo_get(&end->tx, &end->shifting)) {
 		end->tx_state = VBUS_IDLE;
 		return;
 	}
@@ -209,7 +213,7 @@ static enum hrtimer_restart vbus_tx_timer(struct hrtimer *timer)
 		hrtimer_start(timer, end->tx_until, HRTIMER_MODE_ABS);
 	} else {
 		for (to = line->ends; to < line->ends + VBUS_ENDS_PER_LINE; to++)
-			if (to->open && (to != end || end->adapter.echo))
+			if (vbus_ring_hears(to, end))
 				vbus_stop_bit(end, to);
 		vbus_next_char(end, end->tx_until);
 	}

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/tty.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
 #include <sys/uio.h>
@@ -99,4 +100,29 @@ int serve(int port, unsigned int address, unsigned int answer_ms)
 
 	listen.addresses[address / 8] = 1 << address % 8;
 	return -error_of(ioctl(port, INSTRBUS_LISTEN, &listen));
+}
+
+int listen_for_events(int port)
+{
+	const struct instrbus_listen listen = { .flags = INSTRBUS_LISTEN_EVENTS };
+
+	return -error_of(ioctl(port, INSTRBUS_LISTEN, &listen));
+}
+
+const struct payload *text(const char *format, ...)
+{
+	static __thread struct payload payload;
+	va_list args;
+
+	va_start(args, format);
+	payload.len = vsnprintf((char *)payload.data, sizeof(payload.data), format, args);
+	va_end(args);
+	return &payload;
+}
+
+const char *text_in(struct message *message)
+{
+	must(message->frame.len < sizeof(message->data));
+	message->data[message->frame.len] = '\0';
+	return (const char *)message->data;
 }

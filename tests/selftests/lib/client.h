@@ -37,6 +37,11 @@ int transact(int port, struct instrbus_request request, const struct payload *pa
 int submit(int port, struct instrbus_request request, const struct payload *payload);
 int receive(int port, struct message *message);
 int serve(int port, unsigned int address, unsigned int answer_ms);
+int listen_for_events(int port);
+
+/* Valid until the thread's next call. */
+const struct payload *text(const char *format, ...) __attribute__((format(printf, 1, 2)));
+const char *text_in(struct message *message);
 
 /* The errno of a call that returns -1, or 0. */
 int error_of(long result);

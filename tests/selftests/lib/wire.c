@@ -139,6 +139,13 @@ void wire_set_adapter(struct vbus_adapter adapter)
 	control(VBUS_SET_ADAPTER, (uintptr_t)&adapter);
 }
 
+void wire_set_ring(unsigned int first, unsigned int ends)
+{
+	const struct vbus_ring ring = { first, ends };
+
+	control(VBUS_SET_RING, (uintptr_t)&ring);
+}
+
 void wire_set_fault(struct vbus_fault fault)
 {
 	control(VBUS_SET_FAULT, (uintptr_t)&fault);

@@ -46,6 +46,7 @@ void wire_reset(unsigned int end);
 void wire_hang_up(unsigned int end);
 void wire_warn(unsigned int end);
 void wire_set_adapter(struct vbus_adapter adapter);
+void wire_set_ring(unsigned int first, unsigned int ends);
 void wire_set_fault(struct vbus_fault fault);
 /* The log of @end's line, valid until the next call. */
 const struct wire_log *wire_log(unsigned int end);

@@ -10,6 +10,7 @@ static const char usage[] =
 	"usage: vbusctl reset | warn | hangup END | log END\n"
 	"       vbusctl adapter END [FIELD=NUMBER...]\n"
 	"       vbusctl fault END kind=KIND [FIELD=NUMBER...]\n"
+	"       vbusctl ring END ends=NUMBER\n"
 	"The fields are those in vbus.h.";
 
 static char **settings;
@@ -30,8 +31,13 @@ static void set_adapter(unsigned int end)
 {
 	wire_set_adapter((struct vbus_adapter) {
 		.end = end, FIELD(trigger), FIELD(batch_us), FIELD(low_latency), FIELD(echo),
-		FIELD(rs485), FIELD(only_8n1), FIELD(stalled),
+		FIELD(rs485), FIELD(only_8n1), FIELD(stalled), FIELD(unplugged), FIELD(tx_fifo),
 	});
+}
+
+static void set_ring(unsigned int end)
+{
+	wire_set_ring(end, strtoul(text_of("ends"), NULL, 0));
 }
 
 static void set_fault(unsigned int end)
@@ -76,7 +82,8 @@ int main(int argc, char **argv)
 		void (*run)(unsigned int end);
 	} commands[] = {
 		{ "reset", reset_all }, { "hangup", wire_hang_up }, { "log", print_log },
-		{ "adapter", set_adapter }, { "fault", set_fault }, { "warn", wire_warn }, {}
+		{ "adapter", set_adapter }, { "fault", set_fault }, { "ring", set_ring },
+		{ "warn", wire_warn }, {}
 	};
 	const char *end = argc > 2 ? argv[2] : "0";
 

@@ -207,4 +207,36 @@ TEST_F(wire, a_fault_recurs)
 	EXPECT_HEARS(self->theirs, "AaaAaaA");
 }
 
+TEST_F(wire, in_a_ring_each_end_is_heard_by_the_next_alone)
+{
+	wire_set_ring(OURS, 3);
+	wire_send(self->ours, "ab", 2);
+	wire_send(self->third, "cd", 2);
+	EXPECT_HEARS(self->theirs, "ab");
+	EXPECT_HEARS(self->ours, "cd");
+	EXPECT_HEARS(self->third, "");
+
+	wire_set_adapter(ADAPTER(OURS, .unplugged = 1));
+	wire_send(self->ours, "ab", 2);
+	EXPECT_HEARS(self->theirs, "");
+}
+
+TEST_F(wire, a_low_cts_stops_all_but_the_fifo)
+{
+	const int rts = TIOCM_RTS;
+	int lines;
+
+	wire_set_ring(OURS, 2);
+	wire_set_adapter(ADAPTER(OURS, .tx_fifo = 3));
+	wire_set_format(self->ours, BAUD, CS8 | CRTSCTS);
+	wire_send(self->ours, "abcdef", 6);
+	ASSERT_EQ(0, ioctl(self->theirs, TIOCMBIC, &rts));
+	EXPECT_HEARS(self->theirs, "abcd");
+	ASSERT_EQ(0, ioctl(self->ours, TIOCMGET, &lines));
+	EXPECT_EQ(TIOCM_RTS, lines);
+
+	ASSERT_EQ(0, ioctl(self->theirs, TIOCMBIS, &rts));
+	EXPECT_HEARS(self->theirs, "ef");
+}
+
 TEST_HARNESS_MAIN
