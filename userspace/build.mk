@@ -4,7 +4,7 @@ LIB_CFLAGS = -Iuserspace/lib $(shell pkg-config --cflags $(LIB_PACKAGES) jansson
 	-DINSTRBUS_VERSION='"$(VERSION)"' -DINSTRBUS_MAP_FOLDER='"$(PREFIX)/share/instrbus/maps"'
 LIB_LIBS = $(shell pkg-config --libs $(LIB_PACKAGES)) -lm
 
-LIB_SOURCES := $(wildcard userspace/lib/*.c)
+LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/lib/codec/*.c)
 CLI_SOURCES := $(wildcard userspace/cli/*.c userspace/sim/*.c)
 EXAMPLES := $(patsubst userspace/%.c,build/%,$(wildcard userspace/examples/*.c))
 MAPS := $(patsubst userspace/%,build/share/instrbus/%,$(wildcard userspace/maps/*.yaml))

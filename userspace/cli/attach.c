@@ -30,7 +30,7 @@ static int attach(struct cli *cli)
 }
 
 static const struct argp_option options[] = {
-	{ "role", OPT_ROLE, "ROLE", 0, "master (the default), slave or monitor" },
+	{ "role", OPT_ROLE, "ROLE", 0, "master (the default), slave, monitor or ring-node" },
 	{ "foreground", OPT_FOREGROUND, NULL, 0, "Hold the tty in this process" },
 	{}
 };

@@ -16,6 +16,8 @@
 #define EXIT_LINE	1
 #define EXIT_USAGE	2
 
+#define ADDRESS_SIZE	8
+
 /* Keys for argp. Those that are letters have a short form. */
 enum option_key {
 	OPT_ADDRESS = 'a',
@@ -31,6 +33,7 @@ enum option_key {
 	OPT_JSON,
 	OPT_MULTIPLE,
 	OPT_ONCE,
+	OPT_PROTOCOL,
 	OPT_REPEATABLE,
 	OPT_ROLE,
 	OPT_TEXT,
@@ -75,6 +78,7 @@ extern const struct command attach_command, detach_command, status_command, send
 /* options.c */
 void parse_options(struct cli *cli, int argc, char **argv);
 /* These exit if the option is wrong. */
+void set_line(struct cli *cli, const char *name, const char *value);
 double number_option(const struct cli *cli, enum option_key key, double fallback);
 unsigned int address_of(struct cli *cli, const char *text);
 struct instrbus_port *open_port(struct cli *cli, const char *role, unsigned int flags);
@@ -99,13 +103,15 @@ size_t parse_hex(char *const *words, int count, uint8_t *payload);
 size_t parse_escaped(const char *text, uint8_t *payload);
 void format_hex(const uint8_t *payload, size_t len, char *text);
 void format_escaped(const uint8_t *payload, size_t len, char *text);
+/* As text or in hexadecimal, whichever is usual for @protocol. */
+void format_payload(unsigned int protocol, const uint8_t *payload, size_t len, char *text);
 
 /* read.c */
 struct reading {
 	struct instrbus_selection *selection;
 	struct instrbus_query *query;
 	struct instrbus_port *port;
-	unsigned int address;
+	char device[ADDRESS_SIZE];
 };
 
 int start_reading(struct cli *cli, struct reading *reading);

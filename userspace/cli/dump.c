@@ -23,6 +23,7 @@ struct dump {
 	FILE *capture;
 	struct table table;
 	uint32_t last_seq[INSTRBUS_MAX_PORTS];
+	uint8_t protocols[INSTRBUS_MAX_PORTS];
 };
 
 static const char *kind_of(const struct instrbus_frame *frame)
@@ -31,6 +32,8 @@ static const char *kind_of(const struct instrbus_frame *frame)
 		return "echo";
 	if (frame->flags & INSTRBUS_FRAME_JUNK)
 		return frame->status == INSTRBUS_STATUS_JUNK ? "junk" : "damaged";
+	if (frame->flags & INSTRBUS_FRAME_EVENT)
+		return "event";
 	return frame->flags & INSTRBUS_FRAME_REQUEST ? "request" : "reply";
 }
 
@@ -48,7 +51,7 @@ static void list_oddities(const struct instrbus_frame *frame, char *text)
 			end = stpcpy(stpcpy(end, end == text ? "" : " "), flags[i].name);
 }
 
-static void print_frame(struct table *table, unsigned int port,
+static void print_frame(struct table *table, unsigned int port, unsigned int protocol,
 			const struct instrbus_message *message, const char *note)
 {
 	const struct instrbus_frame *frame = &message->frame;
@@ -61,18 +64,19 @@ static void print_frame(struct table *table, unsigned int port,
 	table_text(table, KIND, "%s", kind_of(frame));
 	if (frame->tag)
 		table_literal(table, EXCHANGE, "%" PRIu64, (uint64_t)frame->tag);
-	if (!(frame->flags & INSTRBUS_FRAME_JUNK))
-		table_text(table, DEVICE, "%u", frame->address);
+	instrbus_address_name(protocol, frame->address, text, sizeof(text));
+	if (*text && !(frame->flags & INSTRBUS_FRAME_JUNK))
+		table_text(table, DEVICE, "%s", text);
 	if (frame->tag && frame->flags & INSTRBUS_FRAME_REPLY)
 		table_literal(table, RESPONSE, "%.3f", frame->response_us / 1e3);
 
-	instrbus_modbus_describe(message, text, sizeof(text));
+	instrbus_describe(protocol, message, text, sizeof(text));
 	if (*note && table->style == FOR_PEOPLE)
 		table_text(table, MEANING, "[%s] %s", note, text);
 	else
 		table_text(table, MEANING, "%s", text);
 	table_text(table, NOTE, "%s", note);
-	format_hex(message->payload, frame->len, text);
+	format_payload(protocol, message->payload, frame->len, text);
 	table_text(table, PAYLOAD, "%s", text);
 	table_flush(table);
 }
@@ -81,6 +85,18 @@ static int capture_failed(const struct cli *cli)
 {
 	complain("cannot write %s: %s", cli->option[OPT_WRITE_FILE], strerror(errno));
 	return EXIT_USAGE;
+}
+
+static void learn_protocol(struct dump *dump, unsigned int port)
+{
+	struct instrbus_info info;
+	char path[32];
+
+	snprintf(path, sizeof(path), "/dev/instrbus%u", port);
+	if (dump->port)
+		dump->protocols[port] = instrbus_port_protocol(dump->port);
+	else if (instrbus_find_port(path, &info))
+		dump->protocols[port] = info.config.protocol;
 }
 
 static int show_frame(struct dump *dump, unsigned int port, const struct instrbus_message *message)
@@ -92,11 +108,13 @@ static int show_frame(struct dump *dump, unsigned int port, const struct instrbu
 	if (*last && seq > *last + 1)
 		complain("%u frames of /dev/instrbus%u were lost: the output is too slow",
 			 seq - *last - 1, port);
+	if (!*last || seq <= *last)
+		learn_protocol(dump, port);
 	*last = seq;
 
 	list_oddities(&message->frame, note);
-	print_frame(&dump->table, port, message, note);
-	if (dump->capture && !pcapng_add(dump->capture, port, message, note))
+	print_frame(&dump->table, port, dump->protocols[port], message, note);
+	if (dump->capture && !pcapng_add(dump->capture, port, dump->protocols[port], message, note))
 		return capture_failed(dump->cli);
 	return ferror(stdout) ? EXIT_USAGE : EXIT_SUCCESS;
 }

@@ -63,7 +63,9 @@ static int show_map(struct cli *cli, const char *name)
 	struct table table;
 	size_t n;
 
-	cli->map = instrbus_map_load(name, &cli->err);
+	if (cli->option[OPT_PROTOCOL])
+		set_line(cli, "protocol", cli->option[OPT_PROTOCOL]);
+	cli->map = instrbus_map_load_for(name, instrbus_line_protocol(cli->line, ""), &cli->err);
 	if (!cli->map)
 		return failure(cli);
 	table_init(&table, cli->style, columns, COLUMNS);
@@ -82,10 +84,16 @@ static int maps(struct cli *cli)
 	return show_map(cli, cli->args[1]);
 }
 
+static const struct argp_option options[] = {
+	{ "protocol", OPT_PROTOCOL, "NAME", 0, "Show the points of another of its protocols" },
+	{}
+};
+
 const struct command maps_command = {
 	.name = "maps",
 	.args = "[show MAP]",
 	.doc = "List the built-in maps, or the points of one.\vMAP may also be a file.",
+	.options = options,
 	.max_args = 2,
 	.run = maps,
 };

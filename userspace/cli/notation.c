@@ -7,8 +7,6 @@
 #define HEX_DIGITS	"0123456789abcdefABCDEF"
 #define SEPARATORS	" \t\n,:"
 
-static const char escaped[] = "\r\n\t\\", escapes[] = "rnt\\";
-
 static void add_byte(uint8_t *payload, size_t *len, unsigned long byte)
 {
 	if (*len == INSTRBUS_MAX_PAYLOAD)
@@ -45,23 +43,11 @@ size_t parse_hex(char *const *words, int count, uint8_t *payload)
 
 size_t parse_escaped(const char *text, uint8_t *payload)
 {
-	const char *escape;
-	size_t len = 0;
+	struct instrbus_error err;
+	int len = instrbus_unescape(text, payload, INSTRBUS_MAX_PAYLOAD, &err);
 
-	while (*text) {
-		escape = text[1] ? strchr(escapes, text[1]) : NULL;
-		if (*text != '\\') {
-			add_byte(payload, &len, (uint8_t)*text++);
-		} else if (escape) {
-			add_byte(payload, &len, (uint8_t)escaped[escape - escapes]);
-			text += 2;
-		} else if (text[1] == 'x' && strspn(text + 2, HEX_DIGITS) >= 2) {
-			add_byte(payload, &len, hex_pair(text + 2));
-			text += 4;
-		} else {
-			usage_error("'%.4s' is none of the escapes \\r \\n \\t \\\\ \\xHH", text);
-		}
-	}
+	if (len < 0)
+		usage_error("%s", err.message);
 	return len;
 }
 
@@ -76,17 +62,13 @@ void format_hex(const uint8_t *payload, size_t len, char *text)
 
 void format_escaped(const uint8_t *payload, size_t len, char *text)
 {
-	const char *escape;
-	size_t i;
+	instrbus_escape(payload, len, text, NOTATION_SIZE);
+}
 
-	*text = '\0';
-	for (i = 0; i < len; i++) {
-		escape = payload[i] ? strchr(escaped, payload[i]) : NULL;
-		if (escape)
-			text += sprintf(text, "\\%c", escapes[escape - escaped]);
-		else if (payload[i] >= ' ' && payload[i] <= '~')
-			text += sprintf(text, "%c", payload[i]);
-		else
-			text += sprintf(text, "\\x%02X", payload[i]);
-	}
+void format_payload(unsigned int protocol, const uint8_t *payload, size_t len, char *text)
+{
+	if (instrbus_protocol_traits(protocol) & INSTRBUS_TEXTUAL)
+		format_escaped(payload, len, text);
+	else
+		format_hex(payload, len, text);
 }

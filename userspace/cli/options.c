@@ -4,27 +4,36 @@
 
 /* A line option's long name is the library's name for that setting. */
 static const struct argp_option line_options[] = {
-	{ "protocol", OPT_LINE, "NAME", 0, "rtu (the default) or modbus-ascii" },
+	{ "protocol", OPT_LINE, "NAME", 0,
+	  "rtu (the default), modbus-ascii, x328, x328-ascii, dpr, druck or text" },
 	{ "baud", OPT_LINE + 1, "RATE", 0, "Default 9600" },
 	{ "format", OPT_LINE + 2, "FORMAT", 0, "Data bits, parity and stop bits; default 8N1" },
-	{ "flow", OPT_LINE + 3, "KIND", 0, "none (the default) or rtscts" },
+	{ "flow", OPT_LINE + 3, "KIND", 0, "none (the default), xonxoff or rtscts" },
 	{ "rs485", OPT_LINE + 4, NULL, 0, "Let the UART's driver switch the transmitter" },
 	{ "echo", OPT_LINE + 5, NULL, 0, "The adapter hears what it sends" },
 	{ "latency", OPT_LINE + 6, "MS", 0, "How long the adapter may hold bytes; default 40" },
 	{ "turnaround", OPT_LINE + 7, "MS", 0, "Silence after a broadcast; default 100" },
 	{ "lateness", OPT_LINE + 8, "MS", 0, "How late a reply may come; default ten timeouts" },
+	{ "start", OPT_LINE + 9, "CHARS", 0, "Up to two that begin a text message: $, stx, \\x1B" },
+	{ "end", OPT_LINE + 10, "CHARS", 0,
+	  "Up to two that end one, or a Druck's terminator: crlf, cr, lf, space, etx" },
+	{ "silence", OPT_LINE + 11, "MS", 0, "A pause that ends a text message" },
+	{ "addressed", OPT_LINE + 12, NULL, 0, "A Druck's addressed mode; --address implies it" },
+	{ "end-device", OPT_LINE + 13, NULL, 0, "The ring node is the last before the master" },
 	{}
 };
 
 static const struct argp_option request_options[] = {
-	{ "timeout", OPT_LINE + 9, "MS", 0, "Until a reply begins; default 1000" },
-	{ "retries", OPT_LINE + 10, "N", 0, "For requests that can be repeated; default 1" },
-	{ "pause", OPT_LINE + 11, "MS", 0, "The device's rest after each request" },
+	{ "timeout", OPT_LINE + 14, "MS", 0, "Until a reply begins; default 1000" },
+	{ "retries", OPT_LINE + 15, "N", 0, "For requests that can be repeated; default 1" },
+	{ "pause", OPT_LINE + 16, "MS", 0, "The device's rest after each request" },
+	{ "resume", OPT_LINE + 17, NULL, 0, "After an XOFF, take it that the XON was lost" },
 	{}
 };
 
 static const struct argp_option device_options[] = {
-	{ "address", OPT_ADDRESS, "A", 0, "The number set on the instrument" },
+	{ "address", OPT_ADDRESS, "A", 0,
+	  "The number set on the instrument; in X3.28 GROUP or GROUP.UNIT" },
 	{ "map", OPT_MAP, "MAP", 0, "A built-in map ('instrbus maps') or a file" },
 	{}
 };
@@ -42,7 +51,7 @@ static const char *name_in(const struct argp_option *option, int key)
 	return option->name;
 }
 
-static void set_line(struct cli *cli, const char *name, const char *value)
+void set_line(struct cli *cli, const char *name, const char *value)
 {
 	if (instrbus_line_set(cli->line, name, value, &cli->err))
 		exit(failure(cli));
@@ -73,8 +82,6 @@ static void check_arguments(const struct cli *cli, const struct argp_state *stat
 		argp_error(state, "too few arguments: expected %s", command->args);
 	if (cli->nr_args > command->max_args)
 		argp_error(state, "unexpected argument '%s'", cli->args[command->max_args]);
-	if (command->groups & DEVICE_OPTIONS && !cli->option[OPT_ADDRESS])
-		argp_error(state, "give the instrument's --address");
 	if (cli->option[OPT_JSON] && cli->option[OPT_CSV])
 		argp_error(state, "choose --json or --csv, not both");
 }
@@ -107,9 +114,10 @@ static void apply_options(struct cli *cli)
 		cli->style = cli->option[OPT_JSON] ? AS_JSON : AS_CSV;
 	if (cli->option[OPT_ROLE])
 		set_line(cli, "role", cli->option[OPT_ROLE]);
-	if (!cli->option[OPT_MAP])
+	if (!(cli->command->groups & DEVICE_OPTIONS))
 		return;
-	cli->map = instrbus_map_load(cli->option[OPT_MAP], &cli->err);
+	cli->map = instrbus_map_load_for(cli->option[OPT_MAP],
+					 instrbus_line_protocol(cli->line, cli->args[0]), &cli->err);
 	if (!cli->map)
 		exit(failure(cli));
 	instrbus_line_inherit(cli->line, instrbus_map_line(cli->map));
@@ -161,6 +169,8 @@ unsigned int address_of(struct cli *cli, const char *text)
 
 	if (address < 0)
 		exit(failure(cli));
+	if (instrbus_protocol_traits(instrbus_map_protocol(cli->map)) & INSTRBUS_TWO_MODES)
+		set_line(cli, "addressed", text ? "true" : "false");
 	return address;
 }
 

@@ -3,7 +3,7 @@
  * Captures that Wireshark decodes unconfigured. Its RTU dissector guesses direction
  * from length and cannot place functions 5 and 6, so frames are wrapped as Modbus
  * TCP in "exported PDU" packets. That drops the check of an intact frame; damaged
- * ones are kept whole, as plain data with a comment.
+ * ones are kept whole, as plain data with a comment. So are other protocols' payloads.
  */
 #include <arpa/inet.h>
 
@@ -106,15 +106,16 @@ static void put_modbus(struct block *packet, unsigned int port, const struct ins
 	put16(packet, htons(frame->len));
 }
 
-bool pcapng_add(FILE *file, unsigned int port, const struct instrbus_message *message,
-		const char *comment)
+bool pcapng_add(FILE *file, unsigned int port, unsigned int protocol,
+		const struct instrbus_message *message, const char *comment)
 {
 	const struct instrbus_frame *frame = &message->frame;
 	struct timespec time = instrbus_wall_time(frame->time_ns);
 	uint64_t microseconds = (uint64_t)time.tv_sec * 1000000 + time.tv_nsec / 1000;
 	struct block packet = {}, body = {};
 
-	if (frame->flags & (INSTRBUS_FRAME_REQUEST | INSTRBUS_FRAME_REPLY) &&
+	if (protocol <= INSTRBUS_PROTO_MODBUS_ASCII &&
+	    frame->flags & (INSTRBUS_FRAME_REQUEST | INSTRBUS_FRAME_REPLY) &&
 	    frame->status != INSTRBUS_STATUS_IRREGULAR) {
 		put_modbus(&packet, port, frame);
 	} else {

@@ -6,7 +6,7 @@
 
 /* Both return whether all was written. */
 bool pcapng_begin(FILE *file);
-bool pcapng_add(FILE *file, unsigned int port, const struct instrbus_message *message,
-		const char *comment);
+bool pcapng_add(FILE *file, unsigned int port, unsigned int protocol,
+		const struct instrbus_message *message, const char *comment);
 
 #endif

@@ -6,6 +6,7 @@
 
 struct schedule {
 	double every, duration, rounds;
+	bool unasked;			/* each message that comes is a round */
 };
 
 /* Rounds start on a grid, so they do not drift. Those that were missed are not made up. */
@@ -23,10 +24,15 @@ static int poll_rounds(struct cli *cli, const struct reading *reading, struct sc
 	int ret;
 
 	sample_table_init(&table, cli->style, POLLED);
+	if (schedule.unasked)
+		table_flush(&table);
 	do {
 		ret = instrbus_query_run(reading->query, reading->port, &cli->err);
 		if (ret == -EINTR)
 			break;
+		if (!ret && schedule.unasked &&
+		    instrbus_query_sample(reading->query, 0)->value.quality == INSTRBUS_TIMEOUT)
+			continue;
 		all_good_once |= !sample_table_add_query(&table, reading);
 		table_flush(&table);
 		if (ret || ferror(stdout))
@@ -44,14 +50,20 @@ static int poll_rounds(struct cli *cli, const struct reading *reading, struct sc
 
 static int poll_points(struct cli *cli)
 {
+	const bool unasked = instrbus_protocol_traits(instrbus_map_protocol(cli->map)) &
+			     INSTRBUS_UNASKED;
 	const struct schedule schedule = {
-		.every = number_option(cli, OPT_EVERY, 1),
+		.unasked = unasked,
+		.every = number_option(cli, OPT_EVERY, !unasked),
 		.duration = number_option(cli, OPT_DURATION, INFINITY),
 		.rounds = number_option(cli, OPT_COUNT, INFINITY),
 	};
 	struct reading reading;
-	int status = start_reading(cli, &reading);
+	int status;
 
+	if (unasked && schedule.every > 0)
+		usage_error("leave out --every: text messages are shown as they come");
+	status = start_reading(cli, &reading);
 	catch_stop_signals();
 	if (!status)
 		status = poll_rounds(cli, &reading, schedule);

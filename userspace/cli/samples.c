@@ -32,12 +32,11 @@ static void add_value(struct table *table, const struct instrbus_value *value)
 		table_text(table, LABEL, "%s", value->label);
 }
 
-void sample_table_add(struct table *table, unsigned int address,
-		      const struct instrbus_sample *sample)
+void sample_table_add(struct table *table, const char *device, const struct instrbus_sample *sample)
 {
 	table_add_row(table);
 	table_time(table, TIME, sample->time, 3);
-	table_text(table, DEVICE, "%u", address);
+	table_text(table, DEVICE, "%s", device);
 	table_text(table, POINT, "%s", sample->point->name);
 	add_value(table, &sample->value);
 	table_text(table, UNIT, "%s", sample->point->unit);
@@ -52,7 +51,7 @@ size_t sample_table_add_query(struct table *table, const struct reading *reading
 	size_t n, bad = 0;
 
 	for (n = 0; (sample = instrbus_query_sample(reading->query, n)); n++) {
-		sample_table_add(table, reading->address, sample);
+		sample_table_add(table, reading->device, sample);
 		bad += sample->value.quality != INSTRBUS_GOOD;
 	}
 	return bad;

@@ -8,14 +8,17 @@ static const struct column columns[COLUMNS] = {
 	{ "response_ms" },
 };
 
-static void print_row(enum style style, const struct instrbus_frame *result, const char *payload)
+static void print_row(enum style style, unsigned int protocol, const struct instrbus_frame *result,
+		      const char *payload)
 {
+	char device[ADDRESS_SIZE];
 	struct table table;
 
 	table_init(&table, style, columns, COLUMNS);
 	table_add_row(&table);
 	table_time(&table, TIME, instrbus_wall_time(result->time_ns), 3);
-	table_text(&table, DEVICE, "%u", result->address);
+	instrbus_address_name(protocol, result->address, device, sizeof(device));
+	table_text(&table, DEVICE, "%s", device);
 	table_null(&table, PAYLOAD);
 	table_null(&table, RESPONSE);
 	if (*payload) {
@@ -28,7 +31,21 @@ static void print_row(enum style style, const struct instrbus_frame *result, con
 	table_flush(&table);
 }
 
-static int print_result(const struct cli *cli, const struct instrbus_message *reply)
+/* A scroll's replies and a dialogue's lines get a line each. */
+static void print_lines(const uint8_t *payload, size_t len)
+{
+	const uint8_t *end = payload + len, *next;
+	char text[NOTATION_SIZE];
+
+	for (; payload < end; payload = next + 1) {
+		next = memchr(payload, '\n', end - payload) ?: end;
+		format_escaped(payload, next - payload, text);
+		puts(text);
+	}
+}
+
+static int print_result(const struct cli *cli, unsigned int protocol,
+			const struct instrbus_message *reply)
 {
 	const struct instrbus_frame *result = &reply->frame;
 	/* What may be another request's reply is not shown as this one's. */
@@ -38,23 +55,35 @@ static int print_result(const struct cli *cli, const struct instrbus_message *re
 	(cli->option[OPT_TEXT] ? format_escaped : format_hex)(reply->payload,
 							      shown ? result->len : 0, text);
 	if (cli->style != FOR_PEOPLE)
-		print_row(cli->style, result, text);
+		print_row(cli->style, protocol, result, text);
+	else if (*text && cli->option[OPT_TEXT] &&
+		 instrbus_protocol_traits(protocol) & INSTRBUS_TEXTUAL)
+		print_lines(reply->payload, result->len);
 	else if (*text)
 		puts(text);
 
-	if (instrbus_judge(reply, problem) == INSTRBUS_GOOD)
+	if (instrbus_judge(protocol, reply, problem) == INSTRBUS_GOOD)
 		return EXIT_SUCCESS;
 	complain("%s", problem);
 	return EXIT_LINE;
 }
 
-static bool is_repeatable(const struct cli *cli, const uint8_t *payload, size_t len)
+static bool is_repeatable(const struct cli *cli, unsigned int protocol, const uint8_t *payload,
+			  size_t len)
 {
-	struct instrbus_modbus_request request;
-
 	if (cli->option[OPT_ONCE] || cli->option[OPT_REPEATABLE])
 		return !cli->option[OPT_ONCE];
-	return !instrbus_modbus_decode(payload, len, &request) && !request.write;
+	return instrbus_is_read(protocol, payload, len);
+}
+
+/* In direct mode a Druck would take the letters of "#L16" for control codes. */
+static void choose_mode(struct cli *cli, const uint8_t *payload, size_t len)
+{
+	int protocol = instrbus_line_protocol(cli->line, cli->args[0]);
+
+	if (protocol >= 0 && instrbus_protocol_traits(protocol) & INSTRBUS_TWO_MODES && len &&
+	    (*payload == '#' || *payload == '{'))
+		set_line(cli, "addressed", "true");
 }
 
 static int send_payload(struct cli *cli)
@@ -64,6 +93,7 @@ static int send_payload(struct cli *cli)
 	struct instrbus_request request;
 	struct instrbus_message reply;
 	struct instrbus_port *port;
+	unsigned int protocol;
 	size_t len;
 	int ret;
 
@@ -71,16 +101,18 @@ static int send_payload(struct cli *cli)
 		usage_error("give the payload either in hexadecimal or with --text");
 	len = text ? parse_escaped(text, payload) :
 		     parse_hex(cli->args + 1, cli->nr_args - 1, payload);
+	choose_mode(cli, payload, len);
 	port = open_port(cli, "master", 0);
 	if (!port)
 		return failure(cli);
 
+	protocol = instrbus_port_protocol(port);
 	request = instrbus_port_request(port, len);
-	if (is_repeatable(cli, payload, len))
+	if (is_repeatable(cli, protocol, payload, len))
 		request.flags = INSTRBUS_REQ_REPEATABLE;
 	ret = instrbus_port_exchange(port, &request, payload, &reply, &cli->err);
 	instrbus_port_close(port);
-	return ret ? failure(cli) : print_result(cli, &reply);
+	return ret ? failure(cli) : print_result(cli, protocol, &reply);
 }
 
 static const struct argp_option options[] = {
@@ -95,7 +127,13 @@ const struct command send_command = {
 	.args = "PORT [HEX...]",
 	.doc = "Send one payload and print the reply's.\v"
 	       "A Modbus payload is address, function and data, without the check: "
-	       "01 03 00 00 00 01. Only functions 1 to 4 count as repeatable by themselves.",
+	       "01 03 00 00 00 01. The others take --text:\n"
+	       "  x328   65?0MV   65?0MV*4   23=1MV>1FFF\n"
+	       "  dpr    01,4204,0118,0,02,02,\n"
+	       "  druck  N1|?   #UNL|#L16|N1|#T16   {ring test}\n"
+	       "  text   the message, without its start and end\n"
+	       "Only Modbus functions 1 to 4, a DPR's reads and the ring test count as repeatable "
+	       "by themselves.",
 	.options = options,
 	.groups = LINE_OPTIONS | REQUEST_OPTIONS,
 	.min_args = 1,

@@ -9,12 +9,14 @@
 /* Programs get one table with every column; its rows are of three kinds. */
 enum {
 	KIND, PORT, TTY, STABLE_NAME, DRIVER, HOLDER, HOLDER_PID, PROTOCOL, ROLE, BAUD, FORMAT,
-	FLOW, ECHO, RS485, CLIENTS, DEVICE, ADVICE, FIRST_COUNTER
+	FLOW, ECHO, RS485, START, END, SILENCE, ADDRESSED, END_DEVICE, CLIENTS,
+	DEVICE, ADVICE, FIRST_COUNTER
 };
 
 static const char *const fields[FIRST_COUNTER] = {
 	"kind", "port", "tty", "stable_name", "driver", "holder", "holder_pid", "protocol", "role",
-	"baud", "format", "flow", "echo", "rs485", "clients", "device", "advice",
+	"baud", "format", "flow", "echo", "rs485", "start", "end", "silence_ms", "addressed",
+	"end_device", "clients", "device", "advice",
 };
 
 /* People get a few sums for each address. */
@@ -45,6 +47,18 @@ static void init_for_programs(struct table *table, enum style style)
 	table_init(table, style, columns, count);
 }
 
+static void add_flag(struct table *table, size_t column, bool on)
+{
+	table_literal(table, column, "%s", on ? "true" : "false");
+}
+
+static void name_device(const struct instrbus_report *report, char name[ADDRESS_SIZE])
+{
+	instrbus_address_name(report->info.config.protocol, report->address, name, ADDRESS_SIZE);
+	if (!*name)
+		snprintf(name, ADDRESS_SIZE, "none");
+}
+
 static void add_settings(struct table *table, const struct instrbus_info *info)
 {
 	const struct instrbus_config *config = &info->config;
@@ -59,8 +73,15 @@ static void add_settings(struct table *table, const struct instrbus_info *info)
 	instrbus_format_name(info, text);
 	table_text(table, FORMAT, "%s", text);
 	table_text(table, FLOW, "%s", instrbus_flow_name(config->flow));
-	table_literal(table, ECHO, "%s", config->flags & INSTRBUS_CONFIG_ECHO ? "true" : "false");
-	table_literal(table, RS485, "%s", config->flags & INSTRBUS_CONFIG_RS485 ? "true" : "false");
+	add_flag(table, ECHO, config->flags & INSTRBUS_CONFIG_ECHO);
+	add_flag(table, RS485, config->flags & INSTRBUS_CONFIG_RS485);
+	instrbus_escape(config->start, config->start_len, text, sizeof(text));
+	table_text(table, START, "%s", text);
+	instrbus_escape(config->end, config->end_len, text, sizeof(text));
+	table_text(table, END, "%s", text);
+	table_literal(table, SILENCE, "%u", config->end_silence_ms);
+	add_flag(table, ADDRESSED, config->flags & INSTRBUS_CONFIG_ADDRESSED);
+	add_flag(table, END_DEVICE, config->flags & INSTRBUS_CONFIG_END_DEVICE);
 	table_literal(table, CLIENTS, "%u", info->clients);
 }
 
@@ -68,7 +89,7 @@ static void report_to_programs(const struct instrbus_report *report, void *data)
 {
 	struct table *table = &((struct status *)data)->table;
 	const uint64_t *counter = &COUNT(report, REQUESTS);
-	char advice[4 * INSTRBUS_TEXT_SIZE] = "";
+	char advice[4 * INSTRBUS_TEXT_SIZE] = "", device[ADDRESS_SIZE];
 	size_t len = 0, column;
 	const char *next;
 	unsigned int n;
@@ -76,10 +97,11 @@ static void report_to_programs(const struct instrbus_report *report, void *data)
 	table_add_row(table);
 	table_text(table, KIND, "%s", report->address < 0 ? "port" : "device");
 	table_text(table, PORT, "/dev/instrbus%u", report->info.index);
+	name_device(report, device);
 	if (report->address < 0)
 		add_settings(table, &report->info);
 	else
-		table_text(table, DEVICE, "%d", report->address);
+		table_text(table, DEVICE, "%s", device);
 	for (n = 0; (next = instrbus_advice(report, n)) && len < sizeof(advice); n++)
 		len += snprintf(advice + len, sizeof(advice) - len, "%s%s", n ? "; " : "", next);
 	table_text(table, ADVICE, "%s", advice);
@@ -97,6 +119,34 @@ static void end_port(struct status *status)
 	free(status->advice_text);
 }
 
+static void print_mark(const char *setting, const uint8_t *mark, size_t len)
+{
+	char name[16];
+
+	instrbus_mark_name(mark, len, name, sizeof(name));
+	if (len)
+		printf(", %s %s", setting, name);
+}
+
+static void print_options(const struct instrbus_config *config)
+{
+	static const struct { uint32_t flag; const char *name; } flags[] = {
+		{ INSTRBUS_CONFIG_ECHO, "echo" }, { INSTRBUS_CONFIG_RS485, "rs485" },
+		{ INSTRBUS_CONFIG_ADDRESSED, "addressed" }, { INSTRBUS_CONFIG_END_DEVICE, "end-device" },
+	};
+	size_t i;
+
+	if (config->flow)
+		printf(", %s", instrbus_flow_name(config->flow));
+	for (i = 0; i < ARRAY_SIZE(flags); i++)
+		if (config->flags & flags[i].flag)
+			printf(", %s", flags[i].name);
+	print_mark("start", config->start, config->start_len);
+	print_mark("end", config->end, config->end_len);
+	if (config->end_silence_ms)
+		printf(", silence %u ms", config->end_silence_ms);
+}
+
 static void begin_port(struct status *status, const struct instrbus_info *info)
 {
 	const struct instrbus_config *config = &info->config;
@@ -105,13 +155,12 @@ static void begin_port(struct status *status, const struct instrbus_info *info)
 	end_port(status);
 	instrbus_tty_path(info, tty, sizeof(tty));
 	instrbus_format_name(info, format);
-	printf("%s/dev/instrbus%u on %s: %s %s, %u %s%s%s%s, held by pid %u, %u client%s\n",
-	       status->port_begun ? "\n" : "", info->index, tty,
-	       instrbus_protocol_name(config->protocol), instrbus_role_name(config->role),
-	       info->baud, format, config->flow == INSTRBUS_FLOW_RTSCTS ? ", rtscts" : "",
-	       config->flags & INSTRBUS_CONFIG_ECHO ? ", echo" : "",
-	       config->flags & INSTRBUS_CONFIG_RS485 ? ", rs485" : "", info->holder_pid,
-	       info->clients, info->clients == 1 ? "" : "s");
+	printf("%s/dev/instrbus%u on %s: %s %s, %u %s", status->port_begun ? "\n" : "", info->index,
+	       tty, instrbus_protocol_name(config->protocol), instrbus_role_name(config->role),
+	       info->baud, format);
+	print_options(config);
+	printf(", held by pid %u, %u client%s\n", info->holder_pid, info->clients,
+	       info->clients == 1 ? "" : "s");
 	table_init(&status->table, FOR_PEOPLE, summary, ARRAY_SIZE(summary));
 	status->advice = allocated(open_memstream(&status->advice_text, &status->advice_size));
 	status->port_begun = true;
@@ -126,13 +175,15 @@ static void add_summary(struct table *table, const struct instrbus_report *repor
 		COUNT(report, LATE) + COUNT(report, DOUBTFUL),
 		COUNT(report, FOREIGN_REQUESTS) + COUNT(report, FOREIGN_REPLIES),
 	};
+	char device[ADDRESS_SIZE];
 	size_t i;
 
+	name_device(report, device);
 	table_add_row(table);
 	if (report->address < 0)
 		table_text(table, 0, "all");
 	else
-		table_text(table, 0, "%d", report->address);
+		table_text(table, 0, "%s", device);
 	for (i = 0; i < ARRAY_SIZE(sums); i++)
 		table_literal(table, 1 + i, "%" PRIu64, sums[i]);
 	if (COUNT(report, REPLIES))
@@ -146,9 +197,11 @@ static void add_summary(struct table *table, const struct instrbus_report *repor
 static void report_to_people(const struct instrbus_report *report, void *data)
 {
 	struct status *status = data;
+	char device[ADDRESS_SIZE];
 	const char *advice;
 	unsigned int n;
 
+	name_device(report, device);
 	if (report->address < 0)
 		begin_port(status, &report->info);
 	add_summary(&status->table, report);
@@ -156,7 +209,7 @@ static void report_to_people(const struct instrbus_report *report, void *data)
 		if (report->address < 0)
 			fprintf(status->advice, "! %s\n", advice);
 		else
-			fprintf(status->advice, "! address %d: %s\n", report->address, advice);
+			fprintf(status->advice, "! address %s: %s\n", device, advice);
 	}
 }
 

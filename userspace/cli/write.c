@@ -1,27 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "table.h"
 
-static void add_request(const uint8_t *payload, size_t len, void *table)
+struct listing {
+	struct table table;
+	unsigned int protocol;
+};
+
+static void add_request(const uint8_t *payload, size_t len, void *data)
 {
 	struct instrbus_message message = { { .flags = INSTRBUS_FRAME_REQUEST, .len = len } };
+	struct listing *listing = data;
+	struct table *table = &listing->table;
 	char text[NOTATION_SIZE];
 
 	table_add_row(table);
-	format_hex(payload, len, text);
+	format_payload(listing->protocol, payload, len, text);
 	table_text(table, 0, "%s", text);
 	memcpy(message.payload, payload, len);
-	instrbus_modbus_describe(&message, text, sizeof(text));
+	instrbus_describe(listing->protocol, &message, text, sizeof(text));
 	table_text(table, 1, "%s", text);
 }
 
 static int preview(const struct cli *cli, const struct instrbus_change *change)
 {
 	static const struct column columns[] = { { "payload" }, { "meaning" } };
-	struct table table;
+	struct listing listing = { .protocol = instrbus_map_protocol(cli->map) };
 
-	table_init(&table, cli->style, columns, ARRAY_SIZE(columns));
-	instrbus_change_preview(change, add_request, &table);
-	table_flush(&table);
+	table_init(&listing.table, cli->style, columns, ARRAY_SIZE(columns));
+	instrbus_change_preview(change, add_request, &listing);
+	table_flush(&listing.table);
 	return EXIT_SUCCESS;
 }
 
@@ -29,6 +36,7 @@ static int carry_out(struct cli *cli, struct instrbus_change *change, unsigned i
 {
 	struct instrbus_port *port = open_port(cli, "master", 0);
 	const struct instrbus_sample *sample;
+	char device[ADDRESS_SIZE];
 	struct table table;
 	size_t n;
 	int ret;
@@ -38,9 +46,10 @@ static int carry_out(struct cli *cli, struct instrbus_change *change, unsigned i
 	ret = instrbus_change_run(change, port, &cli->err);
 	instrbus_port_close(port);
 
+	instrbus_address_name(instrbus_map_protocol(cli->map), address, device, sizeof(device));
 	sample_table_init(&table, cli->style, WRITTEN);
 	for (n = 0; (sample = instrbus_change_sample(change, n)); n++)
-		sample_table_add(&table, address, sample);
+		sample_table_add(&table, device, sample);
 	table_flush(&table);
 	return ret ? failure(cli) : EXIT_SUCCESS;
 }
@@ -76,7 +85,7 @@ const struct command write_command = {
 	.doc = "Write points.\v"
 	       "A range takes one value or a list: holding:0..2=1,2,3. Everything is checked "
 	       "first, and writing stops at the first failure. A write is sent only once unless "
-	       "the map says that repeating it is harmless. Address 0 is a broadcast.",
+	       "the map says that repeating it is harmless. In Modbus, address 0 is a broadcast.",
 	.options = options,
 	.groups = DEVICE_OPTIONS | LINE_OPTIONS | REQUEST_OPTIONS,
 	.min_args = 2,

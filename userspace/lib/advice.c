@@ -12,10 +12,15 @@ const char *instrbus_counter_name(unsigned int counter)
 		"junk_bytes", "echoes", "collisions", "late", "doubtful", "foreign_requests",
 		"foreign_replies", "line_busy", "stalls", "parity_errors", "framing_errors",
 		"breaks", "overruns", "tx_bytes", "rx_bytes", "response_total_us",
-		"response_min_us", "response_max_us",
+		"response_min_us", "response_max_us", "events", "xoffs", "relay_drops",
 	};
 
 	return counter < ARRAY_SIZE(names) ? names[counter] : NULL;
+}
+
+static bool speaks(const struct instrbus_report *report, unsigned int protocol)
+{
+	return report->info.config.protocol == protocol;
 }
 
 static bool hears_frames(const struct instrbus_report *report)
@@ -23,7 +28,7 @@ static bool hears_frames(const struct instrbus_report *report)
 	bool master = report->info.config.role == INSTRBUS_ROLE_MASTER;
 
 	return COUNT(REPLIES) || COUNT(LATE) || COUNT(FOREIGN_REQUESTS) ||
-	       COUNT(FOREIGN_REPLIES) || (!master && COUNT(REQUESTS));
+	       COUNT(FOREIGN_REPLIES) || COUNT(EVENTS) || (!master && COUNT(REQUESTS));
 }
 
 static bool has_wrong_parity(const struct instrbus_report *report)
@@ -44,7 +49,8 @@ static bool is_dead(const struct instrbus_report *report)
 
 static bool echoes_unannounced(const struct instrbus_report *report)
 {
-	return COUNT(ECHOES) && !(report->info.config.flags & INSTRBUS_CONFIG_ECHO);
+	return COUNT(ECHOES) && !speaks(report, INSTRBUS_PROTO_DRUCK) &&
+	       !(report->info.config.flags & INSTRBUS_CONFIG_ECHO);
 }
 
 static bool lacks_echo(const struct instrbus_report *report)
@@ -102,6 +108,35 @@ static bool breaks_rules(const struct instrbus_report *report)
 	return COUNT(IRREGULAR);
 }
 
+static bool drops_relayed_bytes(const struct instrbus_report *report)
+{
+	return COUNT(RELAY_DROPS);
+}
+
+static bool has_no_check(const struct instrbus_report *report)
+{
+	return speaks(report, INSTRBUS_PROTO_X328_ASCII) || speaks(report, INSTRBUS_PROTO_DRUCK) ||
+	       speaks(report, INSTRBUS_PROTO_TEXT);
+}
+
+static bool has_only_parity(const struct instrbus_report *report)
+{
+	return has_no_check(report) && (report->info.parity || report->info.config.soft_parity);
+}
+
+static bool is_unprotected(const struct instrbus_report *report)
+{
+	return has_no_check(report) && !has_only_parity(report);
+}
+
+static bool has_anonymous_replies(const struct instrbus_report *report)
+{
+	const struct instrbus_config *config = &report->info.config;
+
+	return config->role == INSTRBUS_ROLE_MASTER &&
+	       config->protocol > INSTRBUS_PROTO_MODBUS_ASCII && !speaks(report, INSTRBUS_PROTO_TEXT);
+}
+
 enum scope { PORT, DEVICE };
 
 static const struct rule {
@@ -121,7 +156,13 @@ static const struct rule {
 	{ PORT, is_noisy, "some frames arrive damaged: check termination, shielding and ground" },
 	{ PORT, overruns, "the receiver overran: lower the baud rate or the FIFO's trigger level" },
 	{ PORT, is_jammed, "the line does not fall silent: a device babbles, or the line floats" },
-	{ PORT, stalls, "our bytes did not leave: check CTS, or attach without --flow" },
+	{ PORT, stalls, "our bytes did not leave: check CTS and XON, or attach without --flow" },
+	{ PORT, drops_relayed_bytes, "the ring was held up so long that bytes were dropped here" },
+	{ PORT, has_only_parity, "this protocol has no check: only parity shows a damaged digit" },
+	{ PORT, is_unprotected,
+	  "this protocol has no check, so a damaged digit is a wrong value: turn parity on" },
+	{ PORT, has_anonymous_replies,
+	  "replies name no sender: keep to one master, and --lateness above the slowest reply" },
 	{ DEVICE, is_slow, "its replies come after the timeout: raise --timeout" },
 	{ DEVICE, is_absent, "it never answers: check its address, settings and wiring" },
 	{ DEVICE, speaks_unasked, "it answers without being asked: check the address set on it" },

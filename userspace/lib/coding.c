@@ -32,9 +32,11 @@ static size_t order_len(enum ib_type type)
 	return 2 * (size_t)MAX(ib_type_cells(type), 1U);
 }
 
-void ib_coding_init(struct instrbus_coding *coding, enum ib_type type)
+void ib_coding_init(struct instrbus_coding *coding, const struct ib_codec *codec,
+		    enum ib_type type)
 {
 	*coding = (struct instrbus_coding) {
+		.codec = codec,
 		.type = type,
 		.bits = type == IB_BIT,
 		.scale = 1,

@@ -16,24 +16,35 @@ void ib_value_clear(struct instrbus_value *value, enum instrbus_quality quality)
 }
 
 /* Instruments do not say what their upper 128 characters are; Latin-1 loses none. */
+void ib_decode_text(const uint8_t *bytes, size_t len, struct instrbus_value *value)
+{
+	size_t used = 0, i;
+
+	ib_value_clear(value, INSTRBUS_GOOD);
+	for (i = 0; i < len && bytes[i]; i++) {
+		if (used + 2 >= sizeof(value->text)) {
+			ib_value_clear(value, INSTRBUS_BAD_REPLY);
+			return;
+		}
+		if (bytes[i] >= 0x80)
+			value->text[used++] = (char)(0xc0 | bytes[i] >> 6);
+		value->text[used++] = (char)(bytes[i] >= 0x80 ? bytes[i] & 0xbf : bytes[i]);
+	}
+	while (used && value->text[used - 1] == ' ')
+		used--;
+	value->text[used] = '\0';
+	value->is_text = true;
+}
+
 static void decode_string(const struct instrbus_point *point, const uint16_t *cells,
 			  struct instrbus_value *value)
 {
-	size_t len = 0, i;
-	uint8_t byte;
+	size_t len = MIN(2 * (size_t)point->span.count, (size_t)INSTRBUS_MAX_DATA), i;
+	uint8_t bytes[INSTRBUS_MAX_DATA];
 
-	for (i = 0; i < 2 * (size_t)point->span.count; i++) {
-		byte = ib_coding_gather(point->coding, cells + i / 2) >> (i % 2 ? 0 : 8);
-		if (!byte)
-			break;
-		if (byte >= 0x80)
-			value->text[len++] = (char)(0xc0 | byte >> 6);
-		value->text[len++] = (char)(byte >= 0x80 ? 0x80 | (byte & 0x3f) : byte);
-	}
-	while (len && value->text[len - 1] == ' ')
-		len--;
-	value->text[len] = '\0';
-	value->is_text = true;
+	for (i = 0; i < len; i++)
+		bytes[i] = ib_coding_gather(point->coding, cells + i / 2) >> (i % 2 ? 0 : 8);
+	ib_decode_text(bytes, len, value);
 }
 
 /* The fewest digits that give the same bits again: 55.32, not 55.3199997. */
@@ -105,13 +116,13 @@ static void apply_scale(const struct instrbus_coding *coding, struct instrbus_va
 	instrbus_parse_real(value->text, &value->number);
 }
 
-static void decode_number(const struct instrbus_point *point, const uint16_t *cells,
-			  struct instrbus_value *value)
+void ib_decode_raw(const struct instrbus_point *point, uint64_t raw, struct instrbus_value *value)
 {
 	const struct instrbus_coding *coding = point->coding;
-	uint64_t raw = ib_coding_gather(coding, cells) >> point->first_bit & ib_coding_mask(coding);
 	const struct ib_special *special;
 
+	ib_value_clear(value, INSTRBUS_GOOD);
+	raw = raw >> point->first_bit & ib_coding_mask(coding);
 	if (ib_is_real(coding->type))
 		raw = decode_real(coding->type, raw, value);
 	else
@@ -140,9 +151,8 @@ static void decode_number(const struct instrbus_point *point, const uint16_t *ce
 void instrbus_point_decode(const struct instrbus_point *point, const uint16_t *cells,
 			   struct instrbus_value *value)
 {
-	ib_value_clear(value, INSTRBUS_GOOD);
 	if (point->coding->type == IB_STRING)
 		decode_string(point, cells, value);
 	else
-		decode_number(point, cells, value);
+		ib_decode_raw(point, ib_coding_gather(point->coding, cells), value);
 }

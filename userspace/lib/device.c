@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* One Modbus request to one device, and the samples that come of it. */
+/* One request to one device, and the samples that come of it. */
+#include <poll.h>
+
 #include "map.h"
 
 #define NS_PER_S	1000000000
@@ -7,6 +9,27 @@
 bool ib_device_is_broadcast(const struct ib_device *device)
 {
 	return !device->address && instrbus_map_limits(device->map)->first_address;
+}
+
+int ib_device_check(const struct ib_device *device, struct instrbus_error *err)
+{
+	const struct ib_syntax *syntax = ib_map_codec(device->map)->syntax;
+
+	if (device->address <= syntax->limits.last_address ||
+	    (int)device->address == syntax->parse_address(device->map, NULL, NULL))
+		return 0;
+	return ib_reject(err, "there is no address %u", device->address);
+}
+
+/* One protocol's harmless read can be another's command. */
+int ib_device_check_port(const struct ib_device *device, const struct instrbus_port *port,
+			 struct instrbus_error *err)
+{
+	if (ib_codec_of(port->protocol) == ib_map_codec(device->map))
+		return 0;
+	return ib_reject(err, "%s is in use with protocol %s, but these points are for %s",
+			 port->name, instrbus_protocol_name(port->protocol),
+			 instrbus_protocol_name(instrbus_map_protocol(device->map)));
 }
 
 static int64_t clock_ns(clockid_t clock)
@@ -26,69 +49,79 @@ struct timespec instrbus_wall_time(uint64_t monotonic_ns)
 	return (struct timespec) { .tv_sec = time / NS_PER_S, .tv_nsec = time % NS_PER_S };
 }
 
-static void take_reply(const struct instrbus_message *reply, struct instrbus_modbus_request *modbus,
-		       struct ib_result *result)
+static uint32_t timeout_for(const struct instrbus_port *port, const struct instrbus_request *how)
 {
-	result->quality = instrbus_judge(reply, result->problem);
-	result->outcome = reply->frame.outcome;
-	result->time = instrbus_wall_time(reply->frame.time_ns);
-	result->exception = 0;
-	/* Only a write can be good without a reply. */
-	if (result->outcome != INSTRBUS_OUTCOME_ANSWERED &&
-	    (modbus->write || result->quality != INSTRBUS_GOOD))
-		return;
-
-	result->exception = instrbus_modbus_decode_reply(reply->payload, reply->frame.len, modbus);
-	if (result->exception && result->quality == INSTRBUS_GOOD) {
-		result->quality = INSTRBUS_BAD_REPLY;
-		snprintf(result->problem, sizeof(result->problem),
-			 "the reply from address %u cannot be decoded", modbus->device);
-	}
+	return MAX(instrbus_port_request(port, 0).timeout_ms, how->timeout_ms);
 }
 
-/* Adds the flags and the claim in @how to the line's own settings. Always fills in @result. */
+/*
+ * Adds the flags, the least timeout and the claim in @how to the line's own settings.
+ * Always fills in @result.
+ */
 int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
-		  struct instrbus_modbus_request *modbus, const struct instrbus_request *how,
-		  struct ib_result *result, struct instrbus_error *err)
+		  const struct ib_payload *payload, const struct instrbus_request *how,
+		  struct instrbus_message *reply, struct ib_result *result,
+		  struct instrbus_error *err)
 {
-	uint8_t payload[INSTRBUS_MODBUS_MAX_PAYLOAD];
-	struct instrbus_request request;
-	struct instrbus_message reply;
+	struct instrbus_request request = instrbus_port_request(port, payload->len);
 	int ret;
 
-	modbus->device = device->address;
-	request = instrbus_port_request(port, instrbus_modbus_encode(modbus, payload));
 	request.flags = how->flags;
 	request.claim_ms = how->claim_ms;
+	request.timeout_ms = timeout_for(port, how);
 	if (!ib_device_is_broadcast(device))
 		request.flags |= INSTRBUS_REQ_NOT_BROADCAST;
 
-	ret = ib_exchange(port, device->map, &request, payload, &reply, err);
-	reply.frame.address = device->address;
-	take_reply(&reply, modbus, result);
+	ret = ib_exchange(port, device->map, &request, payload->bytes, reply, err);
+	ib_judge(port->protocol, device->address, reply, result);
 	return ret;
 }
 
-const struct instrbus_sample *ib_make_sample(struct instrbus_sample *sample,
-					     const struct instrbus_point *point,
-					     const struct ib_result *result, const uint16_t *cells)
+/* Takes the next message that the device sends unasked. Always fills in @result. */
+int ib_device_await(const struct ib_device *device, struct instrbus_port *port,
+		    const struct instrbus_request *how, struct instrbus_message *message,
+		    struct ib_result *result, struct instrbus_error *err)
+{
+	const struct instrbus_listen events = { .flags = INSTRBUS_LISTEN_EVENTS };
+	struct pollfd input = { .fd = port->fd, .events = POLLIN };
+	int ready, ret = port->hears_events ? 0 : instrbus_port_listen(port, &events, err);
+
+	ib_result_clear(result);
+	if (ret)
+		return ret;
+	ready = poll(&input, 1, (int)timeout_for(port, how));
+	if (ready < 0)
+		return ib_fail_errno(err, "%s", port->name);
+	ret = ready ? instrbus_port_receive(port, message, err) : 0;
+	if (ready && !ret) {
+		ib_judge(port->protocol, device->address, message, result);
+	} else if (!ret) {
+		ib_result_clear(result);
+		result->quality = INSTRBUS_TIMEOUT;
+		snprintf(result->problem, sizeof(result->problem),
+			 "no message came; check --start, --end and the baud rate, or raise --timeout");
+	}
+	return ret;
+}
+
+bool ib_begin_sample(struct instrbus_sample *sample, const struct instrbus_point *point,
+		     const struct ib_result *result)
 {
 	sample->point = point;
 	sample->time = result->time;
 	sample->outcome = result->outcome;
 	sample->problem = *result->problem ? result->problem : NULL;
-	if (result->quality == INSTRBUS_GOOD)
-		instrbus_point_decode(point, cells, &sample->value);
-	else
-		ib_value_clear(&sample->value, result->quality);
-	return sample;
+	ib_value_clear(&sample->value, result->quality);
+	return result->quality == INSTRBUS_GOOD;
 }
 
 void ib_result_clear(struct ib_result *result)
 {
 	result->quality = INSTRBUS_NOT_SENT;
 	result->outcome = INSTRBUS_OUTCOME_NOT_SENT;
-	result->exception = 0;
+	result->untouched = false;
+	result->try_parts = false;
+	result->data_stands = false;
 	result->time = instrbus_wall_time(0);
 	result->problem[0] = '\0';
 }

@@ -125,6 +125,15 @@ int ib_node_is_mapping(const struct ib_document *doc, const yaml_node_t *node)
 	return 0;
 }
 
+/* @node may be NULL. */
+int ib_node_has_no_fields(const struct ib_document *doc, const yaml_node_t *node)
+{
+	if (node && (node->type != YAML_MAPPING_NODE ||
+		     node->data.mapping.pairs.start != node->data.mapping.pairs.top))
+		return ib_node_reject(doc, node, "there is nothing to set here; write {}");
+	return 0;
+}
+
 /* Between braces, "scale: 0,1" is a scale of 0 and a key "1" with no value. */
 static bool follows_stray_comma(struct ib_document *doc, const yaml_node_t *mapping,
 				const yaml_node_pair_t *pair)
@@ -140,13 +149,13 @@ int ib_node_fields(struct ib_document *doc, const yaml_node_t *node, const char 
 {
 	const yaml_node_pair_t *pair;
 	const yaml_node_t *key;
-	int ret = ib_node_is_mapping(doc, node);
+	int ret = node ? ib_node_is_mapping(doc, node) : 0;
 	int index = 0;
 	size_t i;
 
 	for (i = 0; i < count; i++)
 		values[i] = NULL;
-	if (ret)
+	if (ret || !node)
 		return ret;
 	for (pair = node->data.mapping.pairs.start; pair < node->data.mapping.pairs.top; pair++) {
 		key = ib_node(doc, pair->key);

@@ -26,9 +26,10 @@ __printf(3, 4) int ib_node_reject(const struct ib_document *doc, const yaml_node
 /* Places the error that is in @doc->err, if @ret is one, and returns @ret. */
 int ib_node_blame(const struct ib_document *doc, const yaml_node_t *node, int ret);
 
-/* Sorts a mapping's values into @values by @keys. An unknown or repeated key is an error. */
+/* Sorts the values of a mapping, if any, by @keys. An unknown or repeated key is an error. */
 int ib_node_fields(struct ib_document *doc, const yaml_node_t *node, const char *const *keys,
 		   size_t count, const yaml_node_t **values);
+int ib_node_has_no_fields(const struct ib_document *doc, const yaml_node_t *node);
 int ib_node_is_mapping(const struct ib_document *doc, const yaml_node_t *node);
 
 /* Each leaves its result alone if @node is NULL, which stands for a key that was left out. */

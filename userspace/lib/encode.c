@@ -23,15 +23,12 @@ static int take_character(const char **text)
 	return (bytes[0] & 3) << 6 | (bytes[1] & 0x3f);
 }
 
-static int encode_string(const struct instrbus_point *point, const char *text, uint16_t *cells,
-			 struct instrbus_error *err)
+int ib_encode_text(const struct instrbus_point *point, const char *text, uint8_t *bytes,
+		   size_t room, struct instrbus_error *err)
 {
-	const struct instrbus_coding *coding = point->coding;
-	uint8_t bytes[2 * IB_MAX_READ_REGISTERS];
-	size_t room = 2 * (size_t)point->span.count, len = 0, i;
+	size_t len = 0;
 	int character;
 
-	memset(bytes, coding->variable_length ? ' ' : '\0', sizeof(bytes));
 	while (*text) {
 		character = take_character(&text);
 		if (character < 0)
@@ -40,9 +37,24 @@ static int encode_string(const struct instrbus_point *point, const char *text, u
 			return ib_reject(err, "%s takes at most %zu characters", point->name, room);
 		bytes[len++] = character;
 	}
+	return (int)len;
+}
+
+static int encode_string(const struct instrbus_point *point, const char *text, uint16_t *cells,
+			 struct instrbus_error *err)
+{
+	const struct instrbus_coding *coding = point->coding;
+	size_t room = 2 * (size_t)point->span.count, i;
+	uint8_t bytes[INSTRBUS_MAX_DATA];
+	int len;
+
+	memset(bytes, coding->variable_length ? ' ' : '\0', sizeof(bytes));
+	len = ib_encode_text(point, text, bytes, room, err);
+	if (len < 0)
+		return len;
 	for (i = 0; i < room; i += 2)
 		ib_coding_scatter(coding, bytes[i] << 8 | bytes[i + 1], cells + i / 2);
-	return (int)(coding->variable_length ? MAX((len + 1) / 2, (size_t)1) : point->span.count);
+	return coding->variable_length ? MAX((len + 1) / 2, 1) : (int)point->span.count;
 }
 
 static void describe_integers(const struct instrbus_coding *coding, char *text, size_t size)
@@ -177,13 +189,11 @@ static int check_precision(const struct instrbus_point *point, const char *text,
 	const struct instrbus_coding *coding = point->coding;
 	double stored = ib_real_from_bits(coding->type, raw) * coding->scale + coding->offset;
 	struct instrbus_value read_back;
-	uint16_t cells[sizeof(raw) / sizeof(uint16_t)];
 	double typed;
 	int64_t whole;
 	bool lost_in_parsing;
 
-	ib_coding_scatter(coding, raw, cells);
-	instrbus_point_decode(point, cells, &read_back);
+	ib_decode_raw(point, raw, &read_back);
 	instrbus_parse_real(text, &typed);
 	lost_in_parsing = ib_parse_signed(text, &whole) &&
 			  (typed >= 0x1p63 || (int64_t)typed != whole);
@@ -194,22 +204,30 @@ static int check_precision(const struct instrbus_point *point, const char *text,
 			 *read_back.text ? read_back.text : "a sentinel");
 }
 
+int ib_encode_raw(const struct instrbus_point *point, const char *text, uint64_t *raw,
+		  struct instrbus_error *err)
+{
+	const struct instrbus_coding *coding = point->coding;
+	uint64_t own;
+
+	if (!encode_number(coding, text, &own))
+		return reject_value(point, text, err);
+	if (ib_is_real(coding->type) && check_precision(point, text, own, err))
+		return -EINVAL;
+	*raw = (*raw & ~(ib_coding_mask(coding) << point->first_bit)) | own << point->first_bit;
+	return 0;
+}
+
 int instrbus_point_encode(const struct instrbus_point *point, const char *text, uint16_t *cells,
 			  struct instrbus_error *err)
 {
 	const struct instrbus_coding *coding = point->coding;
-	uint64_t raw, others = 0;
+	uint64_t raw = coding->bits ? ib_coding_gather(coding, cells) : 0;
 
 	if (coding->type == IB_STRING)
 		return encode_string(point, text, cells, err);
-	if (!encode_number(coding, text, &raw))
-		return reject_value(point, text, err);
-	if (ib_is_real(coding->type) && check_precision(point, text, raw, err))
+	if (ib_encode_raw(point, text, &raw, err))
 		return -EINVAL;
-
-	if (coding->bits)
-		others = ib_coding_gather(coding, cells) &
-			 ~(ib_coding_mask(coding) << point->first_bit);
-	ib_coding_scatter(coding, others | raw << point->first_bit, cells);
+	ib_coding_scatter(coding, raw, cells);
 	return (int)point->span.count;
 }

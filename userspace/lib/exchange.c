@@ -8,55 +8,7 @@
 #include "port.h"
 
 #define MAX_ROUNDS		3
-#define MAX_PROBES		4
 #define MAX_IGNORED_PROBES	2
-#define PROBE_LEN		6
-
-struct probes {
-	uint8_t payloads[MAX_PROBES][PROBE_LEN];
-	size_t count;
-};
-
-static void add_read(struct probes *probes, uint8_t device, struct instrbus_span span)
-{
-	struct instrbus_modbus_request read = { .device = device, .span = span };
-
-	instrbus_modbus_encode(&read, probes->payloads[probes->count++]);
-}
-
-/* A part of a read that may be repeated is as harmless as the whole. */
-static void add_shorter_reads(struct probes *probes, const uint8_t *payload, size_t len)
-{
-	struct instrbus_modbus_request read;
-	struct instrbus_span part;
-	unsigned int unit, units;
-
-	if (instrbus_modbus_decode(payload, len, &read) || read.write)
-		return;
-	part = read.span;
-	unit = ib_holds_bits(part.table) ? 8 : 1;
-	/* Two registers first, since many devices refuse half a float. */
-	for (units = 2; units; units--) {
-		part.count = units * unit;
-		if (part.count < read.span.count)
-			add_read(probes, read.device, part);
-	}
-}
-
-/* With another function even a refusal will do, so it need not be one that the device has. */
-static void add_other_functions(struct probes *probes, const struct instrbus_map *map,
-				const uint8_t *payload)
-{
-	const struct instrbus_span first_bit = {
-		.table = payload[1] == 1 ? INSTRBUS_DISCRETE_INPUTS : INSTRBUS_COILS,
-		.count = 1,
-	};
-	const uint8_t loopback[PROBE_LEN] = { payload[0], 8, 0, 0, 0xa5, 0x37 };
-
-	if (!ib_map_clears_in(map, &first_bit))
-		add_read(probes, payload[0], first_bit);
-	memcpy(probes->payloads[probes->count++], loopback, sizeof(loopback));
-}
 
 static enum instrbus_echo known_echo(const struct instrbus_port *port)
 {
@@ -66,17 +18,18 @@ static enum instrbus_echo known_echo(const struct instrbus_port *port)
 }
 
 /* Returns 1 if the doubt that @status names has ended, or 0. */
-static int settle(struct instrbus_port *port, const struct probes *probes,
+static int settle(struct instrbus_port *port, const struct ib_probes *probes,
 		  struct instrbus_request request, unsigned int status, struct instrbus_error *err)
 {
 	struct instrbus_message reply;
 	size_t i, ignored = 0;
 	int ret;
 
-	request.len = PROBE_LEN;
 	request.retries = 0;
+	request.flags &= ~(INSTRBUS_REQ_AFTER_DOUBT | INSTRBUS_REQ_FOLLOW_ON);
 	for (i = 0; i < probes->count && ignored < MAX_IGNORED_PROBES; i++) {
-		ret = instrbus_port_transact(port, &request, probes->payloads[i], &reply, err);
+		request.len = probes->payloads[i].len;
+		ret = instrbus_port_transact(port, &request, probes->payloads[i].bytes, &reply, err);
 		if (ret)
 			return ret;
 		if (reply.frame.status == INSTRBUS_STATUS_OK ||
@@ -91,11 +44,12 @@ static int probe(struct instrbus_port *port, const struct instrbus_map *map,
 		 const struct instrbus_request *request, const uint8_t *payload,
 		 unsigned int status, struct instrbus_error *err)
 {
-	struct probes probes = {};
+	const struct ib_codec *codec = ib_codec_of(port->protocol);
+	struct ib_probes probes = {};
 
-	if (request->flags & INSTRBUS_REQ_REPEATABLE)
-		add_shorter_reads(&probes, payload, request->len);
-	add_other_functions(&probes, map, payload);
+	if (codec->find_probes)
+		codec->find_probes(map, payload, request->len,
+				   request->flags & INSTRBUS_REQ_REPEATABLE, &probes);
 	return settle(port, &probes, *request, status, err);
 }
 
@@ -117,6 +71,29 @@ static bool confirm_copy(const struct instrbus_port *port, struct instrbus_frame
 	return true;
 }
 
+/* Tells a broken ring from an instrument that is not there. */
+static int test_line(struct instrbus_port *port, struct instrbus_request request,
+		     const uint8_t *payload, struct instrbus_frame *result,
+		     struct instrbus_error *err)
+{
+	const struct ib_codec *codec = ib_codec_of(port->protocol);
+	struct instrbus_message reply;
+	struct ib_probes test = {};
+	int ret;
+
+	if (result->status == INSTRBUS_STATUS_TIMEOUT && codec->find_line_test)
+		codec->find_line_test(payload, request.len, &test);
+	if (!test.count)
+		return 0;
+	request.len = test.payloads->len;
+	request.flags &= INSTRBUS_REQ_URGENT;
+	request.retries = 0;
+	ret = instrbus_port_transact(port, &request, test.payloads->bytes, &reply, err);
+	if (!ret && reply.frame.status == INSTRBUS_STATUS_RING_BROKEN)
+		result->status = INSTRBUS_STATUS_RING_BROKEN;
+	return ret;
+}
+
 int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
 		const struct instrbus_request *request, const uint8_t *payload,
 		struct instrbus_message *reply, struct instrbus_error *err)
@@ -127,7 +104,7 @@ int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
 	for (round = 1;; round++) {
 		ret = instrbus_port_transact(port, &again, payload, reply, err);
 		if (ret || !is_in_doubt(&reply->frame) || round == MAX_ROUNDS)
-			return ret;
+			return ret ?: test_line(port, *request, payload, &reply->frame, err);
 
 		ret = probe(port, map, request, payload, reply->frame.status, err);
 		if (ret < 0)
@@ -136,7 +113,7 @@ int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
 		    !(request->flags & INSTRBUS_REQ_REPEATABLE))
 			return 0;
 		/* Asking again would only renew the doubt, so let it run out first. */
-		if (!ret)
+		if (!ret || round == MAX_ROUNDS - 1)
 			again.flags |= INSTRBUS_REQ_AFTER_DOUBT;
 	}
 }

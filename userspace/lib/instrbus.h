@@ -39,6 +39,10 @@ bool instrbus_parse_unsigned(const char *text, uint64_t max, uint64_t *number);
 /* Finite, and the same in every locale. */
 bool instrbus_parse_real(const char *text, double *number);
 
+/* Text with the escapes \r \n \t \\ and \xHH. The first returns the length. */
+int instrbus_unescape(const char *text, uint8_t *bytes, size_t size, struct instrbus_error *err);
+void instrbus_escape(const uint8_t *bytes, size_t len, char *text, size_t size);
+
 /* Turns a frame's time into CLOCK_REALTIME. 0 stands for now. */
 struct timespec instrbus_wall_time(uint64_t monotonic_ns);
 
@@ -49,21 +53,44 @@ struct instrbus_line;
 struct instrbus_line *instrbus_line_new(void);
 void instrbus_line_free(struct instrbus_line *line);
 /*
- * Takes protocol, role, baud, format, flow, rs485, echo, latency, turnaround and
- * lateness, which belong to the port, and timeout, retries and pause, which belong
- * to each request. Times are in milliseconds.
+ * Takes protocol, role, baud, format, flow, rs485, echo, latency, turnaround, lateness,
+ * start, end, silence, addressed and end-device, which belong to the port, and timeout,
+ * retries, pause and resume, which belong to each request. Times are in milliseconds.
  */
 int instrbus_line_set(struct instrbus_line *line, const char *name, const char *value,
 		      struct instrbus_error *err);
 /* Copies what @defaults sets and @line does not. A port that is shared may differ in those. */
 void instrbus_line_inherit(struct instrbus_line *line, const struct instrbus_line *defaults);
+/* Whether a switch such as "echo" is on. */
+bool instrbus_line_is_on(const struct instrbus_line *line, const char *name);
+
+#define INSTRBUS_ANY_PROTOCOL	(-1)
+
+/* The one that @line was given, else the one that @path is attached with, else any. */
+int instrbus_line_protocol(const struct instrbus_line *line, const char *path);
 
 const char *instrbus_protocol_name(unsigned int protocol);
 const char *instrbus_role_name(unsigned int role);
 const char *instrbus_flow_name(unsigned int flow);
 /* Such as "8N1". */
 void instrbus_format_name(const struct instrbus_info *info, char name[4]);
+/* A start or an end, as instrbus_line_set() takes it. */
+void instrbus_mark_name(const uint8_t *mark, size_t len, char *text, size_t size);
 void instrbus_tty_path(const struct instrbus_info *info, char *path, size_t size);
+
+/* Protocols */
+
+enum instrbus_trait {
+	INSTRBUS_TEXTUAL	= 1 << 0,	/* people read its payloads as text */
+	INSTRBUS_UNASKED	= 1 << 1,	/* a read waits for the device's next message */
+	INSTRBUS_TWO_MODES	= 1 << 2,	/* a device with an address needs "addressed" */
+};
+
+unsigned int instrbus_protocol_traits(unsigned int protocol);
+/* As instrbus_map_address() takes it, or empty where there is none. */
+void instrbus_address_name(unsigned int protocol, unsigned int address, char *text, size_t size);
+/* Whether a payload is known, without a map, to do no harm when it is sent twice. */
+bool instrbus_is_read(unsigned int protocol, const uint8_t *payload, size_t len);
 
 /* Ports */
 
@@ -82,6 +109,8 @@ struct instrbus_message {
 	uint8_t payload[INSTRBUS_MAX_PAYLOAD];
 };
 
+/* Returns whether @path is a port or an attached tty, and if so fills in @info. */
+bool instrbus_find_port(const char *path, struct instrbus_info *info);
 /* Shares /dev/instrbusN or an attached tty, or attaches a bare one. @line may be NULL. */
 struct instrbus_port *instrbus_port_open(const char *path, const struct instrbus_line *line,
 					 unsigned int flags, struct instrbus_error *err);
@@ -95,6 +124,7 @@ int instrbus_detach(const char *path, struct instrbus_error *err);
 
 int instrbus_port_fd(const struct instrbus_port *port);
 const char *instrbus_port_path(const struct instrbus_port *port);
+unsigned int instrbus_port_protocol(const struct instrbus_port *port);
 int instrbus_port_info(const struct instrbus_port *port, struct instrbus_info *info,
 		       struct instrbus_error *err);
 
@@ -116,6 +146,9 @@ int instrbus_port_listen(struct instrbus_port *port, const struct instrbus_liste
 /* Blocks until a frame comes, or a signal (-EINTR). */
 int instrbus_port_receive(struct instrbus_port *port, struct instrbus_message *message,
 			  struct instrbus_error *err);
+/* Puts a frame of traffic into words. */
+void instrbus_describe(unsigned int protocol, const struct instrbus_message *message, char *text,
+		       size_t size);
 
 /* Watching all ports, through netlink */
 
@@ -166,9 +199,12 @@ enum instrbus_table {
 	INSTRBUS_INPUT_REGISTERS,
 };
 
-/* Neighbouring cells, counted from 0. A cell is a register, or a bit held as 0 or 1. */
+/*
+ * Neighbouring cells, counted from 0. In Modbus a cell is a register, or a bit held as 0
+ * or 1. In the other protocols a table is a row of values that one request can run along.
+ */
 struct instrbus_span {
-	enum instrbus_table table;
+	unsigned int table;		/* in Modbus, an enum instrbus_table */
 	unsigned int address;
 	unsigned int count;
 };
@@ -195,8 +231,6 @@ int instrbus_modbus_decode(const uint8_t *payload, size_t len,
 /* Fills in a read's cells. Returns 0, the exception, or -EBADMSG. */
 int instrbus_modbus_decode_reply(const uint8_t *payload, size_t len,
 				 struct instrbus_modbus_request *request);
-/* Puts a frame of traffic into words. */
-void instrbus_modbus_describe(const struct instrbus_message *message, char *text, size_t size);
 
 /* Values */
 
@@ -209,6 +243,7 @@ enum instrbus_quality {
 	INSTRBUS_DOUBTFUL,
 	INSTRBUS_COLLISION,
 	INSTRBUS_LINE_FAULT,
+	INSTRBUS_RING_BROKEN,
 	INSTRBUS_NOT_SENT,
 	INSTRBUS_INVALID,
 	INSTRBUS_OVER_RANGE,
@@ -218,8 +253,8 @@ enum instrbus_quality {
 const char *instrbus_quality_name(enum instrbus_quality quality);
 const char *instrbus_status_name(unsigned int status);
 const char *instrbus_outcome_name(unsigned int outcome);
-/* Judges a Modbus transaction's result. Unless it is good, @problem says why. */
-enum instrbus_quality instrbus_judge(const struct instrbus_message *result,
+/* Judges a transaction's result. Unless it is good, @problem says why. */
+enum instrbus_quality instrbus_judge(unsigned int protocol, const struct instrbus_message *result,
 				     char problem[INSTRBUS_TEXT_SIZE]);
 
 /* Unless @quality is good, @number is NaN and @text is empty. */
@@ -247,10 +282,24 @@ struct instrbus_point {
 	struct instrbus_span span;
 	struct instrbus_span write_span;
 	unsigned int first_bit;		/* of a bit or a bit field */
+	char code[8];			/* in X3.28 its unit, channel and mnemonic */
 	const struct instrbus_coding *coding;
+	struct instrbus_links *links;
 };
 
-/* @cells are those of the point's span. */
+#define INSTRBUS_MAX_DATA	256
+
+/*
+ * A point's data is its part of a payload: registers with the high byte first, a DPR's
+ * bytes, or characters. These leave out what depends on other points.
+ */
+void instrbus_point_from_data(const struct instrbus_point *point, const uint8_t *data, size_t len,
+			      struct instrbus_value *value);
+/* Takes a number, a label or text, and returns the length. Other points' bits are kept. */
+int instrbus_point_to_data(const struct instrbus_point *point, const char *text,
+			   uint8_t data[INSTRBUS_MAX_DATA], struct instrbus_error *err);
+
+/* The same for a Modbus point and the @cells of its span. */
 void instrbus_point_decode(const struct instrbus_point *point, const uint16_t *cells,
 			   struct instrbus_value *value);
 /*
@@ -270,29 +319,35 @@ const char *instrbus_point_access(const struct instrbus_point *point);
 struct instrbus_map;
 
 struct instrbus_limits {
-	unsigned int max_read;		/* registers in one request */
+	unsigned int max_read;		/* registers or values in one request */
 	unsigned int max_write;
 	unsigned int max_gap;		/* unwanted cells that a read may span */
 	unsigned int first_address;
 	unsigned int last_address;	/* a range from 0 means that 0 is no broadcast */
+	unsigned int addresses_each;	/* that one device takes, such as X3.28 units */
 	bool always_multiple;		/* it lacks functions 5 and 6 */
+	bool follow_on;			/* it takes X3.28's short forms */
 };
 
 typedef void instrbus_name_fn(const char *name, void *data);
 
 /* Takes a built-in map's name or a file's path. */
 struct instrbus_map *instrbus_map_load(const char *name, struct instrbus_error *err);
+/* The same for one of its protocols. Without a @name the map has no points but raw ones. */
+struct instrbus_map *instrbus_map_load_for(const char *name, int protocol,
+					   struct instrbus_error *err);
 void instrbus_map_free(struct instrbus_map *map);
 int instrbus_list_maps(instrbus_name_fn *fn, void *data, struct instrbus_error *err);
 const char *instrbus_map_name(const struct instrbus_map *map);
 const char *instrbus_map_description(const struct instrbus_map *map);
+unsigned int instrbus_map_protocol(const struct instrbus_map *map);
 const struct instrbus_line *instrbus_map_line(const struct instrbus_map *map);
-/* Without a map, these are the protocol's own. */
+/* Here and below, a @map that is NULL stands for Modbus without a map. */
 const struct instrbus_limits *instrbus_map_limits(const struct instrbus_map *map);
 /* In the file's order, and NULL after the last. */
 const struct instrbus_point *instrbus_map_point(const struct instrbus_map *map, size_t n);
 const struct instrbus_point *instrbus_map_find(const struct instrbus_map *map, const char *name);
-/* Checks a device's address against @map, which may be NULL, and returns it. */
+/* Checks a device's address and returns it. @text is NULL if none was given. */
 int instrbus_map_address(const struct instrbus_map *map, const char *text,
 			 struct instrbus_error *err);
 
@@ -300,7 +355,7 @@ int instrbus_map_address(const struct instrbus_map *map, const char *text,
 
 struct instrbus_selection;
 
-/* @map may be NULL, and must outlive whatever is made from it. */
+/* @map must outlive whatever is made from it. */
 struct instrbus_selection *instrbus_selection_new(const struct instrbus_map *map);
 void instrbus_selection_free(struct instrbus_selection *selection);
 int instrbus_selection_add(struct instrbus_selection *selection, const char *text,
@@ -315,7 +370,7 @@ struct instrbus_sample {
 	const struct instrbus_point *point;
 	struct timespec time;		/* CLOCK_REALTIME */
 	unsigned int outcome;		/* enum instrbus_outcome */
-	const char *problem;		/* why the line gave no value, or NULL */
+	const char *problem;		/* why there is no value, or NULL */
 	struct instrbus_value value;
 };
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* What a transaction's result means for a value, and how to say why. */
-#include "modbus.h"
+#include "map.h"
 
 static const struct verdict {
 	const char *name;
@@ -10,7 +10,7 @@ static const struct verdict {
 	[INSTRBUS_STATUS_OK] = { "ok", INSTRBUS_GOOD },
 	[INSTRBUS_STATUS_TIMEOUT] = { "timeout", INSTRBUS_TIMEOUT, "no reply from", "" },
 	[INSTRBUS_STATUS_BAD_CHECK] = { "bad-check", INSTRBUS_BAD_CHECK, "the reply from",
-		" was damaged (bad CRC or LRC); check the baud rate, format and termination" },
+		" was damaged (bad check); check the baud rate, format and termination" },
 	[INSTRBUS_STATUS_MAYBE_LATE] = { "maybe-late", INSTRBUS_DOUBTFUL, "the reply from",
 		" may be a late one to an earlier request; try a longer --timeout" },
 	[INSTRBUS_STATUS_MAYBE_ECHO] = { "maybe-echo", INSTRBUS_DOUBTFUL, "no certain reply from",
@@ -36,6 +36,11 @@ static const struct verdict {
 	[INSTRBUS_STATUS_TRUNCATED] = { "truncated", INSTRBUS_BAD_REPLY, "the reply from",
 		" is too long" },
 	[INSTRBUS_STATUS_JUNK] = { "junk", INSTRBUS_BAD_CHECK, "only noise came from", "" },
+	[INSTRBUS_STATUS_NO_XON] = { "no-xon", INSTRBUS_LINE_FAULT, "the request to",
+		" was stopped by an XOFF, and no XON came; if that was lost, try --resume" },
+	[INSTRBUS_STATUS_RING_BROKEN] = { "ring-broken", INSTRBUS_RING_BROKEN, "the ring to",
+		" is broken: its test block did not come back; check every cable, and that each "
+		"instrument is on, in addressed mode, and has the same baud rate and parity" },
 };
 
 static const struct verdict *verdict_on(unsigned int status)
@@ -61,25 +66,59 @@ static const char *timeout_hint(uint32_t heard)
 	return "check the address, baud rate, format and wiring";
 }
 
-enum instrbus_quality instrbus_judge(const struct instrbus_message *result,
+void ib_fault(struct ib_result *result, enum instrbus_quality quality, const char *format, ...)
+{
+	size_t len = snprintf(result->problem, sizeof(result->problem), "%s ", result->device);
+	va_list args;
+
+	result->quality = quality;
+	va_start(args, format);
+	vsnprintf(result->problem + len, sizeof(result->problem) - len, format, args);
+	va_end(args);
+}
+
+static void name_device(unsigned int protocol, unsigned int address, char *text, size_t size)
+{
+	char name[8];
+
+	instrbus_address_name(protocol, address, name, sizeof(name));
+	snprintf(text, size, "%s%s", *name ? "address " : "the instrument", name);
+}
+
+void ib_judge(unsigned int protocol, unsigned int address, const struct instrbus_message *reply,
+	      struct ib_result *result)
+{
+	const struct instrbus_frame *frame = &reply->frame;
+	const struct verdict *verdict = verdict_on(frame->status);
+	const struct ib_codec *codec = ib_codec_of(protocol);
+	const char *hint = codec->explain ? codec->explain(frame) : NULL;
+
+	ib_result_clear(result);
+	result->quality = verdict->quality;
+	result->outcome = frame->outcome;
+	result->time = instrbus_wall_time(frame->time_ns);
+	name_device(protocol, address, result->device, sizeof(result->device));
+	if (verdict->quality == INSTRBUS_GOOD) {
+		if (frame->len && codec->check_refusal)
+			codec->check_refusal(reply, result);
+		return;
+	}
+	ib_append(result->problem, sizeof(result->problem), "%s %s%s", verdict->before_address,
+		  result->device, verdict->after_address);
+	if (!hint && frame->status == INSTRBUS_STATUS_TIMEOUT)
+		hint = timeout_hint(frame->flags);
+	if (hint)
+		ib_append(result->problem, sizeof(result->problem), "; %s", hint);
+}
+
+enum instrbus_quality instrbus_judge(unsigned int protocol, const struct instrbus_message *result,
 				     char problem[INSTRBUS_TEXT_SIZE])
 {
-	const struct instrbus_frame *frame = &result->frame;
-	const struct verdict *verdict = verdict_on(frame->status);
+	struct ib_result judged;
 
-	*problem = '\0';
-	if (verdict->quality != INSTRBUS_GOOD) {
-		ib_append(problem, INSTRBUS_TEXT_SIZE, "%s address %u%s", verdict->before_address,
-			  frame->address, verdict->after_address);
-		if (frame->status == INSTRBUS_STATUS_TIMEOUT)
-			ib_append(problem, INSTRBUS_TEXT_SIZE, "; %s", timeout_hint(frame->flags));
-		return verdict->quality;
-	}
-	if (frame->len < 3 || !(result->payload[1] & IB_EXCEPTION_BIT))
-		return INSTRBUS_GOOD;
-	ib_append(problem, INSTRBUS_TEXT_SIZE, "address %u refused with exception %02X (%s)",
-		  frame->address, result->payload[2], ib_exception_name(result->payload[2]));
-	return INSTRBUS_REFUSED;
+	ib_judge(protocol, result->frame.address, result, &judged);
+	memcpy(problem, judged.problem, INSTRBUS_TEXT_SIZE);
+	return judged.quality;
 }
 
 const char *instrbus_status_name(unsigned int status)
@@ -98,7 +137,7 @@ const char *instrbus_quality_name(enum instrbus_quality quality)
 {
 	static const char *const names[] = {
 		"good", "timeout", "bad-check", "bad-reply", "refused", "doubtful", "collision",
-		"line-fault", "not-sent", "invalid", "over-range", "under-range",
+		"line-fault", "ring-broken", "not-sent", "invalid", "over-range", "under-range",
 	};
 
 	return ib_word(names, ARRAY_SIZE(names), quality);

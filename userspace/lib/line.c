@@ -9,7 +9,8 @@
 
 static const char *const names[IB_SETTINGS] = {
 	"protocol", "role", "baud", "format", "flow", "rs485", "echo", "latency", "turnaround",
-	"lateness", "timeout", "retries", "pause",
+	"lateness", "start", "end", "silence", "addressed", "end-device", "timeout", "retries",
+	"pause", "resume",
 };
 
 static const char *const protocols[] = {
@@ -19,9 +20,11 @@ static const char *const protocols[] = {
 static const char *const roles[] = { "master", "slave", "monitor", "ring-node" };
 static const char *const flows[] = { "none", "xonxoff", "rtscts" };
 static const char parities[] = "NEO";
+static const char *const mark_names[] = { "none", "cr", "lf", "crlf", "space", "stx", "etx" };
+static const char *const marks[] = { "", "\r", "\n", "\r\n", " ", "\x02", "\x03" };
 
 static const struct setting {
-	enum { WORD, NUMBER, TIME, SWITCH, FORMAT } kind;
+	enum { WORD, NUMBER, TIME, SWITCH, FORMAT, MARK } kind;
 	uint32_t min, max, initial;
 	const char *const *words;
 } settings[IB_SETTINGS] = {
@@ -35,10 +38,16 @@ static const struct setting {
 	[IB_LATENCY]	= { TIME, 1, 1000 * US_PER_MS },
 	[IB_TURNAROUND]	= { TIME, US_PER_MS, INSTRBUS_MAX_TIMEOUT_MS * US_PER_MS },
 	[IB_LATENESS]	= { TIME, US_PER_MS, 10 * INSTRBUS_MAX_TIMEOUT_MS * US_PER_MS },
+	[IB_START]	= { MARK },
+	[IB_END]	= { MARK },
+	[IB_SILENCE]	= { TIME, US_PER_MS, INSTRBUS_MAX_TIMEOUT_MS * US_PER_MS },
+	[IB_ADDRESSED]	= { SWITCH },
+	[IB_END_DEVICE]	= { SWITCH },
 	[IB_TIMEOUT]	= { TIME, US_PER_MS, INSTRBUS_MAX_TIMEOUT_MS * US_PER_MS,
 			    1000 * US_PER_MS },
 	[IB_RETRIES]	= { NUMBER, 0, INSTRBUS_MAX_RETRIES, 1 },
 	[IB_PAUSE]	= { TIME, 0, INSTRBUS_MAX_PAUSE_US },
+	[IB_RESUME]	= { SWITCH },
 };
 
 void ib_line_init(struct instrbus_line *line)
@@ -74,6 +83,37 @@ static int parse_format(const char *text, uint32_t *value, struct instrbus_error
 				 "parity N, E or O, and 1 or 2 stop bits");
 	*value = IB_FORMAT_OF(text[0] - '0', parity - parities, text[2] - '0');
 	return 0;
+}
+
+static int parse_mark(enum ib_setting which, const char *text, uint32_t *value,
+		      struct instrbus_error *err)
+{
+	int named = ib_choose("", text, mark_names, ARRAY_SIZE(mark_names), NULL);
+	uint8_t bytes[2] = {};
+	int len = instrbus_unescape(named < 0 ? text : marks[named], bytes, sizeof(bytes), NULL);
+
+	if (len < 0)
+		return ib_reject(err, "%s '%s' is not cr, lf, crlf, space, stx, etx or none, nor up "
+				 "to two characters such as '$' or '\\x1B'", names[which], text);
+	*value = IB_MARK_OF(len, bytes[0], bytes[1]);
+	return 0;
+}
+
+static uint8_t unpack_mark(uint32_t value, uint8_t bytes[2])
+{
+	bytes[0] = value >> 8;
+	bytes[1] = value;
+	return value >> 16;
+}
+
+void instrbus_mark_name(const uint8_t *mark, size_t len, char *text, size_t size)
+{
+	size_t i;
+
+	instrbus_escape(mark, len, text, size);
+	for (i = 0; i < ARRAY_SIZE(marks); i++)
+		if (strlen(marks[i]) == len && !memcmp(marks[i], mark, len))
+			snprintf(text, size, "%s", mark_names[i]);
 }
 
 static int parse_time(enum ib_setting which, const char *text, uint32_t *value,
@@ -117,6 +157,8 @@ static int parse_setting(enum ib_setting which, const char *text, uint32_t *valu
 		return 0;
 	case TIME:
 		return parse_time(which, text, value, err);
+	case MARK:
+		return parse_mark(which, text, value, err);
 	default:
 		return parse_format(text, value, err);
 	}
@@ -139,6 +181,13 @@ int instrbus_line_set(struct instrbus_line *line, const char *name, const char *
 	return 0;
 }
 
+bool instrbus_line_is_on(const struct instrbus_line *line, const char *name)
+{
+	int which = ib_choose("", name, names, IB_SETTINGS, NULL);
+
+	return which >= 0 && line->value[which];
+}
+
 void instrbus_line_inherit(struct instrbus_line *line, const struct instrbus_line *defaults)
 {
 	size_t i;
@@ -151,8 +200,11 @@ void instrbus_line_inherit(struct instrbus_line *line, const struct instrbus_lin
 void ib_line_text(enum ib_setting setting, uint32_t value, char *text, size_t size)
 {
 	const struct setting *rule = &settings[setting];
+	uint8_t mark[2];
 
-	if (rule->kind == WORD)
+	if (rule->kind == MARK)
+		instrbus_mark_name(mark, unpack_mark(value, mark), text, size);
+	else if (rule->kind == WORD)
 		snprintf(text, size, "%s", ib_word(rule->words, rule->max + 1, value));
 	else if (rule->kind == SWITCH)
 		snprintf(text, size, "%s", value ? "on" : "off");
@@ -171,17 +223,62 @@ struct instrbus_config ib_line_config(const struct instrbus_line *line)
 {
 	const uint32_t *value = line->value;
 	bool master = value[IB_ROLE] == INSTRBUS_ROLE_MASTER;
-
-	return (struct instrbus_config) {
+	bool addressed = value[IB_ADDRESSED] || value[IB_ROLE] == INSTRBUS_ROLE_RING_NODE;
+	struct instrbus_config config = {
 		.flags = (value[IB_ECHO] ? INSTRBUS_CONFIG_ECHO : 0) |
-			 (value[IB_RS485] ? INSTRBUS_CONFIG_RS485 : 0),
+			 (value[IB_RS485] ? INSTRBUS_CONFIG_RS485 : 0) |
+			 (addressed ? INSTRBUS_CONFIG_ADDRESSED : 0) |
+			 (value[IB_END_DEVICE] ? INSTRBUS_CONFIG_END_DEVICE : 0),
 		.protocol = value[IB_PROTOCOL],
 		.role = value[IB_ROLE],
 		.flow = value[IB_FLOW],
 		.latency_us = value[IB_LATENCY],
 		.turnaround_ms = master ? value[IB_TURNAROUND] / US_PER_MS : 0,
 		.lateness_ms = master ? value[IB_LATENESS] / US_PER_MS : 0,
+		.end_silence_ms = value[IB_SILENCE] / US_PER_MS,
 	};
+
+	config.start_len = unpack_mark(value[IB_START], config.start);
+	config.end_len = unpack_mark(value[IB_END], config.end);
+	return config;
+}
+
+static bool is_druck_terminator(uint32_t mark)
+{
+	return mark == IB_MARK_OF(2, '\r', '\n') || mark == IB_MARK_OF(1, '\r', 0) ||
+	       mark == IB_MARK_OF(1, '\n', 0) || mark == IB_MARK_OF(1, ' ', 0);
+}
+
+/* The kernel refuses the same, but cannot say why. */
+int ib_line_check(const struct instrbus_line *line, struct instrbus_error *err)
+{
+	const uint32_t *value = line->value, protocol = value[IB_PROTOCOL];
+	const bool text = protocol == INSTRBUS_PROTO_TEXT, druck = protocol == INSTRBUS_PROTO_DRUCK;
+	const bool node = value[IB_ROLE] == INSTRBUS_ROLE_RING_NODE;
+	const bool has_end = value[IB_END] >= IB_MARK_OF(1, 0, 0);
+	const struct { bool broken; const char *rule; } rules[] = {
+		{ protocol == INSTRBUS_PROTO_RTU && IB_DATA_BITS(value[IB_FORMAT]) != 8,
+		  "Modbus RTU needs 8 data bits; try --protocol modbus-ascii" },
+		{ protocol <= INSTRBUS_PROTO_MODBUS_ASCII && value[IB_FLOW] == INSTRBUS_FLOW_XONXOFF,
+		  "Modbus cannot have --flow xonxoff" },
+		{ !text && (value[IB_START] || value[IB_SILENCE]),
+		  "--start and --silence are only for --protocol text" },
+		{ !text && !druck && has_end, "--end is only for --protocol text and druck" },
+		{ text && !has_end && !value[IB_SILENCE],
+		  "say how a message ends: --end crlf, cr, lf or other characters, or --silence MS" },
+		{ druck && has_end && !is_druck_terminator(value[IB_END]),
+		  "a Druck's --end is crlf, cr, lf or space" },
+		{ !druck && (node || value[IB_ADDRESSED]),
+		  "--addressed and --role ring-node are only for --protocol druck" },
+		{ !node && value[IB_END_DEVICE], "--end-device is only for --role ring-node" },
+		{ (text || druck) && value[IB_ECHO], "this protocol is full duplex: leave out --echo" },
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(rules); i++)
+		if (rules[i].broken)
+			return ib_reject(err, "%s", rules[i].rule);
+	return 0;
 }
 
 /* As the instrument sees it, wherever the parity is made. */
@@ -190,6 +287,13 @@ static uint32_t format_in_use(const struct instrbus_info *info)
 	if (info->config.soft_parity)
 		return IB_FORMAT_OF(7, info->config.soft_parity, info->stop_bits);
 	return IB_FORMAT_OF(info->data_bits, info->parity, info->stop_bits);
+}
+
+static uint32_t end_in_use(const struct instrbus_config *config)
+{
+	if (config->protocol == INSTRBUS_PROTO_DRUCK && !config->end_len)
+		return IB_MARK_OF(2, '\r', '\n');
+	return IB_MARK_OF(config->end_len, config->end[0], config->end[1]);
 }
 
 static bool is_same(enum ib_setting setting, uint32_t wanted, uint32_t in_use)
@@ -209,6 +313,10 @@ int ib_line_check_shared(const struct instrbus_line *line, const struct instrbus
 		!!(config->flags & INSTRBUS_CONFIG_RS485), !!(config->flags & INSTRBUS_CONFIG_ECHO),
 		config->latency_us, config->turnaround_ms * US_PER_MS,
 		config->lateness_ms * US_PER_MS,
+		IB_MARK_OF(config->start_len, config->start[0], config->start[1]),
+		end_in_use(config),
+		config->end_silence_ms * US_PER_MS, !!(config->flags & INSTRBUS_CONFIG_ADDRESSED),
+		!!(config->flags & INSTRBUS_CONFIG_END_DEVICE),
 	};
 	char theirs[32], ours[32];
 	enum ib_setting i;

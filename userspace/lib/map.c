@@ -6,23 +6,23 @@
 
 #include "map.h"
 
-#define SUFFIX	".yaml"
+#define SUFFIX			".yaml"
+#define DEFAULT_REFRESH_S	60
 
-static const struct instrbus_limits protocol_limits = {
-	.max_read = IB_MAX_READ_REGISTERS,
-	.max_write = IB_MAX_WRITE_REGISTERS,
-	.first_address = 1,
-	.last_address = 255,
-};
-
-struct instrbus_map *ib_map_new(void)
+struct instrbus_map *ib_map_new(unsigned int protocol)
 {
 	struct instrbus_map *map = calloc(1, sizeof(*map));
 
-	if (map) {
-		map->limits = protocol_limits;
-		ib_line_init(&map->line);
-	}
+	if (!map)
+		return NULL;
+	map->name = "";
+	map->description = "";
+	map->codec = ib_codec_of(protocol);
+	map->limits = map->codec->syntax->limits;
+	map->refresh_s = DEFAULT_REFRESH_S;
+	ib_line_init(&map->line);
+	map->line.value[IB_PROTOCOL] = protocol;
+	map->line.given[IB_PROTOCOL] = true;
 	return map;
 }
 
@@ -42,17 +42,54 @@ static int compare_names(const void *a, const void *b)
 	return strcasecmp((*left)->name, (*right)->name);
 }
 
+int ib_compare_spans(const struct instrbus_span *a, const struct instrbus_span *b)
+{
+	return (a->table > b->table) - (a->table < b->table) ?:
+	       (int)a->address - (int)b->address ?: (int)b->count - (int)a->count;
+}
+
+static int compare_spans(const void *a, const void *b)
+{
+	return ib_compare_spans(a, b);
+}
+
+/* Spans that overlap count as equal. */
+static int compare_overlap(const void *a, const void *b)
+{
+	const struct instrbus_span *left = a, *right = b;
+
+	if (left->table == right->table && left->address < ib_span_end(right) &&
+	    right->address < ib_span_end(left))
+		return 0;
+	return ib_compare_spans(left, right);
+}
+
+static void list_clearing(struct instrbus_map *map)
+{
+	struct instrbus_span *spans = map->clearing, *last = NULL;
+	size_t count = 0, i;
+
+	for (i = 0; i < map->nr_points; i++)
+		if (map->points[i].access & INSTRBUS_READ_CLEARS)
+			spans[count++] = map->points[i].span;
+	qsort(spans, count, sizeof(*spans), compare_spans);
+	for (i = 0; i < count; i++) {
+		if (last && !compare_overlap(last, &spans[i])) {
+			last->count = MAX(last->count, ib_span_end(&spans[i]) - last->address);
+			continue;
+		}
+		last = &spans[map->nr_clearing++];
+		*last = spans[i];
+	}
+}
+
 /* A point that shares a request with one that clears when read is just as dangerous. */
 static void mark_clearing(struct instrbus_map *map)
 {
-	struct instrbus_point *point, *end = map->points + map->nr_points;
-	unsigned int cell;
+	struct instrbus_point *point;
 
-	for (point = map->points; point < end; point++)
-		if (point->access & INSTRBUS_READ_CLEARS)
-			for (cell = point->span.address; cell < ib_span_end(&point->span); cell++)
-				setbit(map->clearing[point->span.table], cell);
-	for (point = map->points; point < end; point++)
+	list_clearing(map);
+	for (point = map->points; point < map->points + map->nr_points; point++)
 		if (point->access & INSTRBUS_READABLE && ib_map_clears_in(map, ib_read_span(point)))
 			point->access |= INSTRBUS_READ_CLEARS;
 }
@@ -63,7 +100,8 @@ int ib_map_index(struct instrbus_map *map, size_t *twice)
 	size_t i;
 
 	map->by_name = ib_pool_alloc(&map->pool, map->nr_points * size);
-	if (!map->by_name)
+	map->clearing = ib_pool_alloc(&map->pool, map->nr_points * sizeof(*map->clearing));
+	if (!map->by_name || !map->clearing)
 		return -ENOMEM;
 	mark_clearing(map);
 	for (i = 0; i < map->nr_points; i++)
@@ -84,6 +122,8 @@ const struct instrbus_point *instrbus_map_find(const struct instrbus_map *map, c
 	const struct instrbus_point wanted = { .name = name }, *key = &wanted;
 	const struct instrbus_point *const *found;
 
+	if (!map->nr_points)
+		return NULL;
 	found = bsearch(&key, map->by_name, map->nr_points, sizeof(const struct instrbus_point *),
 			compare_names);
 	return found ? *found : NULL;
@@ -92,12 +132,8 @@ const struct instrbus_point *instrbus_map_find(const struct instrbus_map *map, c
 /* Whether reading @span would clear something. @map may be NULL. */
 bool ib_map_clears_in(const struct instrbus_map *map, const struct instrbus_span *span)
 {
-	unsigned int cell;
-
-	for (cell = span->address; map && cell < MIN(ib_span_end(span), IB_CELLS_IN_TABLE); cell++)
-		if (isset(map->clearing[span->table], cell))
-			return true;
-	return false;
+	return map && map->nr_clearing &&
+	       bsearch(span, map->clearing, map->nr_clearing, sizeof(*span), compare_overlap);
 }
 
 /* Beside the program first, so that a checkout uses its own maps and not installed ones. */
@@ -144,23 +180,50 @@ static void append_name(const char *name, void *data)
 	ib_append(names, INSTRBUS_TEXT_SIZE, "%s%s", *names ? ", " : "", name);
 }
 
-struct instrbus_map *instrbus_map_load(const char *name, struct instrbus_error *err)
+static struct instrbus_map *make_blank(int protocol, struct instrbus_error *err)
+{
+	struct instrbus_map *map = ib_map_new(MAX(protocol, INSTRBUS_PROTO_RTU));
+
+	if (!map)
+		ib_no_memory(err);
+	return map;
+}
+
+struct instrbus_map *instrbus_map_load_for(const char *name, int protocol,
+					   struct instrbus_error *err)
 {
 	char path[PATH_MAX], names[INSTRBUS_TEXT_SIZE] = "";
 
+	if (!name)
+		return make_blank(protocol, err);
 	if (strpbrk(name, "/."))
-		return ib_map_read(name, err);
+		return ib_map_read(name, protocol, err);
 	find_folder(path, sizeof(path));
 	ib_append(path, sizeof(path), "/%s" SUFFIX, name);
 	if (!access(path, F_OK))
-		return ib_map_read(path, err);
+		return ib_map_read(path, protocol, err);
 	if (!access(name, F_OK))
-		return ib_map_read(name, err);
+		return ib_map_read(name, protocol, err);
 
 	instrbus_list_maps(append_name, names, NULL);
 	ib_reject(err, "unknown map '%s': it is no file, and the built-in ones are %s", name,
 		  *names ? names : "not installed");
 	return NULL;
+}
+
+struct instrbus_map *instrbus_map_load(const char *name, struct instrbus_error *err)
+{
+	return instrbus_map_load_for(name, INSTRBUS_ANY_PROTOCOL, err);
+}
+
+unsigned int instrbus_map_protocol(const struct instrbus_map *map)
+{
+	return map ? map->line.value[IB_PROTOCOL] : INSTRBUS_PROTO_RTU;
+}
+
+const struct ib_codec *ib_map_codec(const struct instrbus_map *map)
+{
+	return map ? map->codec : &ib_modbus_codec;
 }
 
 const char *instrbus_map_name(const struct instrbus_map *map)
@@ -180,7 +243,7 @@ const struct instrbus_line *instrbus_map_line(const struct instrbus_map *map)
 
 const struct instrbus_limits *instrbus_map_limits(const struct instrbus_map *map)
 {
-	return map ? &map->limits : &protocol_limits;
+	return map ? &map->limits : &ib_modbus_codec.syntax->limits;
 }
 
 const struct instrbus_point *instrbus_map_point(const struct instrbus_map *map, size_t n)
@@ -188,15 +251,22 @@ const struct instrbus_point *instrbus_map_point(const struct instrbus_map *map, 
 	return n < map->nr_points ? &map->points[n] : NULL;
 }
 
-int instrbus_map_address(const struct instrbus_map *map, const char *text,
-			 struct instrbus_error *err)
+int ib_parse_address(const struct instrbus_map *map, const char *text, struct instrbus_error *err)
 {
 	const struct instrbus_limits *limits = instrbus_map_limits(map);
 	uint64_t address;
 
+	if (!text)
+		return ib_reject(err, "give the instrument's --address");
 	if (!instrbus_parse_unsigned(text, limits->last_address, &address) ||
 	    (address && address < limits->first_address))
 		return ib_reject(err, "address '%s' is not a number from %u to %u", text,
 				 limits->first_address, limits->last_address);
 	return (int)address;
+}
+
+int instrbus_map_address(const struct instrbus_map *map, const char *text,
+			 struct instrbus_error *err)
+{
+	return ib_map_codec(map)->syntax->parse_address(map, text, err);
 }

@@ -3,7 +3,7 @@
 #ifndef IB_MAP_H
 #define IB_MAP_H
 
-#include "modbus.h"
+#include "codec.h"
 #include "port.h"
 
 #define IB_MAX_POINTS	1000000
@@ -17,8 +17,14 @@ struct ib_special {
 	enum instrbus_quality quality;
 };
 
+/* How a value is written in characters. */
+enum ib_format {
+	IB_DECIMAL, IB_FIVE_CHAR, IB_PICTURE, IB_DIGITS, IB_HEX, IB_TEXT, IB_COMMAND
+};
+
 /* What a point shares with its repeats. */
 struct instrbus_coding {
+	const struct ib_codec *codec;
 	enum ib_type type;
 	char order[9];			/* the value's bytes, A highest, in the wire's order */
 	unsigned int bits;		/* a bit field's width, or 0 */
@@ -28,18 +34,41 @@ struct instrbus_coding {
 	const struct ib_special *labels, *sentinels;
 	size_t nr_labels, nr_sentinels;
 	struct instrbus_span block;	/* has to be read whole, unless its count is 0 */
-	const char *before, *after;	/* assignments that surround a write */
+	const char *before, *commit, *after;	/* assignments that surround a write */
+	unsigned int timeout_ms;	/* the least, or 0 */
+	double full_scale;		/* the number that stands for its high link, or 0 */
+	double margin;			/* how far past its links it is in range, as a share */
+
+	/* For the protocols that have no registers. */
+	enum ib_format format;
+	unsigned int digits, decimals;	/* of a picture */
+	unsigned int size;		/* of the data that it is a part of, or 0 for any */
+	unsigned int first, length;	/* its part, or 0 and 0 for all */
+	unsigned int field;		/* of a Druck's output */
+	const char *write_code;		/* a Druck's control code */
+};
+
+enum ib_link { IB_LOW, IB_HIGH, IB_OTHERWISE, IB_LINKS };
+
+/* The other points that a point's value depends on. */
+struct instrbus_links {
+	const char *names[IB_LINKS];
+	const struct instrbus_point *points[IB_LINKS];
 };
 
 struct instrbus_map {
 	const char *name;
 	const char *description;
+	const struct ib_codec *codec;
+	void *settings;			/* the codec's own, or NULL */
 	struct instrbus_line line;
 	struct instrbus_limits limits;
+	unsigned int refresh_s;		/* how long a scale or a limit is kept */
 	struct instrbus_point *points;
 	size_t nr_points;
 	const struct instrbus_point **by_name;
-	uint8_t clearing[ARRAY_SIZE(ib_table_names)][IB_CELLS_IN_TABLE / NBBY];	/* a bit a cell */
+	struct instrbus_span *clearing;	/* sorted, and none overlaps */
+	size_t nr_clearing;
 	struct ib_pool pool;
 };
 
@@ -54,8 +83,12 @@ struct instrbus_selection {
 int ib_change_check_guard(struct instrbus_change *change, const char *assignment,
 			  struct instrbus_error *err);
 
+/* change_run.c: whether two writes may share a request, if there is room. */
+bool ib_writes_adjoin(const struct ib_write *last, const struct ib_write *next);
+
 /* coding.c */
-void ib_coding_init(struct instrbus_coding *coding, enum ib_type type);
+void ib_coding_init(struct instrbus_coding *coding, const struct ib_codec *codec,
+		    enum ib_type type);
 int ib_parse_type(const char *text, struct instrbus_error *err);
 const char *ib_type_name(enum ib_type type);
 /* 0 for a string, whose length is the point's own. */
@@ -100,6 +133,17 @@ static inline int64_t ib_sign_extend(const struct instrbus_coding *coding, uint6
 	return (int64_t)(ib_is_signed(coding->type) && raw > mask >> 1 ? raw | ~mask : raw);
 }
 
+static inline unsigned int ib_span_end(const struct instrbus_span *span)
+{
+	return span->address + span->count;
+}
+
+static inline const struct instrbus_point *ib_linked(const struct instrbus_point *point,
+						     enum ib_link link)
+{
+	return point->links ? point->links->points[link] : NULL;
+}
+
 /* What has to be read to get @point. */
 static inline const struct instrbus_span *ib_read_span(const struct instrbus_point *point)
 {
@@ -108,46 +152,66 @@ static inline const struct instrbus_span *ib_read_span(const struct instrbus_poi
 
 /* decode.c */
 void ib_value_clear(struct instrbus_value *value, enum instrbus_quality quality);
+void ib_decode_text(const uint8_t *bytes, size_t len, struct instrbus_value *value);
+/* @raw holds all the bits of the point's type. */
+void ib_decode_raw(const struct instrbus_point *point, uint64_t raw, struct instrbus_value *value);
+
+/* encode.c: returns the length in Latin-1. */
+int ib_encode_text(const struct instrbus_point *point, const char *text, uint8_t *bytes,
+		   size_t room, struct instrbus_error *err);
+/* Keeps the bits of @raw that are not the point's own. */
+int ib_encode_raw(const struct instrbus_point *point, const char *text, uint64_t *raw,
+		  struct instrbus_error *err);
+
+/* characters.c: values that are written in characters. */
+int ib_parse_format(const struct ib_codec *codec, const char *text, struct instrbus_coding *coding,
+		    struct instrbus_error *err);
+void ib_append_format(const struct instrbus_point *point, char *text, size_t size);
+void ib_characters_decode(const struct instrbus_point *point, const uint8_t *data, size_t len,
+			  struct instrbus_value *value);
+int ib_characters_encode(const struct instrbus_point *point, const char *text, uint8_t *data,
+			 struct instrbus_error *err);
+
+/* links.c: completes @value from its links' values, and returns whether those make sense. */
+bool ib_apply_links(const struct instrbus_coding *coding, double low, double high,
+		    struct instrbus_value *value);
 
 /* map.c */
-struct instrbus_map *ib_map_new(void);
+struct instrbus_map *ib_map_new(unsigned int protocol);
+const struct ib_codec *ib_map_codec(const struct instrbus_map *map);
+int ib_compare_spans(const struct instrbus_span *a, const struct instrbus_span *b);
+/* For the protocols whose address is a plain number. */
+int ib_parse_address(const struct instrbus_map *map, const char *text, struct instrbus_error *err);
 /* Makes the map searchable. On -EEXIST, @twice is the later of two points of one name. */
 int ib_map_index(struct instrbus_map *map, size_t *twice);
 bool ib_map_clears_in(const struct instrbus_map *map, const struct instrbus_span *span);
 
 /* map_file.c */
-struct instrbus_map *ib_map_read(const char *path, struct instrbus_error *err);
-
-/* raw_point.c */
-int ib_parse_location(const char *text, struct instrbus_span *span, struct instrbus_error *err);
-int ib_select_raw(struct instrbus_selection *selection, const char *text,
-		  struct instrbus_error *err);
+struct instrbus_map *ib_map_read(const char *path, int protocol, struct instrbus_error *err);
 
 /* selection.c */
 int ib_selection_append(struct instrbus_selection *selection, const struct instrbus_point *point,
 			struct instrbus_error *err);
+/* Appends a point of @coding that the selection owns, for the caller to place. */
+struct instrbus_point *ib_selection_add_raw(struct instrbus_selection *selection, const char *name,
+					    const struct instrbus_coding *coding,
+					    struct instrbus_error *err);
 
-/* device.c: one Modbus request to one device, and how it went. */
-struct ib_device {
-	const struct instrbus_map *map;
-	uint8_t address;
-};
-
-struct ib_result {
-	enum instrbus_quality quality;
-	unsigned int outcome;
-	int exception;
-	struct timespec time;
-	char problem[INSTRBUS_TEXT_SIZE];
-};
-
+/* device.c: one request to one device. */
 void ib_result_clear(struct ib_result *result);
 bool ib_device_is_broadcast(const struct ib_device *device);
+int ib_device_check(const struct ib_device *device, struct instrbus_error *err);
+int ib_device_check_port(const struct ib_device *device, const struct instrbus_port *port,
+			 struct instrbus_error *err);
 int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
-		  struct instrbus_modbus_request *modbus, const struct instrbus_request *how,
-		  struct ib_result *result, struct instrbus_error *err);
-const struct instrbus_sample *ib_make_sample(struct instrbus_sample *sample,
-					     const struct instrbus_point *point,
-					     const struct ib_result *result, const uint16_t *cells);
+		  const struct ib_payload *payload, const struct instrbus_request *how,
+		  struct instrbus_message *reply, struct ib_result *result,
+		  struct instrbus_error *err);
+int ib_device_await(const struct ib_device *device, struct instrbus_port *port,
+		    const struct instrbus_request *how, struct instrbus_message *message,
+		    struct ib_result *result, struct instrbus_error *err);
+/* Returns whether @result is good, and so leaves the value to the caller. */
+bool ib_begin_sample(struct instrbus_sample *sample, const struct instrbus_point *point,
+		     const struct ib_result *result);
 
 #endif

@@ -5,11 +5,15 @@
 #include "map_file.h"
 
 #define FORMAT_VERSION	1
+#define MAX_REFRESH_S	86400
 
-enum { VERSION, NAME, DESCRIPTION, LINE, MODBUS, POINTS, SECTIONS };
+enum {
+	VERSION, NAME, DESCRIPTION, LINE, REFRESH, POINTS, PROTOCOL,
+	SECTIONS = PROTOCOL + IB_SECTIONS
+};
 
 static const char *const sections[SECTIONS] = {
-	"version", "name", "description", "line", "modbus", "points",
+	"version", "name", "description", "line", "refresh", "points", IB_SECTION_NAMES,
 };
 
 int ib_map_keep_text(struct ib_map_reader *reader, const yaml_node_t *node, const char *fallback,
@@ -21,6 +25,24 @@ int ib_map_keep_text(struct ib_map_reader *reader, const yaml_node_t *node, cons
 		return ret;
 	*text = ib_pool_printf(&reader->map->pool, "%s", fallback);
 	return *text ? 0 : ib_no_memory(reader->doc.err);
+}
+
+const char *ib_map_number_name(struct ib_map_reader *reader, const char *pattern, unsigned int n)
+{
+	const char *mark = strstr(pattern, IB_PLACEHOLDER);
+
+	if (!mark)
+		return ib_pool_printf(&reader->map->pool, "%s", pattern);
+	return ib_pool_printf(&reader->map->pool, "%.*s%u%s", (int)(mark - pattern), pattern, n,
+			      mark + strlen(IB_PLACEHOLDER));
+}
+
+void *ib_map_add_settings(struct ib_map_reader *reader, size_t size)
+{
+	reader->map->settings = ib_pool_alloc(&reader->map->pool, size);
+	if (!reader->map->settings)
+		ib_no_memory(reader->doc.err);
+	return reader->map->settings;
 }
 
 /* Comes before the other keys, since a newer format may have some that we lack. */
@@ -47,85 +69,36 @@ static int check_version(struct ib_document *doc, const yaml_node_t *root)
 	return 0;
 }
 
-static int read_line_setting(struct ib_map_reader *reader, const yaml_node_pair_t *pair,
-			     const struct instrbus_line *before)
+static int read_line_setting(struct ib_document *doc, const yaml_node_pair_t *pair,
+			     struct instrbus_line *line)
 {
-	struct ib_document *doc = &reader->doc;
 	const yaml_node_t *key = ib_node(doc, pair->key);
-	struct instrbus_line *line = &reader->map->line;
+	const struct instrbus_line before = *line;
 	const char *name = "", *value = "";
 	int ret;
 
 	ret = ib_node_text(doc, key, &name) ?: ib_node_text(doc, ib_node(doc, pair->value), &value);
 	if (!ret)
 		ret = ib_node_blame(doc, key, instrbus_line_set(line, name, value, doc->err));
-	if (!ret && !memcmp(before->given, line->given, sizeof(line->given)))
+	if (!ret && !memcmp(before.given, line->given, sizeof(line->given)))
 		return ib_node_reject(doc, key, "'%s' is given twice", name);
 	if (!ret && line->given[IB_ROLE])
 		return ib_node_reject(doc, key, "a role belongs to a port, not to a map");
 	return ret;
 }
 
-static int read_line(struct ib_map_reader *reader, const yaml_node_t *node)
+static int read_line(struct ib_document *doc, const yaml_node_t *node, struct instrbus_line *line)
 {
-	int ret = ib_node_is_mapping(&reader->doc, node);
+	int ret = node ? ib_node_is_mapping(doc, node) : 0;
 	const yaml_node_pair_t *pair;
-	struct instrbus_line before;
 
-	if (ret)
+	ib_line_init(line);
+	if (ret || !node)
 		return ret;
 	for (pair = node->data.mapping.pairs.start; !ret && pair < node->data.mapping.pairs.top;
-	     pair++) {
-		before = reader->map->line;
-		ret = read_line_setting(reader, pair, &before);
-	}
+	     pair++)
+		ret = read_line_setting(doc, pair, line);
 	return ret;
-}
-
-static int read_default_order(struct ib_map_reader *reader, const yaml_node_t *node)
-{
-	static const char *const orders[] = { "ABCD", "CDAB", "BADC", "DCBA" };
-	int index = -1;
-	int ret = ib_node_word(&reader->doc, node, "order", orders, ARRAY_SIZE(orders), &index);
-
-	reader->order = index < 0 ? NULL : orders[index];
-	return ret;
-}
-
-static int reject_numbering(const struct ib_document *doc, const yaml_node_t *node)
-{
-	return ib_node_reject(doc, node, "say how the addresses are counted, under 'modbus:': "
-			      "'numbering: 0' as on the wire, 'numbering: 1' or "
-			      "'numbering: 40001'");
-}
-
-static int read_modbus(struct ib_map_reader *reader, const yaml_node_t *node)
-{
-	enum { NUMBERING, ORDER, MAX_READ, MAX_WRITE, MAX_GAP, ADDRESSES, MULTIPLE, KEYS };
-	static const char *const keys[KEYS] = {
-		"numbering", "order", "max_read", "max_write", "max_gap", "addresses",
-		"always_multiple",
-	};
-	static const char *const numberings[] = { "0", "1", "40001" };
-	struct instrbus_limits *limits = &reader->map->limits;
-	struct ib_document *doc = &reader->doc;
-	const yaml_node_t *field[KEYS];
-	int numbering = 0;
-
-	if (ib_node_fields(doc, node, keys, KEYS, field) ||
-	    ib_node_word(doc, field[NUMBERING], "numbering", numberings, ARRAY_SIZE(numberings),
-			 &numbering) ||
-	    read_default_order(reader, field[ORDER]) ||
-	    ib_node_unsigned(doc, field[MAX_READ], 1, IB_MAX_READ_REGISTERS, &limits->max_read) ||
-	    ib_node_unsigned(doc, field[MAX_WRITE], 1, IB_MAX_WRITE_REGISTERS,
-			     &limits->max_write) ||
-	    ib_node_unsigned(doc, field[MAX_GAP], 0, IB_MAX_READ_REGISTERS, &limits->max_gap) ||
-	    ib_node_range(doc, field[ADDRESSES], 255, &limits->first_address,
-			  &limits->last_address) ||
-	    ib_node_bool(doc, field[MULTIPLE], &limits->always_multiple))
-		return -EINVAL;
-	reader->numbering = numbering;
-	return field[NUMBERING] ? 0 : reject_numbering(doc, node);
 }
 
 static int check_guard(struct ib_map_reader *reader, size_t index, const char *assignment)
@@ -157,8 +130,10 @@ static int check_points(struct ib_map_reader *reader)
 		return ib_no_memory(reader->doc.err);
 	for (i = 0; !ret && i < map->nr_points; i++) {
 		coding = map->points[i].coding;
-		if (!i || coding != map->points[i - 1].coding)
+		ret = ib_map_resolve_links(reader, i);
+		if (!ret && (!i || coding != map->points[i - 1].coding))
 			ret = check_guard(reader, i, coding->before) ?:
+			      check_guard(reader, i, coding->commit) ?:
 			      check_guard(reader, i, coding->after);
 	}
 	return ret;
@@ -176,40 +151,86 @@ static int read_points(struct ib_map_reader *reader, const yaml_node_t *node)
 	for (item = node->data.sequence.items.start; !ret && item < node->data.sequence.items.top;
 	     item++)
 		ret = ib_map_read_entry(reader, ib_node(&reader->doc, *item));
+	if (!ret && !reader->map->nr_points)
+		return ib_node_reject(&reader->doc, node, "none of these points is for '%s'",
+				      sections[PROTOCOL + reader->section]);
 	return ret ?: check_points(reader);
 }
 
-static int read_sections(struct ib_map_reader *reader)
+static unsigned int section_of(unsigned int protocol)
+{
+	return ib_choose("", ib_codec_of(protocol)->syntax->section, sections + PROTOCOL,
+			 IB_SECTIONS, NULL);
+}
+
+/* The line's, or else that of the first protocol that has a section. */
+static unsigned int default_protocol(const struct instrbus_line *line,
+				     const yaml_node_t *const *field)
+{
+	size_t i;
+
+	for (i = PROTOCOL; !line->given[IB_PROTOCOL] && i < SECTIONS; i++)
+		if (field[i])
+			return ib_section_protocol(sections[i]);
+	return line->value[IB_PROTOCOL];
+}
+
+static int start_map(struct ib_map_reader *reader, const yaml_node_t *const *field, int wanted)
+{
+	struct instrbus_line line;
+	unsigned int usual, protocol;
+
+	if (read_line(&reader->doc, field[LINE], &line))
+		return -EINVAL;
+	usual = default_protocol(&line, field);
+	protocol = wanted < 0 ? usual : (unsigned int)wanted;
+	reader->section = section_of(protocol);
+	if (reader->section != section_of(usual) && !field[PROTOCOL + reader->section])
+		return ib_reject(reader->doc.err, "the map %s is for the protocol %s, not %s",
+				 basename(reader->doc.path), instrbus_protocol_name(usual),
+				 instrbus_protocol_name(protocol));
+
+	reader->map = ib_map_new(protocol);
+	if (!reader->map)
+		return ib_no_memory(reader->doc.err);
+	line.value[IB_PROTOCOL] = protocol;
+	line.given[IB_PROTOCOL] = true;
+	reader->map->line = line;
+	return 0;
+}
+
+static int read_sections(struct ib_map_reader *reader, int protocol)
 {
 	struct ib_document *doc = &reader->doc;
 	const yaml_node_t *root = ib_document_root(doc), *field[SECTIONS];
-	struct instrbus_map *map = reader->map;
+	struct instrbus_map *map;
 
 	if (check_version(doc, root) || ib_node_fields(doc, root, sections, SECTIONS, field))
 		return -EINVAL;
 	if (!field[VERSION])
 		return ib_node_reject(doc, root, "a map begins with 'version: %d'", FORMAT_VERSION);
-	if (!field[MODBUS])
-		return reject_numbering(doc, root);
-	if (!field[POINTS])
-		return ib_node_reject(doc, root, "the map has no 'points:'");
+	if (start_map(reader, field, protocol))
+		return -EINVAL;
 
+	map = reader->map;
 	if (ib_map_keep_text(reader, field[NAME], doc->path, &map->name) ||
 	    ib_map_keep_text(reader, field[DESCRIPTION], "", &map->description) ||
-	    (field[LINE] && read_line(reader, field[LINE])) || read_modbus(reader, field[MODBUS]))
+	    ib_node_unsigned(doc, field[REFRESH], 0, MAX_REFRESH_S, &map->refresh_s) ||
+	    map->codec->syntax->read_section(reader, field[PROTOCOL + reader->section]))
 		return -EINVAL;
+	if (!field[POINTS])
+		return ib_node_reject(doc, root, "the map has no 'points:'");
 	return read_points(reader, field[POINTS]);
 }
 
-struct instrbus_map *ib_map_read(const char *path, struct instrbus_error *err)
+struct instrbus_map *ib_map_read(const char *path, int protocol, struct instrbus_error *err)
 {
 	struct ib_map_reader reader = {};
 	int ret;
 
 	if (ib_document_load(&reader.doc, path, err))
 		return NULL;
-	reader.map = ib_map_new();
-	ret = reader.map ? read_sections(&reader) : ib_no_memory(err);
+	ret = read_sections(&reader, protocol);
 	ib_document_free(&reader.doc);
 	free(reader.sources);
 	if (!ret)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* A point in words, for listings and messages. */
+/* A point's public face: its data, and its description in words. */
 #include <inttypes.h>
 #include <math.h>
 
@@ -7,22 +7,19 @@
 
 void instrbus_point_location(const struct instrbus_point *point, char *text, size_t size)
 {
-	const struct instrbus_coding *coding = point->coding;
-	const struct instrbus_span *span = &point->span;
+	point->coding->codec->syntax->locate(point, text, size);
+}
 
-	snprintf(text, size, "%s:0x%04x", ib_table_names[span->table], span->address);
-	if (ib_holds_bits(span->table))
-		return;
-	if (coding->type == IB_STRING)
-		ib_append(text, size, "..0x%04x", ib_span_end(span) - 1);
-	ib_append(text, size, ":%s", ib_type_name(coding->type));
-	if (coding->type == IB_BIT)
-		ib_append(text, size, "%u", point->first_bit);
-	if (strncmp(coding->order, "ABCDEFGH", strlen(coding->order)) != 0)
-		ib_append(text, size, ":%s", coding->order);
-	if (coding->type != IB_BIT && coding->bits)
-		ib_append(text, size, " bits %u..%u", point->first_bit,
-			  point->first_bit + coding->bits - 1);
+void instrbus_point_from_data(const struct instrbus_point *point, const uint8_t *data, size_t len,
+			      struct instrbus_value *value)
+{
+	point->coding->codec->decode(point, data, len, value);
+}
+
+int instrbus_point_to_data(const struct instrbus_point *point, const char *text,
+			   uint8_t data[INSTRBUS_MAX_DATA], struct instrbus_error *err)
+{
+	return point->coding->codec->encode(point, text, data, err);
 }
 
 void instrbus_point_values(const struct instrbus_point *point, char *text, size_t size)

@@ -18,6 +18,13 @@ void *ib_pool_alloc(struct ib_pool *pool, size_t size)
 	return block->data;
 }
 
+void *ib_pool_copy(struct ib_pool *pool, const void *bytes, size_t size)
+{
+	void *copy = ib_pool_alloc(pool, size);
+
+	return copy ? memcpy(copy, bytes, size) : NULL;
+}
+
 char *ib_pool_printf(struct ib_pool *pool, const char *format, ...)
 {
 	va_list args;

@@ -4,6 +4,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "codec.h"
 #include "port.h"
 
 /* How long another program may take to finish attaching or detaching the same tty. */
@@ -16,8 +17,7 @@ static int failed(const struct instrbus_port *port, struct instrbus_error *err)
 	case ENODEV:
 		return ib_fail(err, -ENODEV, "%s was detached, hung up or unplugged", port->name);
 	case EBADMSG:
-		return ib_reject(err, "a Modbus payload is an address, a function and %s",
-				 "up to 252 bytes of data");
+		return ib_reject(err, "%s", ib_codec_of(port->protocol)->notation);
 	case EOPNOTSUPP:
 		return ib_reject(err, "%s is attached in a role that cannot do that", port->name);
 	case EADDRINUSE:
@@ -28,8 +28,9 @@ static int failed(const struct instrbus_port *port, struct instrbus_error *err)
 	}
 }
 
-static void set_path(struct instrbus_port *port, const struct instrbus_info *info)
+static void identify(struct instrbus_port *port, const struct instrbus_info *info)
 {
+	port->protocol = info->config.protocol;
 	snprintf(port->path, sizeof(port->path), "/dev/instrbus%u", info->index);
 }
 
@@ -40,7 +41,7 @@ static int share(struct instrbus_port *port, const struct instrbus_info *found, 
 	struct instrbus_info info;
 	int ret;
 
-	set_path(port, found);
+	identify(port, found);
 	if (flags & INSTRBUS_OPEN_KEEP)
 		return ib_fail(err, -EEXIST, "%s is attached already, as %s", port->name,
 			       port->path);
@@ -53,6 +54,7 @@ static int share(struct instrbus_port *port, const struct instrbus_info *found, 
 	/* Numbers are used again, so this may by now be another tty's port. */
 	if (info.tty_major != found->tty_major || info.tty_minor != found->tty_minor)
 		return ib_fail(err, -ENODEV, "%s was detached", port->name);
+	identify(port, &info);
 	return ib_line_check_shared(&port->line, &info, port->name, err);
 }
 
@@ -82,7 +84,7 @@ static int attach(struct instrbus_port *port, unsigned int flags, struct instrbu
 	ret = instrbus_port_info(port, &info, err);
 	if (ret)
 		return ret;
-	set_path(port, &info);
+	identify(port, &info);
 	copy_permissions(port);
 	return fork_holder ? ib_holder_fork(&port->tty, err) : 0;
 }
@@ -171,6 +173,25 @@ const char *instrbus_port_path(const struct instrbus_port *port)
 	return port->path;
 }
 
+unsigned int instrbus_port_protocol(const struct instrbus_port *port)
+{
+	return port->protocol;
+}
+
+bool instrbus_find_port(const char *path, struct instrbus_info *info)
+{
+	return ib_find_port(path, info, NULL) == 1;
+}
+
+int instrbus_line_protocol(const struct instrbus_line *line, const char *path)
+{
+	struct instrbus_info info;
+
+	if (line->given[IB_PROTOCOL])
+		return (int)line->value[IB_PROTOCOL];
+	return instrbus_find_port(path, &info) ? info.config.protocol : INSTRBUS_ANY_PROTOCOL;
+}
+
 int instrbus_port_info(const struct instrbus_port *port, struct instrbus_info *info,
 		       struct instrbus_error *err)
 {
@@ -200,16 +221,23 @@ int instrbus_port_transact(struct instrbus_port *port, const struct instrbus_req
 		.result.status = INSTRBUS_STATUS_INTERRUPTED,
 	};
 	const struct instrbus_batch batch = { .transactions = (uintptr_t)&transaction, .count = 1 };
-	int ret = ioctl(port->fd, INSTRBUS_TRANSACT, &batch) ? failed(port, err) : 0;
+	int ret;
 
+	if (port->line.value[IB_RESUME] && !port->flowing)
+		transaction.request.flags |= INSTRBUS_REQ_RESUME;
+	ret = ioctl(port->fd, INSTRBUS_TRANSACT, &batch) ? failed(port, err) : 0;
 	reply->frame = transaction.result;
+	port->flowing = reply->frame.status != INSTRBUS_STATUS_NO_XON;
 	return ret;
 }
 
 int instrbus_port_listen(struct instrbus_port *port, const struct instrbus_listen *listen,
 			 struct instrbus_error *err)
 {
-	return ioctl(port->fd, INSTRBUS_LISTEN, listen) ? failed(port, err) : 0;
+	if (ioctl(port->fd, INSTRBUS_LISTEN, listen))
+		return failed(port, err);
+	port->hears_events = listen->flags & INSTRBUS_LISTEN_EVENTS;
+	return 0;
 }
 
 int instrbus_port_receive(struct instrbus_port *port, struct instrbus_message *message,

@@ -19,14 +19,20 @@ enum ib_setting {
 	IB_LATENCY,
 	IB_TURNAROUND,
 	IB_LATENESS,
+	IB_START,
+	IB_END,
+	IB_SILENCE,
+	IB_ADDRESSED,
+	IB_END_DEVICE,
 	IB_PORT_SETTINGS,	/* the rest belong to each request */
 	IB_TIMEOUT = IB_PORT_SETTINGS,
 	IB_RETRIES,
 	IB_PAUSE,
+	IB_RESUME,
 	IB_SETTINGS,
 };
 
-/* Times are in microseconds, and the format is packed by IB_FORMAT_OF(). */
+/* Times are in microseconds. The rest are packed by IB_FORMAT_OF() and IB_MARK_OF(). */
 struct instrbus_line {
 	uint32_t value[IB_SETTINGS];
 	bool given[IB_SETTINGS];
@@ -36,6 +42,7 @@ struct instrbus_line {
 #define IB_DATA_BITS(format)			((format) >> 16)
 #define IB_PARITY(format)			((format) >> 8 & 0xff)
 #define IB_STOP_BITS(format)			((format) & 0xff)
+#define IB_MARK_OF(len, first, second)		((len) << 16 | (first) << 8 | (second))
 
 /* A tty that this process has attached. */
 struct ib_tty {
@@ -48,6 +55,9 @@ struct instrbus_port {
 	int fd;
 	struct ib_tty tty;		/* its fd is -1 when another process holds it */
 	struct instrbus_line line;
+	unsigned int protocol;
+	bool hears_events;
+	bool flowing;			/* the last request was not stopped by an XOFF */
 	char path[32];
 	char name[PATH_MAX];		/* as the user gave it */
 };
@@ -56,6 +66,7 @@ struct instrbus_port {
 void ib_line_init(struct instrbus_line *line);
 void ib_line_text(enum ib_setting setting, uint32_t value, char *text, size_t size);
 struct instrbus_config ib_line_config(const struct instrbus_line *line);
+int ib_line_check(const struct instrbus_line *line, struct instrbus_error *err);
 int ib_line_check_shared(const struct instrbus_line *line, const struct instrbus_info *info,
 			 const char *name, struct instrbus_error *err);
 

@@ -1,168 +1,22 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* Reading a selection in few requests. */
-#include "map.h"
-
-struct item {
-	const struct instrbus_point *point;
-	struct instrbus_span span;	/* what has to be read to get it */
-	bool alone;			/* and nothing more */
-	struct block *block;
-};
-
-/* One request, for a run of the sorted items. */
-struct block {
-	struct block *next;
-	struct item **items;
-	size_t count;
-	struct instrbus_span span;
-	uint16_t *cells;
-	struct ib_result result;
-};
-
-struct instrbus_query {
-	struct ib_device device;
-	struct item *items;		/* in the selection's order */
-	size_t count;
-	struct block *blocks;
-	struct instrbus_sample sample;
-	struct ib_pool pool;
-};
-
-static int compare_spans(const struct instrbus_span *a, const struct instrbus_span *b)
-{
-	return (int)a->table - (int)b->table ?: (int)a->address - (int)b->address ?:
-	       (int)b->count - (int)a->count;
-}
-
-static int compare_items(const void *a, const void *b)
-{
-	const struct item *const *left = a, *const *right = b;
-
-	return compare_spans(&(*left)->span, &(*right)->span);
-}
-
-static struct instrbus_span widened(struct instrbus_span span, const struct instrbus_span *next)
-{
-	span.count = MAX(ib_span_end(&span), ib_span_end(next)) - span.address;
-	return span;
-}
-
-static bool may_join(const struct instrbus_map *map, const struct instrbus_span *span,
-		     bool alone, const struct item *next)
-{
-	const struct instrbus_limits *limits = instrbus_map_limits(map);
-	struct instrbus_span joined = widened(*span, &next->span);
-	unsigned int most = ib_cells_in(span->table, limits->max_read);
-
-	if (!compare_spans(span, &next->span))
-		return true;
-	return !alone && !next->alone && span->table == next->span.table &&
-	       next->span.address <= ib_span_end(span) + limits->max_gap && joined.count <= most &&
-	       !ib_map_clears_in(map, &joined);
-}
-
-/* Makes @block the request for these items. Its room for cells never has to grow. */
-static void assign(struct block *block, struct item **items, size_t count)
-{
-	size_t i;
-
-	block->items = items;
-	block->count = count;
-	block->span = items[0]->span;
-	for (i = 0; i < count; i++) {
-		block->span = widened(block->span, &items[i]->span);
-		items[i]->block = block;
-	}
-	ib_result_clear(&block->result);
-}
-
-static struct block *add_block(struct instrbus_query *query, struct block **link,
-			       struct item **items, size_t count, unsigned int cells)
-{
-	struct block *block;
-
-	block = ib_pool_alloc(&query->pool, sizeof(*block) + cells * sizeof(*block->cells));
-	if (!block)
-		return NULL;
-	block->cells = (uint16_t *)(block + 1);
-	block->next = *link;
-	*link = block;
-	assign(block, items, count);
-	return block;
-}
-
-static int plan(struct instrbus_query *query, struct item **sorted)
-{
-	struct block **link = &query->blocks;
-	struct instrbus_span span;
-	size_t first, end;
-	bool alone;
-
-	qsort(sorted, query->count, sizeof(struct item *), compare_items);
-	for (first = 0; first < query->count; first = end) {
-		span = sorted[first]->span;
-		alone = sorted[first]->alone;
-		for (end = first + 1; end < query->count &&
-		     may_join(query->device.map, &span, alone, sorted[end]); end++) {
-			span = widened(span, &sorted[end]->span);
-			alone |= sorted[end]->alone;
-		}
-		if (!add_block(query, link, sorted + first, end - first, span.count))
-			return -ENOMEM;
-		link = &(*link)->next;
-	}
-	return 0;
-}
-
-/* The second of two requests for a cell that clears would pass its zero off as good. */
-static int check_cleared_once(const struct instrbus_query *query, struct instrbus_error *err)
-{
-	const struct block *block, *furthest = NULL;
-	struct instrbus_span shared;
-
-	for (block = query->blocks; block; block = block->next) {
-		shared = block->span;
-		if (!furthest || furthest->span.table != shared.table ||
-		    ib_span_end(&furthest->span) <= shared.address) {
-			furthest = block;
-			continue;
-		}
-		shared.count = MIN(shared.count, ib_span_end(&furthest->span) - shared.address);
-		if (ib_map_clears_in(query->device.map, &shared))
-			return ib_reject(err, "reading %s clears %s, so read only one of them",
-					 furthest->items[0]->point->name,
-					 block->items[0]->point->name);
-		if (ib_span_end(&block->span) > ib_span_end(&furthest->span))
-			furthest = block;
-	}
-	return 0;
-}
+/* Running the requests that read a selection, and turning their replies into samples. */
+#include "query.h"
 
 static int prepare(struct instrbus_query *query, const struct instrbus_selection *selection,
 		   struct instrbus_error *err)
 {
-	struct item **sorted = ib_pool_alloc(&query->pool, query->count * sizeof(struct item *));
-	const struct instrbus_point *point;
 	size_t i;
 
-	query->items = ib_pool_alloc(&query->pool, query->count * sizeof(*query->items));
-	if (!sorted || !query->items)
-		return ib_no_memory(err);
+	if (ib_device_check(&query->device, err))
+		return -EINVAL;
 	if (ib_device_is_broadcast(&query->device))
 		return ib_reject(err, "address 0 is the broadcast address, which nobody answers");
-
-	for (i = 0; i < query->count; i++) {
-		point = selection->points[i];
-		if (!(point->access & INSTRBUS_READABLE))
-			return ib_reject(err, "%s can be written but not read", point->name);
-		query->items[i] = (struct item) {
-			.point = point,
-			.span = *ib_read_span(point),
-			.alone = point->coding->block.count,
-		};
-		sorted[i] = &query->items[i];
-	}
-	return plan(query, sorted) ? ib_no_memory(err) : check_cleared_once(query, err);
+	for (i = 0; i < query->count; i++)
+		if (!(selection->points[i]->access & INSTRBUS_READABLE))
+			return ib_reject(err, "%s can be written but not read",
+					 selection->points[i]->name);
+	query->items = ib_plan(query, &query->blocks, selection->points, query->count);
+	return query->items ? ib_plan_check(query, err) : ib_no_memory(err);
 }
 
 struct instrbus_query *instrbus_query_new(const struct instrbus_selection *selection,
@@ -176,85 +30,209 @@ struct instrbus_query *instrbus_query_new(const struct instrbus_selection *selec
 	}
 	query->device = (struct ib_device) { selection->map, address };
 	query->count = selection->count;
-	if (address > UINT8_MAX ? ib_reject(err, "there is no address %u", address) :
-				  prepare(query, selection, err)) {
-		instrbus_query_free(query);
-		return NULL;
-	}
-	return query;
+	if (!prepare(query, selection, err))
+		return query;
+	instrbus_query_free(query);
+	return NULL;
 }
 
 void instrbus_query_free(struct instrbus_query *query)
 {
-	if (query)
-		ib_pool_free(&query->pool);
+	struct ib_block *block;
+
+	if (!query)
+		return;
+	for (block = query->blocks; block; block = block->next)
+		free(block->reply);
+	ib_pool_free(&query->pool);
 	free(query);
 }
 
-static int read_block(struct instrbus_query *query, struct block *block, struct instrbus_port *port,
+static int keep_reply(struct ib_block *block, const struct instrbus_message *reply,
 		      struct instrbus_error *err)
 {
-	struct instrbus_modbus_request read = { .span = block->span };
-	struct instrbus_request how = {};
+	uint8_t *room = realloc(block->reply, reply->frame.len + 1);
+
+	if (!room) {
+		ib_result_clear(&block->result);
+		return ib_no_memory(err);
+	}
+	block->reply = memcpy(room, reply->payload, reply->frame.len);
+	block->reply_len = reply->frame.len;
+	return 0;
+}
+
+static uint32_t flags_for(const struct instrbus_query *query, const struct ib_block *block)
+{
+	const struct instrbus_map *map = query->device.map;
+
+	/* What clears cannot be asked for again, so it waits for a reply that will be certain. */
+	if (block->read.first->access & INSTRBUS_READ_CLEARS ||
+	    ib_map_clears_in(map, &block->read.span))
+		return INSTRBUS_REQ_AFTER_DOUBT;
+	if (instrbus_map_limits(map)->follow_on && query->runs > 1)
+		return INSTRBUS_REQ_REPEATABLE | INSTRBUS_REQ_FOLLOW_ON;
+	return INSTRBUS_REQ_REPEATABLE;
+}
+
+static void check_reply(const struct ib_codec *codec, struct ib_block *block,
+			const struct ib_payload *request, const struct instrbus_message *reply)
+{
+	struct ib_result *result = &block->result;
+	size_t i;
+
+	if (result->data_stands) {
+		result->quality = INSTRBUS_GOOD;
+		*result->problem = '\0';
+	}
+	if (result->quality == INSTRBUS_GOOD && codec->check_read)
+		codec->check_read(&block->read, request, reply, result);
+	for (i = 0; result->quality == INSTRBUS_GOOD && codec->holds && i < block->count; i++) {
+		if (codec->holds(&block->read, reply->payload, reply->frame.len,
+				 block->items[i]->point))
+			continue;
+		ib_fault(result, INSTRBUS_BAD_REPLY, "gave a reply that does not hold %s",
+			 block->items[i]->point->name);
+		result->try_parts = true;
+	}
+}
+
+static int read_block(const struct instrbus_query *query, struct ib_block *block,
+		      struct instrbus_port *port, struct instrbus_error *err)
+{
+	const struct instrbus_request how = {
+		.flags = flags_for(query, block),
+		.timeout_ms = block->timeout_ms,
+	};
+	const struct ib_codec *codec = ib_map_codec(query->device.map);
+	struct ib_result *result = &block->result;
+	struct instrbus_message reply;
+	struct ib_payload request;
 	int ret;
 
-	if (!ib_map_clears_in(query->device.map, &block->span))
-		how.flags = INSTRBUS_REQ_REPEATABLE;
-	ret = ib_device_ask(&query->device, port, &read, &how, &block->result, err);
-	memcpy(block->cells, read.cells, block->span.count * sizeof(*read.cells));
+	request.len = 0;
+	if (codec->build_read) {
+		codec->build_read(&query->device, &block->read, &request);
+		ret = ib_device_ask(&query->device, port, &request, &how, &reply, result, err);
+	} else {
+		ret = ib_device_await(&query->device, port, &how, &reply, result, err);
+	}
+	check_reply(codec, block, &request, &reply);
+	return result->quality == INSTRBUS_GOOD ? keep_reply(block, &reply, err) : ret;
+}
+
+/* Reads the rare blocks that have no value, or all the others. */
+static int read_blocks(struct instrbus_query *query, bool rare, struct instrbus_port *port,
+		       struct instrbus_error *err)
+{
+	struct ib_block *block;
+	int ret = 0;
+
+	for (block = query->blocks; block && !ret; block = block->next) {
+		if (!block->count || block->rare != rare || block->result.quality == INSTRBUS_GOOD)
+			continue;
+		do {
+			ret = read_block(query, block, port, err);
+		} while (!ret && block->result.try_parts &&
+			 (block->result.quality != INSTRBUS_REFUSED ||
+			  !ib_plan_otherwise(query, block)) &&
+			 ib_plan_split(query, block));
+	}
 	return ret;
 }
 
-/* The boundary between different spans that is nearest the middle, or 0 if there is none. */
-static size_t find_split(const struct block *block)
+static bool has_ordinary_block(const struct instrbus_query *query, enum instrbus_quality quality)
 {
-	size_t i, best = 0;
+	const struct ib_block *block;
 
-	for (i = 1; i < block->count && (!best || i <= block->count / 2); i++)
-		if (compare_items(&block->items[i - 1], &block->items[i]))
-			best = i;
-	return best;
+	for (block = query->blocks; block; block = block->next)
+		if (!block->rare && block->result.quality == quality)
+			return true;
+	return false;
 }
 
-/* One missing register makes a device refuse the whole request. The halves stay apart. */
-static bool split(struct instrbus_query *query, struct block *block)
+/* What a run does not reach must not keep the last run's value. */
+static void forget_values(struct instrbus_query *query)
 {
-	size_t at = find_split(block);
+	struct ib_block *block;
+	struct timespec now;
+	bool rare_too;
 
-	if (!at || !add_block(query, &block->next, block->items + at, block->count - at,
-			      block->span.count))
-		return false;
-	assign(block, block->items, at);
-	return true;
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	/* A device that fell silent may have been changed or set up anew meanwhile. */
+	rare_too = now.tv_sec >= query->rare_until || has_ordinary_block(query, INSTRBUS_TIMEOUT);
+	if (rare_too)
+		query->rare_until = now.tv_sec + (query->device.map ? query->device.map->refresh_s : 0);
+	for (block = query->blocks; block; block = block->next)
+		if (!block->rare || rare_too)
+			ib_result_clear(&block->result);
 }
 
 int instrbus_query_run(struct instrbus_query *query, struct instrbus_port *port,
 		       struct instrbus_error *err)
 {
-	struct block *block;
-	int ret = 0;
+	int ret;
 
-	/* What this run does not reach must not keep the last run's value. */
-	for (block = query->blocks; block; block = block->next)
-		ib_result_clear(&block->result);
+	query->runs++;
+	forget_values(query);
+	ret = ib_device_check_port(&query->device, port, err) ?: read_blocks(query, false, port, err);
+	if (ret || !has_ordinary_block(query, INSTRBUS_GOOD))
+		return ret;
+	return read_blocks(query, true, port, err);
+}
 
-	for (block = query->blocks; block && !ret;) {
-		ret = read_block(query, block, port, err);
-		if (ret || block->result.exception != IB_ILLEGAL_ADDRESS || !split(query, block))
-			block = block->next;
+static bool take_value(struct instrbus_query *query, const struct ib_item *item,
+		       struct instrbus_sample *sample)
+{
+	const struct ib_block *block = item->block;
+
+	if (!ib_begin_sample(sample, item->point, &block->result))
+		return false;
+	sample->problem = item->point->coding->codec->extract(&block->read, block->reply,
+							      block->reply_len, item->point,
+							      &sample->value);
+	if (!sample->problem && sample->value.quality == INSTRBUS_BAD_REPLY) {
+		snprintf(query->problem, sizeof(query->problem),
+			 "the data of %s is not in its format; 'instrbus dump' shows it",
+			 item->point->name);
+		sample->problem = query->problem;
 	}
-	return ret;
+	return sample->value.quality == INSTRBUS_GOOD;
+}
+
+/* A value is only as good as its scale and its limits. */
+static void apply_ends(struct instrbus_query *query, const struct ib_item *item)
+{
+	struct instrbus_sample *sample = &query->sample, end;
+	double ends[2];
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(ends); i++) {
+		if (!take_value(query, &item->ends[i], &end)) {
+			ib_value_clear(&sample->value, end.value.quality < INSTRBUS_INVALID ?
+						       end.value.quality : INSTRBUS_INVALID);
+			sample->problem = end.problem;
+			return;
+		}
+		ends[i] = end.value.number;
+	}
+	if (ib_apply_links(item->point->coding, ends[0], ends[1], &sample->value))
+		return;
+	snprintf(query->problem, sizeof(query->problem),
+		 "%s and %s are equal, so %s cannot be judged; set them apart",
+		 item->ends[0].point->name, item->ends[1].point->name, item->point->name);
+	sample->problem = query->problem;
 }
 
 const struct instrbus_sample *instrbus_query_sample(struct instrbus_query *query, size_t n)
 {
-	const struct block *block;
-	const struct item *item;
+	const struct ib_item *item;
 
 	if (n >= query->count)
 		return NULL;
-	item = &query->items[n];
-	block = item->block;
-	return ib_make_sample(&query->sample, item->point, &block->result,
-			      block->cells + (item->point->span.address - block->span.address));
+	item = query->items[n].instead ?: &query->items[n];
+	if (take_value(query, item, &query->sample) && item->ends)
+		apply_ends(query, item);
+	query->sample.point = query->items[n].point;
+	return &query->sample;
 }

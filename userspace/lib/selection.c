@@ -2,6 +2,7 @@
 /* Points as users name them: one by one, by range, or by wildcard. */
 #include <ctype.h>
 #include <fnmatch.h>
+#include <strings.h>
 
 #include "map.h"
 
@@ -39,6 +40,29 @@ int ib_selection_append(struct instrbus_selection *selection, const struct instr
 	selection->points = points;
 	points[selection->count++] = point;
 	return 0;
+}
+
+struct instrbus_point *ib_selection_add_raw(struct instrbus_selection *selection, const char *name,
+					    const struct instrbus_coding *coding,
+					    struct instrbus_error *err)
+{
+	struct instrbus_point *point = ib_pool_alloc(&selection->pool, sizeof(*point));
+	struct instrbus_coding *copy = ib_pool_alloc(&selection->pool, sizeof(*copy));
+
+	name = ib_pool_printf(&selection->pool, "%s", name);
+	if (!point || !copy || !name) {
+		ib_no_memory(err);
+		return NULL;
+	}
+	*copy = *coding;
+	*point = (struct instrbus_point) {
+		.name = name,
+		.unit = "",
+		.description = "",
+		.span.count = 1,
+		.coding = copy,
+	};
+	return ib_selection_append(selection, point, err) ? NULL : point;
 }
 
 static int reject_name(const struct instrbus_map *map, const char *name, struct instrbus_error *err)
@@ -118,13 +142,15 @@ static int add_range(struct instrbus_selection *selection, const char *text, con
 
 static int add(struct instrbus_selection *selection, const char *text, struct instrbus_error *err)
 {
+	const struct ib_syntax *syntax = ib_map_codec(selection->map)->syntax;
+	const bool has_names = selection->map && selection->map->nr_points;
 	const char *dots = strstr(text, "..");
 
-	if (strchr(text, ':'))
-		return ib_select_raw(selection, text, err);
-	if (!selection->map)
-		return ib_reject(err, "unknown point '%s': give a --map, or a location such as "
-				 "holding:100", text);
+	if (strchr(text, ':') || (!has_names && !strcasecmp(text, syntax->raw_example)))
+		return syntax->select_raw(selection, text, err);
+	if (!has_names)
+		return ib_reject(err, "unknown point '%s': give a --map, or a location such as %s",
+				 text, syntax->raw_example);
 	return dots ? add_range(selection, text, dots, err) : add_name(selection, text, false, err);
 }
 

@@ -227,9 +227,8 @@ int ib_tty_attach(struct ib_tty *tty, const char *path, const struct instrbus_li
 
 	if (ldisc < 0)
 		return ldisc;
-	if (line->value[IB_PROTOCOL] == INSTRBUS_PROTO_RTU &&
-	    IB_DATA_BITS(line->value[IB_FORMAT]) != 8)
-		return ib_reject(err, "Modbus RTU needs 8 data bits; try --protocol modbus-ascii");
+	if (ib_line_check(line, err))
+		return -EINVAL;
 	fd = open_tty(path);
 	if (fd < 0)
 		return ib_open_failed(path, err);

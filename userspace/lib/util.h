@@ -43,6 +43,7 @@ struct ib_pool {
 };
 
 void *ib_pool_alloc(struct ib_pool *pool, size_t size);
+void *ib_pool_copy(struct ib_pool *pool, const void *bytes, size_t size);
 __printf(2, 3) char *ib_pool_printf(struct ib_pool *pool, const char *format, ...);
 void ib_pool_free(struct ib_pool *pool);
 /* Returns @array with room for element @count, or NULL with @array unharmed. */

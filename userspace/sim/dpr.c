@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A Honeywell DPR250 over Modbus RTU. It refuses what section 5 of the DPR 180/DPR 250
+ * A Honeywell DPR250. Over Modbus RTU it refuses what section 5 of the DPR 180/DPR 250
  * Communication Option Manual says that it refuses. Its signals are made up: each
  * channel is a slow wave, and alarm N watches channel N.
  */
 #include <math.h>
 
-#include "sim.h"
+#include "instrument.h"
 
 #define CHANNELS	64
 #define MATHS		32

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim.h"
+#include "instrument.h"
 
 #define DIAGNOSTICS	8
 #define EXCEPTION_BIT	0x80
@@ -32,18 +32,19 @@ static void mark_points(struct instrument *instrument)
 	}
 }
 
-struct instrument *instrument_new(const struct instrbus_map *map, unsigned int address)
+static void *create(const struct instrbus_map *map, unsigned int address,
+		    struct instrbus_error *err)
 {
 	struct instrument *instrument = calloc(1, sizeof(*instrument));
 	const struct model *const *model;
 
 	if (!instrument)
 		return NULL;
-	instrument->map = map;
 	instrument->address = address;
-	if (!map)
+	if (!instrbus_map_point(map, 0))
 		return instrument;
 
+	instrument->map = map;
 	mark_points(instrument);
 	for (model = models; *model; model++)
 		if (!strcmp((*model)->map_name, instrbus_map_name(map)))
@@ -58,9 +59,10 @@ static uint16_t *cells_at(struct instrument *instrument, const struct instrbus_s
 	return &instrument->cells[span->table][span->address];
 }
 
-int instrument_preset(struct instrument *instrument, const struct instrbus_point *point,
-		      const char *value, struct instrbus_error *err)
+static int preset(void *self, const struct instrbus_point *point, const char *value,
+		  struct instrbus_error *err)
 {
+	struct instrument *instrument = self;
 	int count = instrbus_point_encode(point, value, cells_at(instrument, &point->span), err);
 
 	instrument_mark(instrument, point->span, CELL_PRESET | CELL_READABLE);
@@ -118,8 +120,8 @@ static int check(const struct instrument *instrument, const struct instrbus_span
 }
 
 /* A point may be written in one place and read in another. */
-static void store(struct instrument *instrument, const struct instrbus_span *span,
-		  const uint16_t *cells)
+void instrument_store(struct instrument *instrument, const struct instrbus_span *span,
+		      const uint16_t *cells)
 {
 	const struct instrbus_point *point;
 	const struct instrbus_span *place;
@@ -160,7 +162,7 @@ static int carry_out(struct instrument *instrument, double seconds,
 		return exception;
 
 	if (request->write) {
-		store(instrument, &span, request->cells);
+		instrument_store(instrument, &span, request->cells);
 		return 0;
 	}
 	if (model)
@@ -174,8 +176,7 @@ static bool is_loopback(const uint8_t *payload, size_t len)
 	return len >= 6 && payload[1] == DIAGNOSTICS && !payload[2] && !payload[3];
 }
 
-size_t instrument_answer(struct instrument *instrument, double seconds, const uint8_t *payload,
-			 size_t len, uint8_t *reply)
+static size_t answer(void *self, double seconds, const uint8_t *payload, size_t len, uint8_t *reply)
 {
 	struct instrbus_modbus_request request;
 	int exception;
@@ -185,7 +186,7 @@ size_t instrument_answer(struct instrument *instrument, double seconds, const ui
 		return len;
 	}
 	exception = instrbus_modbus_decode(payload, len, &request) ?:
-		    carry_out(instrument, seconds, &request);
+		    carry_out(self, seconds, &request);
 	if (!exception)
 		return instrbus_modbus_encode_reply(&request, reply);
 
@@ -194,3 +195,10 @@ size_t instrument_answer(struct instrument *instrument, double seconds, const ui
 	reply[2] = exception;
 	return 3;
 }
+
+const struct simulator modbus_simulator = {
+	.create		= create,
+	.destroy	= free,
+	.preset		= preset,
+	.answer		= answer,
+};

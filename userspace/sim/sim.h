@@ -1,61 +1,38 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Simulated Modbus instruments: a map gives the memory, and a model the behaviour. */
+/* Simulated instruments, in each protocol. Times are seconds since the start. */
 #ifndef SIM_H
 #define SIM_H
 
 #include <instrbus.h>
 
-#define CELLS	0x10000
-#define TABLES	4
-
-enum { ILLEGAL_FUNCTION = 1, ILLEGAL_ADDRESS, ILLEGAL_VALUE, BUSY = 6 };
-
-enum cell_flag {
-	CELL_READABLE	= 1 << 0,
-	CELL_WRITABLE	= 1 << 1,
-	CELL_PRESET	= 1 << 2,	/* the model leaves it alone */
-	CELL_CLEARS	= 1 << 3,
-};
-
-struct instrument {
-	const struct instrbus_map *map;
-	const struct model *model;
-	unsigned int address;
-	bool locked;
-	uint16_t cells[TABLES][CELLS];
-	uint8_t flags[TABLES][CELLS];
-};
+#ifndef ARRAY_SIZE
+#define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
+#endif
 
 /**
- * struct model - what a real instrument does beyond keeping values
- * @map_name: the map that it belongs to
- * @start: sets it up
- * @vet: returns the exception for a request that it refuses, or 0. It may move the span.
- * @update: brings the cells of @span up to date, @seconds after the start
+ * struct simulator - how instruments of one protocol are played
+ * @create: returns one instrument, or NULL. It fills in the error unless memory ran out.
+ * @destroy: frees it
+ * @preset: sets a point, and keeps it from moving
+ * @answer: carries out a request, and returns the reply's length or 0 for none
+ * @speak: optional; returns the length of what it has to say unasked, or 0
  */
-struct model {
-	const char *map_name;
-	void (*start)(struct instrument *instrument);
-	int (*vet)(struct instrument *instrument, const struct instrbus_modbus_request *request,
-		   struct instrbus_span *span);
-	void (*update)(struct instrument *instrument, const struct instrbus_span *span,
-		       double seconds);
+struct simulator {
+	void *(*create)(const struct instrbus_map *map, unsigned int address,
+			struct instrbus_error *err);
+	void (*destroy)(void *self);
+	int (*preset)(void *self, const struct instrbus_point *point, const char *value,
+		      struct instrbus_error *err);
+	size_t (*answer)(void *self, double seconds, const uint8_t *payload, size_t len,
+			 uint8_t *reply);
+	size_t (*speak)(void *self, double seconds, uint8_t *payload);
 };
 
-extern const struct model dpr250_model;
+extern const struct simulator modbus_simulator, x328_simulator, dpr_ascii_simulator,
+	druck_simulator, text_simulator;
 
-/* @map may be NULL. The caller frees the result. */
-struct instrument *instrument_new(const struct instrbus_map *map, unsigned int address);
-int instrument_preset(struct instrument *instrument, const struct instrbus_point *point,
-		      const char *value, struct instrbus_error *err);
-/* Returns the reply's length. */
-size_t instrument_answer(struct instrument *instrument, double seconds, const uint8_t *payload,
-			 size_t len, uint8_t *reply);
-
-/* For models. A point is named by a format with one %u, or with none. */
-void instrument_mark(struct instrument *instrument, struct instrbus_span span, unsigned int flags);
-double instrument_get(const struct instrument *instrument, const char *format, unsigned int n);
-void instrument_set(struct instrument *instrument, const char *format, unsigned int n,
-		    double number);
+const struct simulator *simulator_for(unsigned int protocol);
+/* For a point that the simulator does not keep. Returns -EINVAL. */
+int reject_preset(const struct instrbus_point *point, struct instrbus_error *err);
 
 #endif

@@ -14,6 +14,54 @@ void fake_reset(void)
 {
 	fake = (struct fake_device) { .missing = -1 };
 	ib_line_init(&port.line);
+	port.protocol = INSTRBUS_PROTO_RTU;
+}
+
+void fake_play(const struct instrbus_map *map, const char *const *replies)
+{
+	size_t i;
+
+	fake_reset();
+	port.protocol = instrbus_map_protocol(map);
+	instrbus_line_inherit(&port.line, instrbus_map_line(map));
+	for (i = 0; replies[i]; i++)
+		fake.replies[i] = replies[i];
+}
+
+static unsigned int address_in(const struct instrbus_map *map, const char *text)
+{
+	int address = instrbus_map_address(map, text, &error);
+
+	if (address < 0)
+		fail_msg("%s", error.message);
+	return address;
+}
+
+struct instrbus_query *check_reading(const struct instrbus_map *map, const char *address,
+				     const char *names, const char *payloads, const char *values)
+{
+	struct instrbus_query *query = try_query(map, address_in(map, address), names);
+
+	if (!query || instrbus_query_run(query, fake_port, &error))
+		fail_msg("%s", error.message);
+	if (payloads)
+		assert_string_equal(fake.payloads, payloads);
+	assert_string_equal(show_samples(query), values);
+	return query;
+}
+
+struct instrbus_change *check_writing(const struct instrbus_map *map, const char *address,
+				      const char *assignments, const char *payloads,
+				      const char *problem)
+{
+	struct instrbus_change *change = try_change(map, address_in(map, address), assignments);
+
+	if (!change || (instrbus_change_run(change, fake_port, &error) != 0) != !!problem)
+		fail_msg("%s: %s", assignments, problem && change ? "it was written" : error.message);
+	if (problem)
+		assert_contains(error.message, problem);
+	assert_string_equal(fake.payloads, payloads);
+	return change;
 }
 
 static size_t put_values(uint8_t *reply, int address, int count)
@@ -54,6 +102,29 @@ static size_t answer(const uint8_t *request, uint8_t *reply)
 	return request[1] <= 4 ? put_values(reply, address, count) : 6;
 }
 
+static void follow_script(const char *script, uint8_t *reply, struct instrbus_frame *result)
+{
+	static const struct { const char *word; uint8_t status, outcome; } words[] = {
+		{ UNPLUGGED, INSTRBUS_STATUS_DETACHED, INSTRBUS_OUTCOME_UNKNOWN },
+		{ SILENCE, INSTRBUS_STATUS_TIMEOUT, INSTRBUS_OUTCOME_UNKNOWN },
+		{ SENT_ONLY, INSTRBUS_STATUS_OK, INSTRBUS_OUTCOME_SENT },
+		{ RING_BROKEN, INSTRBUS_STATUS_RING_BROKEN, INSTRBUS_OUTCOME_UNKNOWN },
+		{ NO_XON, INSTRBUS_STATUS_NO_XON, INSTRBUS_OUTCOME_UNKNOWN },
+		{ LATE, INSTRBUS_STATUS_MAYBE_LATE, INSTRBUS_OUTCOME_UNKNOWN },
+		{ "", INSTRBUS_STATUS_OK, INSTRBUS_OUTCOME_ANSWERED },
+	};
+	size_t i = 0;
+
+	while (strncmp(script, words[i].word, strlen(words[i].word)) != 0)
+		i++;
+	script += strlen(words[i].word);
+	*result = (struct instrbus_frame) { .status = words[i].status, .outcome = words[i].outcome };
+	if (port.protocol == INSTRBUS_PROTO_RTU)
+		result->len = from_hex(script, reply);
+	else
+		result->len = (uint8_t *)mempcpy(reply, script, strlen(script)) - reply;
+}
+
 static int transact(struct instrbus_transaction *transaction)
 {
 	const uint8_t *payload = (const uint8_t *)(uintptr_t)transaction->payload;
@@ -64,29 +135,20 @@ static int transact(struct instrbus_transaction *transaction)
 	assert_in_range(fake.count, 0, FAKE_MAX_REQUESTS - 1);
 	script = fake.replies[fake.count];
 	fake.requests[fake.count++] = transaction->request;
-	log_payload(payload, transaction->request.len, fake.payloads);
-	*result = (struct instrbus_frame) {
-		.outcome = INSTRBUS_OUTCOME_ANSWERED,
-		.len = answer(payload, reply),
-	};
-	if (!script)
-		return 0;
-
-	*result = (struct instrbus_frame) { .outcome = INSTRBUS_OUTCOME_UNKNOWN };
-	if (!strcmp(script, UNPLUGGED)) {
-		result->status = INSTRBUS_STATUS_DETACHED;
-		errno = ENODEV;
-		return -1;
-	}
-	if (!strcmp(script, SILENCE)) {
-		result->status = INSTRBUS_STATUS_TIMEOUT;
-	} else if (!strcmp(script, SENT_ONLY)) {
-		result->outcome = INSTRBUS_OUTCOME_SENT;
+	*result = (struct instrbus_frame) { .outcome = INSTRBUS_OUTCOME_ANSWERED };
+	if (port.protocol == INSTRBUS_PROTO_RTU) {
+		log_payload(payload, transaction->request.len, fake.payloads);
+		result->len = answer(payload, reply);
 	} else {
-		result->outcome = INSTRBUS_OUTCOME_ANSWERED;
-		result->len = from_hex(script, reply);
+		ib_append(fake.payloads, sizeof(fake.payloads), "%s%.*s", *fake.payloads ? " " : "",
+			  transaction->request.len, payload);
+		if (!script)
+			fail_msg("no reply is given for the last of: %s", fake.payloads);
 	}
-	return 0;
+	if (script)
+		follow_script(script, reply, result);
+	errno = ENODEV;
+	return result->status == INSTRBUS_STATUS_DETACHED ? -1 : 0;
 }
 
 int ioctl(int fd, unsigned long command, ...)

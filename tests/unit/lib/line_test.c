@@ -30,6 +30,13 @@ static void settings_are_taken(void **state)
 		{ "timeout", "250", IB_TIMEOUT, 250000 },
 		{ "retries", "0", IB_RETRIES, 0 },
 		{ "pause", "1.75", IB_PAUSE, 1750 },
+		{ "flow", "xonxoff", IB_FLOW, INSTRBUS_FLOW_XONXOFF },
+		{ "start", "$", IB_START, IB_MARK_OF(1, '$', 0) },
+		{ "start", "\\x1B\\x00", IB_START, IB_MARK_OF(2, 0x1b, 0) },
+		{ "end", "CRLF", IB_END, IB_MARK_OF(2, 0x0d, 0x0a) },
+		{ "end", "\\r", IB_END, IB_MARK_OF(1, 0x0d, 0) },
+		{ "end", "space", IB_END, IB_MARK_OF(1, 0x20, 0) },
+		{ "silence", "50", IB_SILENCE, 50000 },
 	};
 	size_t i;
 
@@ -55,6 +62,9 @@ static void bad_settings_are_explained_and_change_nothing(void **state)
 		{ "timeout", "nan", "milliseconds" },
 		{ "pause", "-1", "milliseconds" },
 		{ "retries", "11", "from 0 to 10" },
+		{ "end", "abc", "up to two characters" },
+		{ "start", "\\q", "up to two characters" },
+		{ "start", "\\", "up to two characters" },
 	};
 	const struct instrbus_line before = line_with("baud", "1200");
 	struct instrbus_line line = before;
@@ -91,6 +101,41 @@ static void a_sharer_cannot_ask_for_another_line(void **state)
 	assert_rejected("format 8N1, not 8E1");
 }
 
+static void settings_that_do_not_go_together_are_explained(void **state)
+{
+	static const char *const cases[][4] = {
+		{ "rtu", "flow", "xonxoff", "Modbus cannot" },
+		{ "rtu", "format", "7E1", "8 data bits" },
+		{ "x328", "end", "cr", "only for --protocol text and druck" },
+		{ "druck", "start", "$", "only for --protocol text" },
+		{ "druck", "end", "etx", "crlf, cr, lf or space" },
+		{ "druck", "end-device", "yes", "only for --role ring-node" },
+		{ "druck", "echo", "yes", "full duplex" },
+		{ "dpr", "role", "ring-node", "only for --protocol druck" },
+		{ "text", "start", "$", "how a message ends" },
+	};
+	struct instrbus_line line;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(cases); i++) {
+		line = line_with("protocol", cases[i][0]);
+		assert_int_equal(instrbus_line_set(&line, cases[i][1], cases[i][2], &error), 0);
+		assert_int_equal(ib_line_check(&line, &error), -EINVAL);
+		assert_rejected(cases[i][3]);
+	}
+}
+
+static void a_drucks_usual_terminator_may_be_left_out_or_given(void **state)
+{
+	const struct instrbus_info info = { .config.protocol = INSTRBUS_PROTO_DRUCK };
+	struct instrbus_line line = line_with("end", "crlf");
+
+	assert_int_equal(ib_line_check_shared(&line, &info, "port", &error), 0);
+	line = line_with("end", "space");
+	assert_int_equal(ib_line_check_shared(&line, &info, "port", &error), -EINVAL);
+	assert_rejected("end crlf, not space");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -98,6 +143,8 @@ int main(void)
 		cmocka_unit_test(bad_settings_are_explained_and_change_nothing),
 		cmocka_unit_test(a_map_fills_in_what_the_user_left_out),
 		cmocka_unit_test(a_sharer_cannot_ask_for_another_line),
+		cmocka_unit_test(settings_that_do_not_go_together_are_explained),
+		cmocka_unit_test(a_drucks_usual_terminator_may_be_left_out_or_given),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

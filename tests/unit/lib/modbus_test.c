@@ -219,7 +219,7 @@ static void frames_are_put_into_words(void **state)
 	for (i = 0; i < ARRAY_SIZE(cases); i++) {
 		message.frame.flags = cases[i].flags;
 		message.frame.len = from_hex(cases[i].payload, message.payload);
-		instrbus_modbus_describe(&message, words, sizeof(words));
+		instrbus_describe(INSTRBUS_PROTO_RTU, &message, words, sizeof(words));
 		assert_string_equal(words, cases[i].words);
 	}
 }

@@ -76,7 +76,8 @@ static void what_clears_is_read_alone_and_once(void **state)
 	check_run(prepare(map, "low events events.first holding:4 peak high"),
 		  "holding:3+1 holding:4+1 holding:5+1 holding:6+1", "3 4 1 4 5 6");
 	assert_true(fake.requests[0].flags & INSTRBUS_REQ_REPEATABLE);
-	assert_false(fake.requests[1].flags & INSTRBUS_REQ_REPEATABLE);
+	assert_int_equal(fake.requests[1].flags & ~INSTRBUS_REQ_NOT_BROADCAST,
+			 INSTRBUS_REQ_AFTER_DOUBT);
 	assert_false(fake.requests[2].flags & INSTRBUS_REQ_REPEATABLE);
 	assert_true(fake.requests[3].flags & INSTRBUS_REQ_REPEATABLE);
 

@@ -63,13 +63,18 @@ const char *save_file(const void *bytes, size_t len)
 	return path;
 }
 
-const struct instrbus_map *try_map_file(const char *path)
+static const struct instrbus_map *try_map_for(const char *path, int protocol)
 {
 	static struct instrbus_map *map;
 
 	instrbus_map_free(map);
-	map = instrbus_map_load(path, &error);
+	map = instrbus_map_load_for(path, protocol, &error);
 	return map;
+}
+
+const struct instrbus_map *try_map_file(const char *path)
+{
+	return try_map_for(path, INSTRBUS_ANY_PROTOCOL);
 }
 
 const struct instrbus_map *try_map(const char *text)
@@ -77,13 +82,27 @@ const struct instrbus_map *try_map(const char *text)
 	return try_map_file(save_file(text, strlen(text)));
 }
 
-const struct instrbus_map *load_map_file(const char *path)
+const struct instrbus_map *load_map_for(const char *path, int protocol)
 {
-	const struct instrbus_map *map = try_map_file(path);
+	const struct instrbus_map *map = try_map_for(path, protocol);
 
 	if (!map)
 		fail_msg("%s", error.message);
 	return map;
+}
+
+const struct instrbus_map *load_map_file(const char *path)
+{
+	return load_map_for(path, INSTRBUS_ANY_PROTOCOL);
+}
+
+void check_refused_maps(const char *const (*cases)[2], size_t count)
+{
+	for (; count--; cases++) {
+		if (try_map((*cases)[0]))
+			fail_msg("this was accepted:\n%s", (*cases)[0]);
+		assert_rejected((*cases)[1]);
+	}
 }
 
 const struct instrbus_map *load_map(const char *text)

@@ -13,6 +13,9 @@
 #include "util.h"
 
 #define DPR250		"userspace/maps/honeywell-dpr250.yaml"
+#define CHESSELL_4001	"userspace/maps/chessell-4001.yaml"
+#define CHESSELL_390	"userspace/maps/chessell-390.yaml"
+#define DPI510		"userspace/maps/druck-dpi510.yaml"
 #define LOG_SIZE	8192
 
 /* Three lines, so the first point is on line 4. */
@@ -37,6 +40,10 @@ const struct instrbus_map *try_map_file(const char *path);
 const struct instrbus_map *try_map(const char *text);
 const struct instrbus_map *load_map_file(const char *path);
 const struct instrbus_map *load_map(const char *text);
+/* @path may be NULL. */
+const struct instrbus_map *load_map_for(const char *path, int protocol);
+/* Each case is a map's text, and a part of the message that refuses it. */
+void check_refused_maps(const char *const (*cases)[2], size_t count);
 
 /* Each takes words with spaces between them, and returns NULL if one is refused. */
 const struct instrbus_selection *try_selection(const struct instrbus_map *map, const char *names);

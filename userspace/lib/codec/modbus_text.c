@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* Modbus frames in words. */
+/* Modbus frames and locations in words. */
 #include "modbus.h"
 
 #define MAX_SHOWN_CELLS	16
@@ -76,14 +76,13 @@ static void describe_values(const uint8_t *payload, size_t len, char *text, size
 	append_cells(&request, text, size);
 }
 
-void instrbus_modbus_describe(const struct instrbus_message *message, char *text, size_t size)
+void ib_modbus_describe(const struct instrbus_message *message, char *text, size_t size)
 {
 	const struct instrbus_frame *frame = &message->frame;
 	const uint8_t *payload = message->payload;
 	struct instrbus_modbus_request request;
 
-	*text = '\0';
-	if (frame->flags & (INSTRBUS_FRAME_JUNK | INSTRBUS_FRAME_ECHO) || frame->len < 2)
+	if (frame->len < 2)
 		return;
 	name_function(payload[1] & ~IB_EXCEPTION_BIT, text, size);
 
@@ -96,4 +95,24 @@ void instrbus_modbus_describe(const struct instrbus_message *message, char *text
 	} else if (payload[1] >= 1 && payload[1] <= 4 && frame->len > 3) {
 		describe_values(payload, frame->len, text, size);
 	}
+}
+
+void ib_modbus_locate(const struct instrbus_point *point, char *text, size_t size)
+{
+	const struct instrbus_coding *coding = point->coding;
+	const struct instrbus_span *span = &point->span;
+
+	snprintf(text, size, "%s:0x%04x", ib_table_names[span->table], span->address);
+	if (ib_holds_bits(span->table))
+		return;
+	if (coding->type == IB_STRING)
+		ib_append(text, size, "..0x%04x", ib_span_end(span) - 1);
+	ib_append(text, size, ":%s", ib_type_name(coding->type));
+	if (coding->type == IB_BIT)
+		ib_append(text, size, "%u", point->first_bit);
+	if (strncmp(coding->order, "ABCDEFGH", strlen(coding->order)) != 0)
+		ib_append(text, size, ":%s", coding->order);
+	if (coding->type != IB_BIT && coding->bits)
+		ib_append(text, size, " bits %u..%u", point->first_bit,
+			  point->first_bit + coding->bits - 1);
 }

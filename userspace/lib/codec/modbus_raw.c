@@ -2,7 +2,7 @@
 /* Points given by location: TABLE:ADDRESS[..LAST][:TYPE[:ORDER]]. */
 #include <strings.h>
 
-#include "map.h"
+#include "modbus.h"
 
 struct raw {
 	struct instrbus_span span;
@@ -44,7 +44,7 @@ static int parse_type(struct raw *raw, const char *text, struct instrbus_error *
 		return ib_reject(err, "a register's bits are bit0 to bit15, not '%s'", text);
 	if (type < 0)
 		return type;
-	ib_coding_init(raw->coding, type);
+	ib_coding_init(raw->coding, &ib_modbus_codec, type);
 	return 0;
 }
 
@@ -65,7 +65,8 @@ static int parse_raw(struct raw *raw, const char *text, char *copy, struct instr
 	ret = ib_parse_location(copy, &raw->span, err);
 	if (ret)
 		return ret;
-	ib_coding_init(raw->coding, ib_holds_bits(raw->span.table) ? IB_BIT : IB_U16);
+	ib_coding_init(raw->coding, &ib_modbus_codec,
+		       ib_holds_bits(raw->span.table) ? IB_BIT : IB_U16);
 	if (type && ib_holds_bits(raw->span.table))
 		return ib_reject(err, "'%s' is a single bit, and takes no type", text);
 	if (type)
@@ -90,25 +91,19 @@ static unsigned int access_of(const struct instrbus_map *map, const struct instr
 static int add_point(struct instrbus_selection *selection, const struct raw *raw, const char *name,
 		     struct instrbus_span span, struct instrbus_error *err)
 {
-	struct instrbus_point *point = ib_pool_alloc(&selection->pool, sizeof(*point));
+	struct instrbus_point *point = ib_selection_add_raw(selection, name, raw->coding, err);
 
-	if (!point || !name)
-		return ib_no_memory(err);
+	if (!point)
+		return -EINVAL;
 	if (ib_span_end(&span) > IB_CELLS_IN_TABLE)
 		return ib_reject(err, "%s reaches past the last address, 65535", name);
 	if (span.count > IB_MAX_READ_REGISTERS)
 		return ib_reject(err, "%s is longer than one request's 125 registers", name);
-	*point = (struct instrbus_point) {
-		.name = name,
-		.unit = "",
-		.description = "",
-		.span = span,
-		.write_span = span,
-		.first_bit = raw->first_bit,
-		.coding = raw->coding,
-	};
+	point->span = span;
+	point->write_span = span;
+	point->first_bit = raw->first_bit;
 	point->access = access_of(selection->map, point);
-	return ib_selection_append(selection, point, err);
+	return 0;
 }
 
 /* A range holds a point for every value that starts inside it. */
@@ -116,13 +111,13 @@ static int add_range(struct instrbus_selection *selection, const struct raw *raw
 		     struct instrbus_error *err)
 {
 	struct instrbus_span span = raw->span;
-	const char *name;
+	char name[INSTRBUS_TEXT_SIZE];
 	int ret = 0;
 
 	span.count = ib_type_cells(raw->coding->type);
 	for (; !ret && span.address < ib_span_end(&raw->span); span.address += span.count) {
-		name = ib_pool_printf(&selection->pool, raw->hex ? "%s:0x%x%s" : "%s:%u%s",
-				      ib_table_names[span.table], span.address, raw->suffix);
+		snprintf(name, sizeof(name), raw->hex ? "%s:0x%x%s" : "%s:%u%s",
+			 ib_table_names[span.table], span.address, raw->suffix);
 		ret = add_point(selection, raw, name, span, err);
 		if (!ret && ib_map_clears_in(selection->map, &span))
 			return ib_reject(err, "reading %s clears it, so name it by itself", name);
@@ -130,14 +125,15 @@ static int add_range(struct instrbus_selection *selection, const struct raw *raw
 	return ret;
 }
 
-int ib_select_raw(struct instrbus_selection *selection, const char *text,
-		  struct instrbus_error *err)
+int ib_modbus_select_raw(struct instrbus_selection *selection, const char *text,
+			 struct instrbus_error *err)
 {
-	struct raw raw = { .coding = ib_pool_alloc(&selection->pool, sizeof(*raw.coding)) };
+	struct instrbus_coding coding;
+	struct raw raw = { .coding = &coding };
 	char *copy = ib_pool_printf(&selection->pool, "%s", text);
 	int ret;
 
-	if (!raw.coding || !copy)
+	if (!copy)
 		return ib_no_memory(err);
 	ret = parse_raw(&raw, text, copy, err);
 	if (ret)
@@ -146,6 +142,5 @@ int ib_select_raw(struct instrbus_selection *selection, const char *text,
 		return add_range(selection, &raw, err);
 	if (raw.coding->type != IB_STRING)
 		raw.span.count = ib_type_cells(raw.coding->type);
-	return add_point(selection, &raw, ib_pool_printf(&selection->pool, "%s", text), raw.span,
-			 err);
+	return add_point(selection, &raw, text, raw.span, err);
 }

@@ -3,7 +3,7 @@
 #ifndef IB_LIB_MODBUS_H
 #define IB_LIB_MODBUS_H
 
-#include "util.h"
+#include "map.h"
 
 #define IB_EXCEPTION_BIT	0x80
 #define IB_MAX_READ_REGISTERS	125
@@ -28,19 +28,24 @@ static inline bool ib_is_writable(enum instrbus_table table)
 	return table == INSTRBUS_COILS || table == INSTRBUS_HOLDING_REGISTERS;
 }
 
-static inline unsigned int ib_span_end(const struct instrbus_span *span)
-{
-	return span->address + span->count;
-}
-
 /* How many of @table's cells take the room of that many registers. */
 static inline unsigned int ib_cells_in(enum instrbus_table table, unsigned int registers)
 {
 	return ib_holds_bits(table) ? 16 * registers : registers;
 }
 
+/* modbus_map.c */
+extern const struct ib_syntax ib_modbus_syntax;
+
+/* modbus_raw.c */
+int ib_parse_location(const char *text, struct instrbus_span *span, struct instrbus_error *err);
+int ib_modbus_select_raw(struct instrbus_selection *selection, const char *text,
+			 struct instrbus_error *err);
+
 /* modbus_text.c */
 extern const char *const ib_table_names[4];
 const char *ib_exception_name(unsigned int code);
+void ib_modbus_describe(const struct instrbus_message *message, char *text, size_t size);
+void ib_modbus_locate(const struct instrbus_point *point, char *text, size_t size);
 
 #endif

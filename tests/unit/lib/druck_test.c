@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The Druck's map against the DPI 510 RS232 Option Handbook, which prints formats but no output. */
+#include "fake_device.h"
+#include "port.h"
+
+#define PRELUDE	"@1,N3|? "
+#define WITNESS	"|@1,N3|?"
+
+static const struct instrbus_map *map;
+
+static int load(void **state)
+{
+	map = load_map_file(DPI510);
+	return 0;
+}
+
+static void every_read_chooses_its_output(void **state)
+{
+	PLAY(map, "12.3456REMR2S1D0");
+	check_reading(map, NULL, "pressure mode range scale", "@1,N0,D0|?", "12.3456 REM 2 f2");
+	PLAY(map, " 123.45LOCR1S0D1");
+	check_reading(map, "16", "setpoint", "#UNL|#L16|%@1,N0,D1|#T16", "123.45");
+	PLAY(map, "REMR1S0D0C1I3F02", "1", "@1E0J2V 1.5000U  mbar");
+	check_reading(map, "0", "controller N2:relays in_limit units N4:variable-rate",
+		      "#UNL|#L0|%N2|#T0 #UNL|#L0|%@1,N3|#T0 #UNL|#L0|%N4|#T0", "on 2 1 mbar 1.5");
+}
+
+static void sections_4_2_3_and_4_2_4_values_and_errors(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "-1.2345LOCR1S0D0", "-1.2345" },
+		{ "-12.3456LOCR1S0D0", "-12.3456" },
+		{ "-  1.234LOCR1S0D0", "-1.234" },
+		{ "  99999LOCR1S0D0", "99999" },
+		{ "1.00000LOCR1S0D0@01", "1" },
+		{ "1.00000LOCR1S0D0@02", "1" },
+		{ "1.00000LOCR1S0D0@04", "(invalid)" },
+		{ "1.00000LOCR1S0D0@20", "(over-range)" },
+		{ "1.00000LOCR1S0D0@21", "(over-range)" },
+		{ "1.00000LOCR1S0D0@05", "(invalid)" },
+		{ "1.00000LOCR1S0D0@08", "(bad-reply)" },
+		{ "1.00000LOCR1S0D1", "(bad-reply)" },
+		{ "1.00000", "(bad-reply)" },
+		{ "112.3456LOCR1S0D0", "(bad-reply)" },
+		{ "PRESSURE = 1.00000 bar\nMODE = LOC\nRANGE = 1", "(bad-reply)" },
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(cases); i++) {
+		PLAY(map, cases[i][0]);
+		check_reading(map, NULL, "pressure", NULL, cases[i][1]);
+	}
+}
+
+static void a_lost_character_is_never_a_value(void **state)
+{
+	static const char whole[] = "12.3456REMR1S0D0@20";
+	char cut[sizeof(whole)];
+	size_t i;
+
+	for (i = 0; i < strlen(whole); i++) {
+		snprintf(cut, sizeof(cut), "%.*s%s", (int)i, whole, whole + i + 1);
+		PLAY(map, cut);
+		check_reading(map, NULL, "pressure", NULL, "(bad-reply)");
+	}
+}
+
+/* R1,S0,P=123.45,W20, a code at a time so that a refusal can be placed. */
+static void section_3_1_the_example(void **state)
+{
+	size_t i;
+
+	PLAY(map, "0", "0", "0", "0", "0", " 123.45REMR1S0D1", "0", "0");
+	check_writing(map, NULL, "control=remote-range-1;scale=f1;setpoint=123.45;wait=20",
+		      PRELUDE "R1" WITNESS " " PRELUDE "S0" WITNESS " "
+		      PRELUDE "P=123.45|@1,N0,D1|? " PRELUDE "W20" WITNESS, NULL);
+	for (i = 0; i < fake.count; i++)
+		assert_false(fake.requests[i].flags & INSTRBUS_REQ_REPEATABLE);
+}
+
+static void an_addressed_write_deselects_the_others_first(void **state)
+{
+	PLAY(map, "0", "0");
+	check_writing(map, "6", "controller=off",
+		      "#UNL|#L6|%@1,N3|#T6 #UNL|#L6|%C0|%@1,N3|#T6", NULL);
+}
+
+static void a_write_is_judged_by_the_next_output(void **state)
+{
+	static const char *const cases[][3] = {
+		{ "0", "0.00000LOCR1S0D1@01", "was not written" },
+		{ "0@01", "1.50000REMR1S0D1", NULL },
+		{ LATE "0", "1.50000REMR1S0D1@20", NULL },
+		{ "0", "7.50000REMR1S0D1", "now has the set-point 7.5" },
+		{ "0", "1.50001REMR1S0D1", "may or may not" },
+		{ "0", LATE "1.50000REMR1S0D1", "may or may not" },
+		{ "0", SILENCE, "may or may not" },
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(cases); i++) {
+		PLAY(map, cases[i][0], cases[i][1]);
+		check_writing(map, NULL, "setpoint=1.5", PRELUDE "P=1.5|@1,N0,D1|?", cases[i][2]);
+	}
+	PLAY(map, SILENCE);
+	check_writing(map, NULL, "setpoint=1.5", "@1,N3|?", "was not written");
+}
+
+static void section_2_3_3_the_ring_test_explains_a_silence(void **state)
+{
+	struct instrbus_query *query;
+
+	PLAY(map, SILENCE, RING_BROKEN);
+	query = check_reading(map, "3", "pressure", NULL, "(ring-broken)");
+	assert_contains(fake.payloads, "#T3 {");
+	assert_contains(instrbus_query_sample(query, 0)->problem, "the ring to address 3 is broken");
+	PLAY(map, SILENCE, "t");
+	query = check_reading(map, "3", "pressure", NULL, "(timeout)");
+	assert_contains(instrbus_query_sample(query, 0)->problem, "found no break");
+	PLAY(map, SILENCE);
+	check_reading(map, NULL, "pressure", "@1,N0,D0|?", "(timeout)");
+}
+
+static void a_lost_xon_is_only_assumed_when_asked(void **state)
+{
+	struct instrbus_query *query;
+
+	PLAY(map, NO_XON, NO_XON);
+	query = check_reading(map, NULL, "pressure in_limit", NULL, "(line-fault) (line-fault)");
+	assert_contains(instrbus_query_sample(query, 0)->problem, "no XON came");
+	assert_false(fake.requests[1].flags & INSTRBUS_REQ_RESUME);
+
+	PLAY(map, "1.00000LOCR1S0D0", "0");
+	instrbus_line_set(&fake_port->line, "resume", "yes", NULL);
+	check_reading(map, NULL, "pressure in_limit", NULL, "1 0");
+	assert_true(fake.requests[0].flags & INSTRBUS_REQ_RESUME);
+	assert_false(fake.requests[1].flags & INSTRBUS_REQ_RESUME);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(every_read_chooses_its_output),
+		cmocka_unit_test(sections_4_2_3_and_4_2_4_values_and_errors),
+		cmocka_unit_test(a_lost_character_is_never_a_value),
+		cmocka_unit_test(section_3_1_the_example),
+		cmocka_unit_test(an_addressed_write_deselects_the_others_first),
+		cmocka_unit_test(a_write_is_judged_by_the_next_output),
+		cmocka_unit_test(section_2_3_3_the_ring_test_explains_a_silence),
+		cmocka_unit_test(a_lost_xon_is_only_assumed_when_asked),
+	};
+
+	return cmocka_run_group_tests(tests, load, NULL);
+}
