@@ -13,7 +13,7 @@ test:
 
 demo:
 	$(Q)tests/vm/install-packages build vm
-	+$(Q)$(MAKE) $(PARALLEL) programs vm-6.1
+	+$(Q)$(MAKE) $(PARALLEL) programs build/kselftest/bin/vbusctl vm-6.1
 	$(Q)tests/vm/run --timeout 120 tests/vm/demo
 
 test-programs: unit-tests selftests $(KERNELS:%=vm-%)

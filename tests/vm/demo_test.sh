@@ -14,3 +14,6 @@ echo "$output"
 readings=$(grep -oE 'channel\.1\.value +-?[0-9.]+ .*good' <<<"$output" | sort -u | wc -l)
 check 'its values move' test "$readings" -ge 3
 check 'it decodes frames' grep -qE 'reply .* 01 04 04 42 83 00 00' <<<"$output"
+check 'it reads a Chessell' grep -qE 'channel\.3\.value .*over-range' <<<"$output"
+check 'it reads three Drucks' test "$(grep -cE '^pressure +1\.[0-9]+ .*good' <<<"$output")" = 3
+check 'it finds the broken ring' grep -qE '^pressure .*ring-broken' <<<"$output"

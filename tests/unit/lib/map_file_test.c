@@ -66,8 +66,8 @@ static void what_is_no_text_is_refused(void **state)
 	assert_rejected("limit of 32 MiB");
 }
 
-/* The first block of YAML in the page, which ends at the first line that is not indented. */
-static const struct instrbus_map *load_documented_map(void)
+/* The @n'th block of YAML in the page, which ends at the first line that is not indented. */
+static const struct instrbus_map *load_documented_map(unsigned int n)
 {
 	static const char directive[] = ".. code-block:: yaml\n";
 	char *page = ib_read_text_file("Documentation/maps.rst", &error);
@@ -75,9 +75,10 @@ static const struct instrbus_map *load_documented_map(void)
 	char *start, *end;
 
 	assert_non_null(page);
-	start = strstr(page, directive);
-	assert_non_null(start);
-	start += strlen(directive);
+	for (start = page; n--; start += strlen(directive)) {
+		start = strstr(start, directive);
+		assert_non_null(start);
+	}
 	end = start;
 	while (*end == '\n' || *end == ' ')
 		end = strchr(end, '\n') + 1;
@@ -88,12 +89,15 @@ static const struct instrbus_map *load_documented_map(void)
 
 static void the_documented_map_works(void **state)
 {
-	const struct instrbus_map *map = load_documented_map();
+	const struct instrbus_map *map = load_documented_map(1);
 
 	assert_string_equal(instrbus_map_name(map), "oven");
 	assert_int_equal(instrbus_map_find(map, "zone.4.temperature")->span.address, 3);
 	assert_string_equal(preview(map, 1, "setpoint=180.5;mode=auto"),
 			    "01 10 00 00 00 02 04 07 0D 00 02");
+	map = load_documented_map(2);
+	assert_int_equal(instrbus_map_address(map, "53", &error), 0x53);
+	assert_string_equal(preview(map, 0x53, "setpoint=22"), "35 33 3D 53 4C 32 32");
 }
 
 int main(void)
