@@ -110,14 +110,16 @@ static error_t parse_command(int key, char *arg, struct argp_state *state)
 
 static void apply_options(struct cli *cli)
 {
+	int protocol;
+
 	if (cli->option[OPT_JSON] || cli->option[OPT_CSV])
 		cli->style = cli->option[OPT_JSON] ? AS_JSON : AS_CSV;
 	if (cli->option[OPT_ROLE])
 		set_line(cli, "role", cli->option[OPT_ROLE]);
 	if (!(cli->command->groups & DEVICE_OPTIONS))
 		return;
-	cli->map = instrbus_map_load_for(cli->option[OPT_MAP],
-					 instrbus_line_protocol(cli->line, cli->args[0]), &cli->err);
+	protocol = instrbus_line_protocol(cli->line, cli->args[0]);
+	cli->map = instrbus_map_load_for(cli->option[OPT_MAP], protocol, &cli->err);
 	if (!cli->map)
 		exit(failure(cli));
 	instrbus_line_inherit(cli->line, instrbus_map_line(cli->map));

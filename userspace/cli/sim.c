@@ -79,7 +79,9 @@ static int say(struct simulation *sim, struct instrbus_request how, const uint8_
 {
 	struct instrbus_message result;
 
-	return how.len ? instrbus_port_transact(sim->port, &how, payload, &result, &sim->cli->err) : 0;
+	if (!how.len)
+		return 0;
+	return instrbus_port_transact(sim->port, &how, payload, &result, &sim->cli->err);
 }
 
 static int answer(struct simulation *sim, const struct instrbus_message *request)
@@ -171,7 +173,8 @@ static const char *role_for(const struct cli *cli)
 	if (role)
 		return role;
 	if (instrbus_line_is_on(cli->line, "end-device") ||
-	    (instrbus_find_port(cli->args[0], &info) && info.config.role == INSTRBUS_ROLE_RING_NODE))
+	    (instrbus_find_port(cli->args[0], &info) &&
+	     info.config.role == INSTRBUS_ROLE_RING_NODE))
 		return "ring-node";
 	return "slave";
 }
@@ -205,8 +208,8 @@ static int simulate(struct cli *cli)
 static const struct argp_option options[] = {
 	{ "delay", OPT_DELAY, "MS", 0, "How long the instrument takes to answer" },
 	{ "duration", OPT_DURATION, "SECONDS", 0, "Stop after this long" },
-	{ "every", OPT_EVERY, "SECONDS", 0, "Between text messages or Druck interrupts; default 1" },
-	{ "role", OPT_ROLE, "ROLE", 0, "slave (the default), or ring-node for a Druck that relays" },
+	{ "every", OPT_EVERY, "SECONDS", 0, "Between messages or interrupts; default 1" },
+	{ "role", OPT_ROLE, "ROLE", 0, "slave (the default), or ring-node, which relays" },
 	{}
 };
 

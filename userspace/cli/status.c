@@ -132,7 +132,8 @@ static void print_options(const struct instrbus_config *config)
 {
 	static const struct { uint32_t flag; const char *name; } flags[] = {
 		{ INSTRBUS_CONFIG_ECHO, "echo" }, { INSTRBUS_CONFIG_RS485, "rs485" },
-		{ INSTRBUS_CONFIG_ADDRESSED, "addressed" }, { INSTRBUS_CONFIG_END_DEVICE, "end-device" },
+		{ INSTRBUS_CONFIG_ADDRESSED, "addressed" },
+		{ INSTRBUS_CONFIG_END_DEVICE, "end-device" },
 	};
 	size_t i;
 

@@ -48,7 +48,8 @@ void table_flush(struct table *table);
 enum sample_view { READ_ONCE, POLLED, WRITTEN };
 
 void sample_table_init(struct table *table, enum style style, enum sample_view view);
-void sample_table_add(struct table *table, const char *device, const struct instrbus_sample *sample);
+void sample_table_add(struct table *table, const char *device,
+		      const struct instrbus_sample *sample);
 /* Adds a query's samples and returns how many are bad. */
 size_t sample_table_add_query(struct table *table, const struct reading *reading);
 /* Prints each of a query's problems that is not in @told, and keeps them there. */

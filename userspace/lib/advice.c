@@ -133,8 +133,8 @@ static bool has_anonymous_replies(const struct instrbus_report *report)
 {
 	const struct instrbus_config *config = &report->info.config;
 
-	return config->role == INSTRBUS_ROLE_MASTER &&
-	       config->protocol > INSTRBUS_PROTO_MODBUS_ASCII && !speaks(report, INSTRBUS_PROTO_TEXT);
+	return config->role == INSTRBUS_ROLE_MASTER && !speaks(report, INSTRBUS_PROTO_TEXT) &&
+	       config->protocol > INSTRBUS_PROTO_MODBUS_ASCII;
 }
 
 enum scope { PORT, DEVICE };

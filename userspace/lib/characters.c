@@ -243,6 +243,7 @@ static int encode_number(const struct instrbus_point *point, const char *text, u
 	const struct instrbus_coding *coding = point->coding;
 	char printed[NUMBER_SIZE + 1], format[32] = "";
 	uint64_t raw = 0;
+	double number;
 
 	if (coding->format == IB_HEX && coding->bits && *data == '>')
 		raw = MAX(ib_take_digits(data + 1, 4, 16), 0);
@@ -251,10 +252,10 @@ static int encode_number(const struct instrbus_point *point, const char *text, u
 	if (coding->format == IB_HEX)
 		return sprintf((char *)data, ">%04X", (unsigned int)raw);
 	if (coding->format == IB_COMMAND)
-		return raw == 1 ? 0 : ib_reject(err, "%s is a command: write 1 to give it", point->name);
+		return raw == 1 ? 0 : ib_reject(err, "%s is a command: write 1", point->name);
 
-	if (print_number(coding, printed, ib_is_real(coding->type) ? ib_real_from_bits(IB_F64, raw) :
-								     (double)(int64_t)raw) &&
+	number = ib_is_real(coding->type) ? ib_real_from_bits(IB_F64, raw) : (double)(int64_t)raw;
+	if (print_number(coding, printed, number) &&
 	    (!coding->size || strlen(printed) <= coding->size))
 		return sprintf((char *)data, "%s", printed);
 	append_format_name(coding, format, sizeof(format));
@@ -271,8 +272,12 @@ int ib_characters_encode(const struct instrbus_point *point, const char *text, u
 		return encode_number(point, text, data, err);
 	len = ib_encode_text(point, text, data, point->coding->size ?: INSTRBUS_MAX_DATA - 1, err);
 	/* They would end the frame, and some of them hang a Chessell 4001 (its table 5.3). */
-	for (i = 0; i < len; i++)
+	for (i = 0; i < len; i++) {
 		if (data[i] < ' ')
 			return ib_reject(err, "%s takes no control characters", point->name);
+		if (point->coding->reserved && strchr(point->coding->reserved, data[i]))
+			return ib_reject(err, "%s: this protocol cannot carry the character %02Xh",
+					 point->name, data[i]);
+	}
 	return len;
 }

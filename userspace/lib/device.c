@@ -77,31 +77,42 @@ int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
 	return ret;
 }
 
-/* Takes the next message that the device sends unasked. Always fills in @result. */
-int ib_device_await(const struct ib_device *device, struct instrbus_port *port,
-		    const struct instrbus_request *how, struct instrbus_message *message,
-		    struct ib_result *result, struct instrbus_error *err)
+static void take_message(struct instrbus_port *port, const struct instrbus_message *message,
+			 struct ib_result *result)
+{
+	uint32_t lost = message->frame.seq - port->last_seq - 1;
+
+	ib_judge(port->protocol, INSTRBUS_NO_ADDRESS, message, result);
+	if (lost && result->quality == INSTRBUS_GOOD)
+		snprintf(result->problem, sizeof(result->problem),
+			 "%u messages were lost, because they were not read in time", lost);
+	port->last_seq = message->frame.seq;
+}
+
+/* Takes the next message that a device sends unasked. Always fills in @result. */
+int ib_device_await(struct instrbus_port *port, const struct instrbus_request *how,
+		    struct instrbus_message *message, struct ib_result *result,
+		    struct instrbus_error *err)
 {
 	const struct instrbus_listen events = { .flags = INSTRBUS_LISTEN_EVENTS };
 	struct pollfd input = { .fd = port->fd, .events = POLLIN };
 	int ready, ret = port->hears_events ? 0 : instrbus_port_listen(port, &events, err);
 
+	ready = ret ? 0 : poll(&input, 1, (int)timeout_for(port, how));
+	if (ready)
+		ret = ready < 0 ? ib_fail_errno(err, "%s", port->name) :
+				  instrbus_port_receive(port, message, err);
 	ib_result_clear(result);
 	if (ret)
 		return ret;
-	ready = poll(&input, 1, (int)timeout_for(port, how));
-	if (ready < 0)
-		return ib_fail_errno(err, "%s", port->name);
-	ret = ready ? instrbus_port_receive(port, message, err) : 0;
-	if (ready && !ret) {
-		ib_judge(port->protocol, device->address, message, result);
-	} else if (!ret) {
-		ib_result_clear(result);
-		result->quality = INSTRBUS_TIMEOUT;
-		snprintf(result->problem, sizeof(result->problem),
-			 "no message came; check --start, --end and the baud rate, or raise --timeout");
+	if (ready) {
+		take_message(port, message, result);
+		return 0;
 	}
-	return ret;
+	result->quality = INSTRBUS_TIMEOUT;
+	snprintf(result->problem, sizeof(result->problem),
+		 "no message came; check --start, --end and the baud rate, or raise --timeout");
+	return 0;
 }
 
 bool ib_begin_sample(struct instrbus_sample *sample, const struct instrbus_point *point,

@@ -31,8 +31,8 @@ int instrbus_unescape(const char *text, uint8_t *bytes, size_t size, struct inst
 	for (len = 0; *rest; len++) {
 		byte = take_byte(&rest);
 		if (byte < 0)
-			return ib_reject(err, "'%.4s' is none of the escapes \\r \\n \\t \\\\ \\xHH",
-					 rest);
+			return ib_reject(err, "'%.4s' is none of the escapes %s", rest,
+					 "\\r \\n \\t \\\\ \\xHH");
 		if (len == size)
 			return ib_reject(err, "'%.32s' is more than the %zu bytes that fit", text,
 					 size);

@@ -29,7 +29,8 @@ static int settle(struct instrbus_port *port, const struct ib_probes *probes,
 	request.flags &= ~(INSTRBUS_REQ_AFTER_DOUBT | INSTRBUS_REQ_FOLLOW_ON);
 	for (i = 0; i < probes->count && ignored < MAX_IGNORED_PROBES; i++) {
 		request.len = probes->payloads[i].len;
-		ret = instrbus_port_transact(port, &request, probes->payloads[i].bytes, &reply, err);
+		ret = instrbus_port_transact(port, &request, probes->payloads[i].bytes, &reply,
+					     err);
 		if (ret)
 			return ret;
 		if (reply.frame.status == INSTRBUS_STATUS_OK ||

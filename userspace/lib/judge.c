@@ -8,7 +8,7 @@ static const struct verdict {
 	const char *before_address, *after_address;
 } verdicts[] = {
 	[INSTRBUS_STATUS_OK] = { "ok", INSTRBUS_GOOD },
-	[INSTRBUS_STATUS_TIMEOUT] = { "timeout", INSTRBUS_TIMEOUT, "no reply from", "" },
+	[INSTRBUS_STATUS_TIMEOUT] = { "timeout", INSTRBUS_TIMEOUT },
 	[INSTRBUS_STATUS_BAD_CHECK] = { "bad-check", INSTRBUS_BAD_CHECK, "the reply from",
 		" was damaged (bad check); check the baud rate, format and termination" },
 	[INSTRBUS_STATUS_MAYBE_LATE] = { "maybe-late", INSTRBUS_DOUBTFUL, "the reply from",
@@ -103,12 +103,14 @@ void ib_judge(unsigned int protocol, unsigned int address, const struct instrbus
 			codec->check_refusal(reply, result);
 		return;
 	}
-	ib_append(result->problem, sizeof(result->problem), "%s %s%s", verdict->before_address,
-		  result->device, verdict->after_address);
-	if (!hint && frame->status == INSTRBUS_STATUS_TIMEOUT)
-		hint = timeout_hint(frame->flags);
-	if (hint)
-		ib_append(result->problem, sizeof(result->problem), "; %s", hint);
+	if (frame->status == INSTRBUS_STATUS_TIMEOUT)
+		snprintf(result->problem, sizeof(result->problem), "no reply from %s; %s",
+			 result->device, hint ?: timeout_hint(frame->flags));
+	else if (hint)
+		snprintf(result->problem, sizeof(result->problem), "%s", hint);
+	else
+		snprintf(result->problem, sizeof(result->problem), "%s %s%s",
+			 verdict->before_address, result->device, verdict->after_address);
 }
 
 enum instrbus_quality instrbus_judge(unsigned int protocol, const struct instrbus_message *result,

@@ -93,8 +93,8 @@ static int parse_mark(enum ib_setting which, const char *text, uint32_t *value,
 	int len = instrbus_unescape(named < 0 ? text : marks[named], bytes, sizeof(bytes), NULL);
 
 	if (len < 0)
-		return ib_reject(err, "%s '%s' is not cr, lf, crlf, space, stx, etx or none, nor up "
-				 "to two characters such as '$' or '\\x1B'", names[which], text);
+		return ib_reject(err, "%s '%s' is not cr, lf, crlf, space, stx, etx or none, nor "
+				 "up to two characters such as '$' or '\\x1B'", names[which], text);
 	*value = IB_MARK_OF(len, bytes[0], bytes[1]);
 	return 0;
 }
@@ -259,19 +259,21 @@ int ib_line_check(const struct instrbus_line *line, struct instrbus_error *err)
 	const struct { bool broken; const char *rule; } rules[] = {
 		{ protocol == INSTRBUS_PROTO_RTU && IB_DATA_BITS(value[IB_FORMAT]) != 8,
 		  "Modbus RTU needs 8 data bits; try --protocol modbus-ascii" },
-		{ protocol <= INSTRBUS_PROTO_MODBUS_ASCII && value[IB_FLOW] == INSTRBUS_FLOW_XONXOFF,
+		{ protocol <= INSTRBUS_PROTO_MODBUS_ASCII &&
+		  value[IB_FLOW] == INSTRBUS_FLOW_XONXOFF,
 		  "Modbus cannot have --flow xonxoff" },
 		{ !text && (value[IB_START] || value[IB_SILENCE]),
 		  "--start and --silence are only for --protocol text" },
 		{ !text && !druck && has_end, "--end is only for --protocol text and druck" },
 		{ text && !has_end && !value[IB_SILENCE],
-		  "say how a message ends: --end crlf, cr, lf or other characters, or --silence MS" },
+		  "say how a message ends: --end crlf, cr, lf or the like, or --silence MS" },
 		{ druck && has_end && !is_druck_terminator(value[IB_END]),
 		  "a Druck's --end is crlf, cr, lf or space" },
 		{ !druck && (node || value[IB_ADDRESSED]),
 		  "--addressed and --role ring-node are only for --protocol druck" },
 		{ !node && value[IB_END_DEVICE], "--end-device is only for --role ring-node" },
-		{ (text || druck) && value[IB_ECHO], "this protocol is full duplex: leave out --echo" },
+		{ (text || druck) && value[IB_ECHO],
+		  "this protocol is full duplex: leave out --echo" },
 	};
 	size_t i;
 

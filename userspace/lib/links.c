@@ -47,7 +47,8 @@ int ib_entry_name_links(const struct ib_entry *entry, struct instrbus_point *poi
 	for (link = 0; link < IB_LINKS; link++) {
 		if (!entry->links[link])
 			continue;
-		point->links->names[link] = ib_map_number_name(entry->reader, entry->links[link], n);
+		point->links->names[link] =
+			ib_map_number_name(entry->reader, entry->links[link], n);
 		if (!point->links->names[link])
 			return -ENOMEM;
 	}

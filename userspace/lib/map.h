@@ -44,6 +44,7 @@ struct instrbus_coding {
 	unsigned int digits, decimals;	/* of a picture */
 	unsigned int size;		/* of the data that it is a part of, or 0 for any */
 	unsigned int first, length;	/* its part, or 0 and 0 for all */
+	const char *reserved;		/* characters that a text cannot hold, or NULL */
 	unsigned int field;		/* of a Druck's output */
 	const char *write_code;		/* a Druck's control code */
 };
@@ -207,9 +208,9 @@ int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
 		  const struct ib_payload *payload, const struct instrbus_request *how,
 		  struct instrbus_message *reply, struct ib_result *result,
 		  struct instrbus_error *err);
-int ib_device_await(const struct ib_device *device, struct instrbus_port *port,
-		    const struct instrbus_request *how, struct instrbus_message *message,
-		    struct ib_result *result, struct instrbus_error *err);
+int ib_device_await(struct instrbus_port *port, const struct instrbus_request *how,
+		    struct instrbus_message *message, struct ib_result *result,
+		    struct instrbus_error *err);
 /* Returns whether @result is good, and so leaves the value to the caller. */
 bool ib_begin_sample(struct instrbus_sample *sample, const struct instrbus_point *point,
 		     const struct ib_result *result);

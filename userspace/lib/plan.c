@@ -26,7 +26,8 @@ static bool may_join(const struct instrbus_map *map, const struct instrbus_span 
 	return codec->max_cells && !alone && !next->alone && first->rare == next->rare &&
 	       span->table == next->span.table &&
 	       next->span.address <= ib_span_end(span) + instrbus_map_limits(map)->max_gap &&
-	       joined.count <= codec->max_cells(map, span->table) && !ib_map_clears_in(map, &joined);
+	       joined.count <= codec->max_cells(map, span->table) &&
+	       !ib_map_clears_in(map, &joined);
 }
 
 /* Makes @block the request for these items. */
@@ -90,7 +91,8 @@ static void init_item(struct ib_item *item, const struct instrbus_point *point, 
 		.point = point,
 		.span = *ib_read_span(point),
 		/* Text may be long, and a scroll's replies share little room. */
-		.alone = point->coding->block.count || point->coding->format == IB_TEXT,
+		.alone = point->coding->block.count || point->coding->format == IB_TEXT ||
+			 point->access & INSTRBUS_READ_CLEARS,
 		.rare = rare,
 	};
 }

@@ -57,6 +57,7 @@ struct instrbus_port {
 	struct instrbus_line line;
 	unsigned int protocol;
 	bool hears_events;
+	uint32_t last_seq;		/* of the last event */
 	bool flowing;			/* the last request was not stopped by an XOFF */
 	char path[32];
 	char name[PATH_MAX];		/* as the user gave it */

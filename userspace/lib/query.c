@@ -115,7 +115,7 @@ static int read_block(const struct instrbus_query *query, struct ib_block *block
 		codec->build_read(&query->device, &block->read, &request);
 		ret = ib_device_ask(&query->device, port, &request, &how, &reply, result, err);
 	} else {
-		ret = ib_device_await(&query->device, port, &how, &reply, result, err);
+		ret = ib_device_await(port, &how, &reply, result, err);
 	}
 	check_reply(codec, block, &request, &reply);
 	return result->quality == INSTRBUS_GOOD ? keep_reply(block, &reply, err) : ret;
@@ -154,6 +154,7 @@ static bool has_ordinary_block(const struct instrbus_query *query, enum instrbus
 /* What a run does not reach must not keep the last run's value. */
 static void forget_values(struct instrbus_query *query)
 {
+	const struct instrbus_map *map = query->device.map;
 	struct ib_block *block;
 	struct timespec now;
 	bool rare_too;
@@ -162,7 +163,7 @@ static void forget_values(struct instrbus_query *query)
 	/* A device that fell silent may have been changed or set up anew meanwhile. */
 	rare_too = now.tv_sec >= query->rare_until || has_ordinary_block(query, INSTRBUS_TIMEOUT);
 	if (rare_too)
-		query->rare_until = now.tv_sec + (query->device.map ? query->device.map->refresh_s : 0);
+		query->rare_until = now.tv_sec + (map ? map->refresh_s : 0);
 	for (block = query->blocks; block; block = block->next)
 		if (!block->rare || rare_too)
 			ib_result_clear(&block->result);
@@ -175,7 +176,8 @@ int instrbus_query_run(struct instrbus_query *query, struct instrbus_port *port,
 
 	query->runs++;
 	forget_values(query);
-	ret = ib_device_check_port(&query->device, port, err) ?: read_blocks(query, false, port, err);
+	ret = ib_device_check_port(&query->device, port, err) ?:
+	      read_blocks(query, false, port, err);
 	if (ret || !has_ordinary_block(query, INSTRBUS_GOOD))
 		return ret;
 	return read_blocks(query, true, port, err);
@@ -190,7 +192,7 @@ static bool take_value(struct instrbus_query *query, const struct ib_item *item,
 		return false;
 	sample->problem = item->point->coding->codec->extract(&block->read, block->reply,
 							      block->reply_len, item->point,
-							      &sample->value);
+							      &sample->value) ?: sample->problem;
 	if (!sample->problem && sample->value.quality == INSTRBUS_BAD_REPLY) {
 		snprintf(query->problem, sizeof(query->problem),
 			 "the data of %s is not in its format; 'instrbus dump' shows it",

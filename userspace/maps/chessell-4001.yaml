@@ -6,6 +6,9 @@ description: Chessell 4001 recorder, over X3.28
 # 4.2: it answers within 35 ms.
 line: {protocol: x328, baud: 9600, format: 8N1, timeout: 250}
 
+# A scale that is changed at the keypad makes channel.N.scaled wrong until it is read again.
+refresh: 10
+
 x328:
   groups: 0..7
   units: 16               # it has the group to itself

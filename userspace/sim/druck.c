@@ -12,6 +12,7 @@
 
 #define FULL_SCALE	20.0
 #define RATE		5.0	/* units a second */
+#define CLOSE_ENOUGH	0.000001
 #define VALUE_LEN	7
 
 enum { NOT_ACCEPTED = 001, NOT_FITTED = 002, OVER_RANGE = 020 };
@@ -98,7 +99,7 @@ static void move(struct druck *druck, double seconds)
 		druck->pressure = 1 + druck->address % 100 / 10.0 + sin(seconds / 2) / 100;
 	druck->held |= get(druck, CONTROLLER);
 	druck->moved_at = seconds;
-	if (!get(druck, CONTROLLER) || fabs(gap) >= reach + 1e-9)
+	if (!get(druck, CONTROLLER) || fabs(gap) >= reach + CLOSE_ENOUGH)
 		druck->settled_at = seconds + get(druck, WAIT);
 	in_limit = get(druck, CONTROLLER) && seconds > druck->settled_at;
 	if (in_limit && !druck->in_limit)
@@ -116,7 +117,8 @@ static bool obey(struct druck *druck, char letter, const char *digits)
 	while (letter != 'M' && i < SETTINGS && codes[i].letter != letter)
 		i++;
 	if (i == SETTINGS || number < codes[i].min || number > codes[i].max ||
-	    (i < SETPOINT && number != floor(number)) || (codes[i].remote_only && !get(druck, RANGE)))
+	    (i < SETPOINT && number != floor(number)) ||
+	    (codes[i].remote_only && !get(druck, RANGE)))
 		return false;
 	druck->settings[i] = number;
 	return true;
@@ -157,8 +159,8 @@ static char *put_value(char *end, double number)
 
 static char *put_state(char *end, const struct druck *druck, bool with_controller)
 {
-	end += sprintf(end, "%sR%dS%dD%d", get(druck, RANGE) ? "REM" : "LOC", get(druck, RANGE) ?: 1,
-		       get(druck, SCALE), get(druck, SOURCE));
+	end += sprintf(end, "%sR%dS%dD%d", get(druck, RANGE) ? "REM" : "LOC",
+		       get(druck, RANGE) ?: 1, get(druck, SCALE), get(druck, SOURCE));
 	if (with_controller)
 		end += sprintf(end, "C%dI%d", get(druck, CONTROLLER), get(druck, INTERRUPT));
 	return end;

@@ -98,9 +98,10 @@ static void what_is_not_in_its_format_has_no_value(void **state)
 		{ "format: hex", ">FFF" }, { "format: hex", "00FFF" }, { "format: hex", ">0fff" },
 		{ "format: hex", ">0FFF0" }, { "format: hex", ">0FFG" },
 		{ "format: NN", "7" }, { "format: NN", "7." }, { "format: NNN.N", "12.34" },
-		{ "format: decimal", "." }, { "format: decimal", "1 2" }, { "format: decimal", "1e3" },
-		{ "format: decimal", "12-5" }, { "format: decimal", "0x10" },
-		{ "format: decimal", "nan" }, { "format: decimal", "--1" }, { "format: decimal", " " },
+		{ "format: decimal", "." }, { "format: decimal", "1 2" },
+		{ "format: decimal", "1e3" }, { "format: decimal", "12-5" },
+		{ "format: decimal", "0x10" }, { "format: decimal", "nan" },
+		{ "format: decimal", "--1" }, { "format: decimal", " " },
 		{ "format: decimal, size: 4", "123" }, { "format: N, part: 3..3", "123" },
 		{ "format: text, size: 2", "abc" },
 	};

@@ -39,7 +39,8 @@ static void section_7_2_a_message(void **state)
 static void section_7_3_the_printer(void **state)
 {
 	PLAY(map, "000001,00,01,01,00,44,44,44,44,");
-	check_reading(map, "12", "printer.*", "12,0204,0108,0,01,01,", "in speed-2 inhibit 785.06665");
+	check_reading(map, "12", "printer.*", "12,0204,0108,0,01,01,",
+		      "in speed-2 inhibit 785.06665");
 }
 
 static void section_7_4_a_snapshot(void **state)

@@ -113,7 +113,7 @@ static void section_2_3_3_the_ring_test_explains_a_silence(void **state)
 	PLAY(map, SILENCE, RING_BROKEN);
 	query = check_reading(map, "3", "pressure", NULL, "(ring-broken)");
 	assert_contains(fake.payloads, "#T3 {");
-	assert_contains(instrbus_query_sample(query, 0)->problem, "the ring to address 3 is broken");
+	assert_contains(instrbus_query_sample(query, 0)->problem, "ring to address 3 is broken");
 	PLAY(map, SILENCE, "t");
 	query = check_reading(map, "3", "pressure", NULL, "(timeout)");
 	assert_contains(instrbus_query_sample(query, 0)->problem, "found no break");

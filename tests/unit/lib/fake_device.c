@@ -57,7 +57,7 @@ struct instrbus_change *check_writing(const struct instrbus_map *map, const char
 	struct instrbus_change *change = try_change(map, address_in(map, address), assignments);
 
 	if (!change || (instrbus_change_run(change, fake_port, &error) != 0) != !!problem)
-		fail_msg("%s: %s", assignments, problem && change ? "it was written" : error.message);
+		fail_msg("%s: %s", assignments, problem && change ? "no failure" : error.message);
 	if (problem)
 		assert_contains(error.message, problem);
 	assert_string_equal(fake.payloads, payloads);
@@ -118,7 +118,8 @@ static void follow_script(const char *script, uint8_t *reply, struct instrbus_fr
 	while (strncmp(script, words[i].word, strlen(words[i].word)) != 0)
 		i++;
 	script += strlen(words[i].word);
-	*result = (struct instrbus_frame) { .status = words[i].status, .outcome = words[i].outcome };
+	result->status = words[i].status;
+	result->outcome = words[i].outcome;
 	if (port.protocol == INSTRBUS_PROTO_RTU)
 		result->len = from_hex(script, reply);
 	else

@@ -97,6 +97,27 @@ static void an_ei_bisynch_controller_is_a_map_alone(void **state)
 	check_writing(map, "1", "sp=22", "01=SL22", NULL);
 }
 
+static void text_that_would_end_the_frame_is_refused_beforehand(void **state)
+{
+	const struct instrbus_map *map = load_map_for(CHESSELL_4001, INSTRBUS_PROTO_X328_ASCII);
+
+	assert_null(try_change(map, 0, "batch=#7"));
+	assert_rejected("cannot carry the character 23h");
+	assert_null(try_change(map, 0, "0:0ID:text=50%"));
+	assert_rejected("cannot carry the character 25h");
+	assert_non_null(try_change(load_map_file(CHESSELL_4001), 0, "batch=#7"));
+}
+
+/* In the 390's unit 2 the scroll goes II, MN, and reading MN clears a bit. */
+static void unknown_parameters_are_read_alone_and_once(void **state)
+{
+	const struct instrbus_map *map = load_map_file(CHESSELL_390);
+
+	PLAY(map, "1II>3902", "1MN>0210");
+	check_reading(map, "0", "2:1II:hex 2:1MN:hex", "02?1II 02?1MN", "14594 528");
+	assert_false((fake.requests[0].flags | fake.requests[1].flags) & INSTRBUS_REQ_REPEATABLE);
+}
+
 static void scale_data_is_read_every_time_with_no_refresh(void **state)
 {
 	const struct instrbus_map *map;
@@ -128,7 +149,8 @@ static void broken_maps_are_explained(void **state)
 	static const char *const cases[][2] = {
 		{ X328("") "- {name: a, at: 'PV'}\n", "as in 1:2PV" },
 		{ X328("") "- {name: a, at: '1:PV'}\n", "past the instrument's 'units'" },
-		{ X328("channels: 0..1") "- {name: 'a{n}', repeat: 1..3, at: '0:0PV'}\n", "a3 lies" },
+		{ X328("channels: 0..1") "- {name: 'a{n}', repeat: 1..3, at: '0:0PV'}\n",
+		  "a3 lies" },
 		{ X328("units: 16") "- {name: 'a{n}', repeat: 1..99, at: '0:PV'}\n", "a17 lies" },
 		{ X328("") "- {name: a, at: '0:PV', type: f32}\n", "another protocol's" },
 		{ X328("") "- {name: a, at: '0:PV', format: float}\n", "or a picture" },
@@ -141,10 +163,11 @@ static void broken_maps_are_explained(void **state)
 		{ X328("") "- {name: a, at: '0:PV', otherwise: a}\n", "depends on other points" },
 		{ X328("") LOW "- {name: a, at: '0:PV', span: {low: low, high: low}}\n", "'full'" },
 		{ X328("") LOW "- {name: e, at: '0:ER', access: read-clears}\n"
-		  "- {name: a, at: '0:PV', limits: {low: low, high: e, margin: 0}}\n", "harmlessly" },
+		  "- {name: a, at: '0:PV', limits: {low: low, high: e, margin: 0}}\n",
+		  "harmlessly" },
 		{ X328("") LOW "- {name: a, at: '0:PV', access: read-write,"
 		  " span: {low: low, high: low, full: 1}}\n", "written unscaled" },
-		{ X328("") "- {name: a, dpr: {at: '0118:1'}}\n", "none of these points is for 'x328'" },
+		{ X328("") "- {name: a, dpr: {at: '0118:1'}}\n", "none of these points" },
 		{ DPR "- {name: a, at: '118:1'}\n", "as in 0118:2" },
 		{ DPR "- {name: a, at: '0210:1'}\n", "cannot read" },
 		{ DPR "- {name: a, at: '0118:1', access: write}\n", "only function 02 writes" },
@@ -153,14 +176,19 @@ static void broken_maps_are_explained(void **state)
 		{ DPR "- {name: 'a{n}', repeat: 1..9, at: '0118:250'}\n", "past the last index" },
 		{ DRUCK "- {name: a, at: 'N0:force'}\n", "choose from N0:pressure" },
 		{ DRUCK "- {name: a, at: C}\n", "needs 'access: write'" },
-		{ DRUCK "- {name: a, at: 'N0:setpoint', access: write}\n", "give the control code" },
+		{ DRUCK "- {name: a, at: 'N0:setpoint', access: write}\n", "the control code" },
 		{ DRUCK "- {name: a, at: 'C1|#T', access: write}\n", "give the control code" },
 		{ DRUCK "- {name: 'a{n}', repeat: 1..2, at: 'N0:pressure'}\n", "no rows" },
 		{ TEXT "- {name: a, at: line}\n", "choose from message" },
 		{ "version: 1\ntext: {end: cr}\n", "nothing to set here" },
 	};
+	size_t i;
 
-	check_refused_maps(cases, ARRAY_SIZE(cases));
+	for (i = 0; i < ARRAY_SIZE(cases); i++) {
+		if (try_map(cases[i][0]))
+			fail_msg("this was accepted:\n%s", cases[i][0]);
+		assert_rejected(cases[i][1]);
+	}
 }
 
 int main(void)
@@ -170,6 +198,8 @@ int main(void)
 		cmocka_unit_test(a_doubtful_ack_is_no_confirmation),
 		cmocka_unit_test(no_reply_upsets_a_codec),
 		cmocka_unit_test(an_ei_bisynch_controller_is_a_map_alone),
+		cmocka_unit_test(text_that_would_end_the_frame_is_refused_beforehand),
+		cmocka_unit_test(unknown_parameters_are_read_alone_and_once),
 		cmocka_unit_test(scale_data_is_read_every_time_with_no_refresh),
 		cmocka_unit_test(points_are_not_sent_in_another_protocol),
 		cmocka_unit_test(broken_maps_are_explained),

@@ -96,15 +96,6 @@ const struct instrbus_map *load_map_file(const char *path)
 	return load_map_for(path, INSTRBUS_ANY_PROTOCOL);
 }
 
-void check_refused_maps(const char *const (*cases)[2], size_t count)
-{
-	for (; count--; cases++) {
-		if (try_map((*cases)[0]))
-			fail_msg("this was accepted:\n%s", (*cases)[0]);
-		assert_rejected((*cases)[1]);
-	}
-}
-
 const struct instrbus_map *load_map(const char *text)
 {
 	return load_map_file(save_file(text, strlen(text)));

@@ -42,8 +42,6 @@ const struct instrbus_map *load_map_file(const char *path);
 const struct instrbus_map *load_map(const char *text);
 /* @path may be NULL. */
 const struct instrbus_map *load_map_for(const char *path, int protocol);
-/* Each case is a map's text, and a part of the message that refuses it. */
-void check_refused_maps(const char *const (*cases)[2], size_t count);
 
 /* Each takes words with spaces between them, and returns NULL if one is refused. */
 const struct instrbus_selection *try_selection(const struct instrbus_map *map, const char *names);

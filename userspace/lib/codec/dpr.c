@@ -96,8 +96,8 @@ static void add_head(struct ib_payload *request, const struct ib_device *device,
 		     const struct instrbus_span *span)
 {
 	ib_payload_add(request, "%02u,%s,%04X,0,%02X,%02X,", device->address,
-		       ib_dpr_uses_checksum(device->map) ? "4204" : "0204", span->table, span->count,
-		       span->address);
+		       ib_dpr_uses_checksum(device->map) ? "4204" : "0204", span->table,
+		       span->count, span->address);
 }
 
 static void build_read(const struct ib_device *device, const struct ib_read *read,

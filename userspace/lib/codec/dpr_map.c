@@ -58,7 +58,8 @@ static int read_span(const struct ib_entry *entry, enum ib_key key, struct instr
 
 	if (!text)
 		return ret;
-	return ib_node_blame(entry->doc, entry->field[key], parse_span(text, span, entry->doc->err));
+	return ib_node_blame(entry->doc, entry->field[key],
+			     parse_span(text, span, entry->doc->err));
 }
 
 /* Without a type, a value is one byte. */
@@ -88,7 +89,8 @@ static int read_size(struct ib_entry *entry)
 		return ib_node_reject(entry->doc, entry->node, "a string needs its 'size'");
 	if (width && coding->length != width)
 		return ib_node_reject(entry->doc, entry->node,
-				      "its type takes %u of the bytes: say which with 'part'", width);
+				      "its type takes %u of the bytes: say which with 'part'",
+				      width);
 	return 0;
 }
 
@@ -185,7 +187,8 @@ static int select_raw(struct instrbus_selection *selection, const char *text,
 
 const struct ib_syntax ib_dpr_syntax = {
 	.section	= "dpr",
-	.keys		= IB_KEY(TYPE) | IB_KEY(BIT) | IB_KEY(WRITE_AT) | IB_KEY(SIZE) | IB_KEY(PART),
+	.keys		= IB_KEY(TYPE) | IB_KEY(BIT) | IB_KEY(WRITE_AT) | IB_KEY(SIZE) |
+			  IB_KEY(PART),
 	.limits		= {
 		.max_read = MAX_VALUES,
 		.max_write = 32,

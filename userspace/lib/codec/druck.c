@@ -224,7 +224,8 @@ static void describe(const struct instrbus_message *message, char *text, size_t 
 	if (message->frame.flags & INSTRBUS_FRAME_EVENT)
 		snprintf(text, size, len && *payload == '!' ? "interrupt" : "printer output");
 	else if (!(message->frame.flags & INSTRBUS_FRAME_REQUEST))
-		snprintf(text, size, "output%s%s%s%s", errors & NOT_ACCEPTED ? ", not accepted" : "",
+		snprintf(text, size, "output%s%s%s%s",
+			 errors & NOT_ACCEPTED ? ", not accepted" : "",
 			 errors & NOT_FITTED ? ", not fitted" : "",
 			 errors & NOT_VALID ? ", not valid" : "",
 			 errors & OVER_RANGE ? ", over range" : "");
@@ -239,9 +240,9 @@ static void describe(const struct instrbus_message *message, char *text, size_t 
 const struct ib_codec ib_druck_codec = {
 	.syntax		= &ib_druck_syntax,
 	.traits		= INSTRBUS_TEXTUAL | INSTRBUS_TWO_MODES,
-	.notation	= "a Druck payload is packets with | between them, of which only the last asks "
-			  "for output: N1|? in direct mode, #UNL|#L16|N1|#T16 or {test} with "
-			  "--addressed",
+	.notation	= "a Druck payload is packets with | between them, of which only the last "
+			  "asks for output: N1|? in direct mode, #UNL|#L16|N1|#T16 or {test} "
+			  "with --addressed",
 	.decode		= ib_characters_decode,
 	.encode		= ib_characters_encode,
 	.build_read	= build_read,

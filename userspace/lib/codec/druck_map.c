@@ -79,7 +79,7 @@ static int read_writing(struct ib_entry *entry)
 		return -EINVAL;
 	if (!**code || (*code)[strspn(*code, CODE_CHARACTERS)] || strlen(*code) > MAX_CODE_LEN)
 		return ib_node_reject(entry->doc, node ?: entry->node,
-				      "give the control code that writes it, such as 'write_at: P='");
+				      "give the control code that writes it, as in 'write_at: C'");
 	if (entry->coding->format == IB_TEXT || entry->coding->format == IB_HEX)
 		return ib_node_reject(entry->doc, node, "a control code takes a decimal number");
 	return 0;
@@ -128,7 +128,12 @@ static int parse_address(const struct instrbus_map *map, const char *text,
 const struct ib_syntax ib_druck_syntax = {
 	.section	= "druck",
 	.keys		= IB_KEY(FORMAT) | IB_KEY(WRITE_AT),
-	.limits		= { .max_read = 1, .max_write = 1, .last_address = 99, .addresses_each = 1 },
+	.limits		= {
+		.max_read = 1,
+		.max_write = 1,
+		.last_address = 99,
+		.addresses_each = 1,
+	},
 	.raw_example	= "N0:pressure",
 	.read_section	= read_section,
 	.read_place	= read_place,

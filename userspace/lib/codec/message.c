@@ -91,8 +91,8 @@ static void describe(const struct instrbus_message *message, char *text, size_t 
 const struct ib_codec ib_text_codec = {
 	.syntax		= &syntax,
 	.traits		= INSTRBUS_TEXTUAL | INSTRBUS_UNASKED,
-	.notation	= "a text message has 1 to 512 bytes, without its start and end characters, "
-			  "and under --flow xonxoff without XON or XOFF",
+	.notation	= "a text message has 1 to 512 bytes, without its start and end "
+			  "characters, and under --flow xonxoff without XON or XOFF",
 	.decode		= ib_characters_decode,
 	.encode		= ib_characters_encode,
 	.extract	= extract,

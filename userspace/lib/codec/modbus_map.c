@@ -123,7 +123,8 @@ static int read_type(struct ib_entry *entry)
 	    ib_node_text(doc, entry->field[KEY_ORDER], &order))
 		return -EINVAL;
 	index = ib_node_blame(doc, entry->field[KEY_TYPE], ib_parse_type(type, doc->err));
-	if (index < 0 || ib_forbid(entry, KEY_TYPE, is_coil && index != IB_BIT, "a coil is one bit"))
+	if (index < 0 ||
+	    ib_forbid(entry, KEY_TYPE, is_coil && index != IB_BIT, "a coil is one bit"))
 		return -EINVAL;
 	ib_coding_init(entry->coding, &ib_modbus_codec, index);
 	if (!order)
@@ -194,8 +195,8 @@ static int check_place(const struct ib_entry *entry, struct instrbus_point *poin
 				      point->name);
 	if (block->count && (block->table != span->table || block->address > span->address ||
 			     ib_span_end(block) < ib_span_end(span)))
-		return ib_node_reject(entry->doc, entry->field[KEY_BLOCK], "%s is not inside its block",
-				      point->name);
+		return ib_node_reject(entry->doc, entry->field[KEY_BLOCK],
+				      "%s is not inside its block", point->name);
 	if (point->access & INSTRBUS_READABLE &&
 	    ib_read_span(point)->count > ib_cells_in(span->table, limits->max_read))
 		return ib_node_reject(entry->doc, entry->node,

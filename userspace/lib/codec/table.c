@@ -57,6 +57,7 @@ void instrbus_describe(unsigned int protocol, const struct instrbus_message *mes
 	const struct ib_codec *codec = ib_codec_of(protocol);
 
 	*text = '\0';
-	if (codec->describe && !(message->frame.flags & (INSTRBUS_FRAME_JUNK | INSTRBUS_FRAME_ECHO)))
+	if (codec->describe &&
+	    !(message->frame.flags & (INSTRBUS_FRAME_JUNK | INSTRBUS_FRAME_ECHO)))
 		codec->describe(message, text, size);
 }

@@ -179,8 +179,8 @@ static void describe(const struct instrbus_message *message, char *text, size_t 
 const struct ib_codec ib_x328_codec = {
 	.syntax		= &ib_x328_syntax,
 	.traits		= INSTRBUS_TEXTUAL,
-	.notation	= "an X3.28 payload is like 65?0MV, 65?0MV*4 or 23=1MV>1FFF; its text has no "
-			  "control characters, and in x328-ascii none of \" # $ % & (",
+	.notation	= "an X3.28 payload is like 65?0MV, 65?0MV*4 or 23=1MV>1FFF; its text has "
+			  "no control characters, and in x328-ascii none of \" # $ % & (",
 	.decode		= ib_characters_decode,
 	.encode		= encode,
 	.max_cells	= max_cells,

@@ -136,15 +136,22 @@ static int parse_code(const char *text, struct instrbus_point *point, struct ins
 	return 0;
 }
 
+static const char *reserved_in(const struct instrbus_map *map)
+{
+	return instrbus_map_protocol(map) == INSTRBUS_PROTO_X328 ? "\x7f\xff" : "\x7f\xff\"#$%&(";
+}
+
 static int read_place(struct ib_entry *entry)
 {
 	const yaml_node_t *node = entry->field[KEY_AT];
 	const char *at = "";
 
 	if (ib_node_text(entry->doc, node, &at) ||
-	    ib_node_blame(entry->doc, node, parse_code(at, &entry->point, entry->doc->err)))
+	    ib_node_blame(entry->doc, node, parse_code(at, &entry->point, entry->doc->err)) ||
+	    ib_entry_read_format(entry, "decimal"))
 		return -EINVAL;
-	return ib_entry_read_format(entry, "decimal");
+	entry->coding->reserved = reserved_in(entry->reader->map);
+	return 0;
 }
 
 static unsigned int table_of(unsigned int kind, unsigned int unit, unsigned int channel,
@@ -225,6 +232,7 @@ static int select_raw(struct instrbus_selection *selection, const char *text,
 	if (ib_x328_unit(&parsed) >= selection->map->limits.addresses_each)
 		return ib_reject(err, "'%s' lies past the instrument's units; without a map, give "
 				 "the unit in --address and begin with 0:", text);
+	coding.reserved = reserved_in(selection->map);
 	point = ib_selection_add_raw(selection, text, &coding, err);
 	if (!point)
 		return -ENOMEM;
