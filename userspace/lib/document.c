@@ -4,23 +4,33 @@
 
 #define MAX_DEPTH	16
 
+/* What often comes with text that was pasted from a page. */
+static const char *find_cure(const char *text, const char *line)
+{
+	if (memchr(line, '\t', strspn(line, " \t")))
+		return "; indent with spaces, not tabs";
+	if (!strncmp(line, "```", 3))
+		return "; remove the ``` lines";
+	if (strstr(text, ":\u00a0"))
+		return "; a colon is followed by a no-break space, where a plain one is needed";
+	return "";
+}
+
 static int reject_syntax(const struct ib_document *doc, const yaml_parser_t *parser,
 			 const char *text)
 {
 	size_t line = parser->problem_mark.line + 1, i;
-	bool has_tab;
+	const char *start = text;
 
 	if (parser->error == YAML_MEMORY_ERROR)
 		return ib_no_memory(doc->err);
 	if (parser->error == YAML_READER_ERROR)
 		for (line = 1, i = 0; i < parser->problem_offset && text[i]; i++)
 			line += text[i] == '\n';
-	for (i = 1; i < line && strchr(text, '\n'); i++)
-		text = strchr(text, '\n') + 1;
-	has_tab = memchr(text, '\t', strspn(text, " \t"));
+	for (i = 1; i < line && strchr(start, '\n'); i++)
+		start = strchr(start, '\n') + 1;
 	return ib_reject(doc->err, "%s:%zu: %s%s%s%s", doc->path, line, parser->problem,
-			 parser->context ? " " : "", parser->context ?: "",
-			 has_tab ? "; indent with spaces, not tabs" : "");
+			 parser->context ? " " : "", parser->context ?: "", find_cure(text, start));
 }
 
 /* libyaml takes quadratic time over deep nesting, and reads only the first document. */

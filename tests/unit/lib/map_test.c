@@ -109,6 +109,8 @@ static void broken_files_name_their_line(void **state)
 		{ MAP ONE_POINT "line: {role: slave}\n", 5, "belongs to a port" },
 		{ MAP ONE_POINT "---\n" MAP, 6, "second document" },
 		{ MAP "- name: a\n\tat: coil:0\n", 5, "not tabs" },
+		{ "```yaml\n" MAP ONE_POINT "```\n", 1, "remove the ``` lines" },
+		{ "version:\u00a01\nname: a\n", 2, "no-break space" },
 		{ MAP "- name: a\n  unit: \x01\n", 5, "control characters" },
 		{ MAP "- [[[[[[[[[[[[[[[[[[[[\n", 4, "nested deeper" },
 		{ MAP "- &self [*self]\n", 4, "'key: value'" },

@@ -232,7 +232,8 @@ static void describe(const struct instrbus_message *message, char *text, size_t 
 	else if (is_ring_test(payload, len))
 		snprintf(text, size, "ring test");
 	else if (memmem(payload, len, "#T", 2) || memchr(payload, '?', len))
-		snprintf(text, size, "ask for output");
+		snprintf(text, size, "%sask for output",
+			 memchr(payload, '|', len) ? "codes, " : "");
 	else
 		snprintf(text, size, "command");
 }
