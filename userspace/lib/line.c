@@ -259,9 +259,8 @@ int ib_line_check(const struct instrbus_line *line, struct instrbus_error *err)
 	const struct { bool broken; const char *rule; } rules[] = {
 		{ protocol == INSTRBUS_PROTO_RTU && IB_DATA_BITS(value[IB_FORMAT]) != 8,
 		  "Modbus RTU needs 8 data bits; try --protocol modbus-ascii" },
-		{ protocol <= INSTRBUS_PROTO_MODBUS_ASCII &&
-		  value[IB_FLOW] == INSTRBUS_FLOW_XONXOFF,
-		  "Modbus cannot have --flow xonxoff" },
+		{ protocol == INSTRBUS_PROTO_RTU && value[IB_FLOW] == INSTRBUS_FLOW_XONXOFF,
+		  "Modbus RTU is binary, so it cannot have --flow xonxoff" },
 		{ !text && (value[IB_START] || value[IB_SILENCE]),
 		  "--start and --silence are only for --protocol text" },
 		{ !text && !druck && has_end, "--end is only for --protocol text and druck" },

@@ -104,7 +104,7 @@ static void a_sharer_cannot_ask_for_another_line(void **state)
 static void settings_that_do_not_go_together_are_explained(void **state)
 {
 	static const char *const cases[][4] = {
-		{ "rtu", "flow", "xonxoff", "Modbus cannot" },
+		{ "rtu", "flow", "xonxoff", "RTU is binary" },
 		{ "rtu", "format", "7E1", "8 data bits" },
 		{ "x328", "end", "cr", "only for --protocol text and druck" },
 		{ "druck", "start", "$", "only for --protocol text" },
