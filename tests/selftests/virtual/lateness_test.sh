@@ -18,7 +18,7 @@ never_confused() {
 		start other dialogue "$THIRD" 9600 "*$4" '~150' ">$5" @
 		same "$(read_slow 2>/dev/null | field value)" ''
 		same "$delay: $(read_other | field value)" "$delay: 2"
-		doubts=$((doubts + $(counter "$OURS" doubtful)))
+		doubts=$((doubts + $(counter "$OURS" doubtful) + $(counter "$OURS" late)))
 		clean_up || true
 	done
 	((doubts >= 10))
@@ -35,6 +35,7 @@ test_x328_another_unit() {
 	never_confused x328 "00110PV$ENQ" "$(block 0PV1.000)" "00220PV$ENQ" "$(block 0PV2.000)"
 }
 
+# A location is asked for only once, so this one has to wait until no reply is owed.
 test_x328_ascii_another_group() {
 	read_slow() { "${reading[@]}" --address 1.1 0:0PV; }
 	read_other() { "${reading[@]}" --address 2.1 0:0PV; }
