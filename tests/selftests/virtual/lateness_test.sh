@@ -17,6 +17,8 @@ never_confused() {
 		start slow dialogue "$THEIRS" 9600 "*$2" "~$delay" ">$3"
 		start other dialogue "$THIRD" 9600 "*$4" '~150' ">$5" @
 		same "$(read_slow 2>/dev/null | field value)" ''
+		# The two replies can collide, which may cost this reading but not the next.
+		matches "$delay: $(read_other | field value)" ': 2?$'
 		same "$delay: $(read_other | field value)" "$delay: 2"
 		doubts=$((doubts + $(counter "$OURS" doubtful) + $(counter "$OURS" late)))
 		clean_up || true
