@@ -27,6 +27,10 @@ module:
 	$(call kbuild,build/module,"$(KDIR)")
 	$(Q)cp build/module/n_instrbus.ko .
 
+# For another architecture, in a folder of its own.
+module-%:
+	$(call kbuild,build/$@,"$(KDIR)",$(KBUILD_ARGS))
+
 load:
 	$(Q)userspace/dist/load-module n_instrbus.ko $(LDISC)
 

@@ -8,13 +8,14 @@ unit_objects = $(patsubst %.c,build/obj/unit/%.o,$2 \
 	$(filter-out %_test.c,$(wildcard tests/unit/$1/*.c)))
 UNIT_TESTS := $(call unit_programs,bus) $(call unit_programs,lib)
 
+build/obj/unit/kmod/%.o: SANITIZE += --coverage
 build/obj/unit/%.o: %.c
 	@mkdir -p $(@D)
 	$(Q)$(COMPILE) $(SANITIZE) $(LIB_CFLAGS) -Ikmod -Itests/unit/bus -c $< -o $@
 
 build/unit/bus/%: build/obj/unit/tests/unit/bus/%.o $(call unit_objects,bus,$(CORE_SOURCES))
 	@mkdir -p $(@D)
-	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ -lcmocka -o $@
+	$(Q)$(CC) $(CFLAGS) $(SANITIZE) --coverage $^ -lcmocka -o $@
 
 build/unit/lib/%: build/obj/unit/tests/unit/lib/%.o $(call unit_objects,lib,$(LIB_SOURCES))
 	@mkdir -p $(@D)
