@@ -124,6 +124,7 @@ struct ib_flow {
 	bool throttling;		/* and we have told the other side */
 	u8 signal;			/* an XON or XOFF to send, or 0 */
 	u64 signal_at;
+	bool signal_queued;		/* the driver may still hold one */
 	u8 returning;			/* ours, which may come back round a ring */
 	u64 returns_by;
 	bool cts_wanted;

@@ -71,6 +71,8 @@ ssize_t ib_flow_send(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
 
 	if (bus->timing.paced && *now < ib_flow_ready_at(bus))
 		return 0;
+	if (bus->flow.signal_queued && !bus->ops->unsent(bus))
+		bus->flow.signal_queued = false;
 	if (!bus->timing.paced)
 		taken = ib_flow_transmit(bus, bytes, len, now);
 	else if (bus->ops->unsent(bus) <= 1)
@@ -110,6 +112,7 @@ static void ib_flow_send_signal(struct ib_bus *bus, u64 now)
 		flow->returns_by = now + ib_ms(ROUND_RING_MS);
 	}
 	flow->signal = 0;
+	flow->signal_queued = true;
 }
 
 static bool ib_flow_is_signal(const struct ib_bus *bus, u8 byte)
@@ -205,6 +208,9 @@ void ib_flow_run(struct ib_bus *bus, u64 now)
 	if (now >= ib_flow_cts_due_at(bus)) {
 		flow->cts_due_at = now + ib_ms(CTS_POLL_MS);
 		flow->cts_wanted = true;
+		/* A packet that we ourselves have stopped is not lost. */
+		if (flow->cts_low)
+			bus->relay.last = now;
 	}
 }
 

@@ -71,12 +71,12 @@ static size_t ib_tx_discard(struct ib_bus *bus, u64 now)
 
 	if (!unsent)
 		return 0;
-	if (bus->config.flow != INSTRBUS_FLOW_XONXOFF)
+	if (!bus->flow.signal_queued)
 		bus->ops->discard(bus);
 	bus->tx.end = max(bus->tx.end, now);
 	left = bus->ops->unsent(bus);
 	if (!left)
-		return bus->config.flow == INSTRBUS_FLOW_XONXOFF ? 0 : unsent;
+		return bus->flow.signal_queued ? 0 : unsent;
 	bus->tx.stuck_since = now;
 	bus->tx.stuck_address = bus->active->intent.address;
 	return 0;

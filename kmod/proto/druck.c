@@ -23,7 +23,7 @@
 enum { SHAPE_OUTPUT };
 
 /* What a ring node is in the middle of. */
-enum { BETWEEN_PACKETS, IN_PACKET, IN_BLOCKED_PACKET, IN_BLOCK };
+enum { BETWEEN_PACKETS, IN_PACKET, IN_BLOCKED_PACKET, IN_BLOCK, IN_BLOCK_AFTER_CR };
 
 static_assert(2 * MAX_FRAME <= IB_MAX_WIRE);
 
@@ -289,6 +289,15 @@ static bool ib_druck_is_whole_output(const struct ib_context *ctx, const u8 *wir
 	       ib_druck_is_intact_text(ctx, wire, len);
 }
 
+/* A frame that @may_pause outlasts any silence, until we have a request to send. */
+static enum ib_verdict ib_druck_judge_begun(const struct ib_context *ctx, bool may_pause,
+					    size_t len, size_t *frame_len)
+{
+	if (may_pause && !ctx->overdue)
+		return IB_FRAME_BEGUN;
+	return ib_judge_begun(ctx, len, frame_len);
+}
+
 static enum ib_verdict ib_druck_scan_output(const struct ib_context *ctx, const u8 *wire,
 					    size_t len, size_t *frame_len)
 {
@@ -304,9 +313,7 @@ static enum ib_verdict ib_druck_scan_output(const struct ib_context *ctx, const 
 	if (ctx->silent && ib_druck_is_whole_output(ctx, wire, len))
 		return ib_judge(IB_FRAME, len, frame_len);
 	/* Were half a line given up, the other half would pass for a whole one. */
-	if (!by_silence && !ctx->overdue)
-		return IB_FRAME_BEGUN;
-	return ib_judge_begun(ctx, len, frame_len);
+	return ib_druck_judge_begun(ctx, !by_silence, len, frame_len);
 }
 
 /* A ring test's text comes back as it was sent, even if it ends in the terminator. */
@@ -315,19 +322,28 @@ static bool ib_druck_is_ring_test(const struct ib_context *ctx, const u8 *block,
 	return ctx->request && len == ctx->request_len && !memcmp(block, ctx->request, len);
 }
 
+/* No output has a line that begins with '#', so there a block has lost its end. */
+static bool ib_druck_restarts(const u8 *wire, size_t at)
+{
+	return wire[at] == BLOCK_START || (wire[at] == '#' && wire[at - 1] == CR);
+}
+
 static enum ib_verdict ib_druck_scan_block(const struct ib_context *ctx, const u8 *wire, size_t len,
 					   size_t *frame_len)
 {
-	size_t restart = 1 + ib_find(wire + 1, len - 1, BLOCK_START);
-	size_t end = ib_find(wire, restart, BLOCK_END);
+	size_t at;
 
-	if (end < restart)
-		return ib_judge_whole(ib_druck_is_ring_test(ctx, wire, end + 1) ||
-				      ib_druck_is_intact_text(ctx, wire + 1, end - 1),
-				      end + 1, frame_len);
-	if (restart < len || len == MAX_FRAME)
-		return ib_judge(IB_DAMAGED_FRAME, restart, frame_len);
-	return ib_judge_begun(ctx, len, frame_len);
+	for (at = 1; at < len; at++) {
+		if (wire[at] == BLOCK_END)
+			return ib_judge_whole(ib_druck_is_ring_test(ctx, wire, at + 1) ||
+					      ib_druck_is_intact_text(ctx, wire + 1, at - 1),
+					      at + 1, frame_len);
+		if (ib_druck_restarts(wire, at))
+			return ib_judge(IB_DAMAGED_FRAME, at, frame_len);
+	}
+	if (len == MAX_FRAME)
+		return ib_judge(IB_DAMAGED_FRAME, len, frame_len);
+	return ib_druck_judge_begun(ctx, ctx->config->flow, len, frame_len);
 }
 
 static bool ib_druck_is_intact_packet(const u8 *packet, size_t len)
@@ -350,9 +366,7 @@ static enum ib_verdict ib_druck_scan_packet(const struct ib_context *ctx, const 
 	if (len == MAX_FRAME)
 		return ib_judge(IB_DAMAGED_FRAME, len, frame_len);
 	/* An instrument waits for CR however long it takes, or half a packet would be obeyed. */
-	if (ctx->from_master)
-		return IB_FRAME_BEGUN;
-	return ib_judge_begun(ctx, len, frame_len);
+	return ib_druck_judge_begun(ctx, ctx->from_master || ctx->config->flow, len, frame_len);
 }
 
 static enum ib_verdict ib_druck_scan(const struct ib_context *ctx, const u8 *wire, size_t len,
@@ -466,23 +480,30 @@ static void ib_druck_follow(struct ib_link *link, const u8 *payload, size_t len,
 		bitmap_zero(link->listeners, INSTRBUS_MAX_ADDRESSES);
 }
 
-/* Section 3.5.2 says what the end device blocks. */
+/* The state that @byte belongs to. Section 3.5.2 says what the end device blocks. */
+static u8 ib_druck_enter(u8 packet, u8 byte, bool end_device)
+{
+	if (byte == BLOCK_START || (packet == IN_BLOCK_AFTER_CR && byte != '#'))
+		return IN_BLOCK;
+	if ((packet != BETWEEN_PACKETS && packet != IN_BLOCK_AFTER_CR) || ib_druck_is_filler(byte))
+		return packet;
+	return end_device && (byte == '#' || byte == '%') ? IN_BLOCKED_PACKET : IN_PACKET;
+}
+
 static bool ib_druck_relays(const struct instrbus_config *config, u8 *packet, u8 byte)
 {
 	bool end_device = config->flags & INSTRBUS_CONFIG_END_DEVICE;
-	bool blocked;
+	u8 state;
 
 	if (byte == IB_XON || byte == IB_XOFF)
 		return !end_device;
-	if (byte == BLOCK_START)
-		*packet = IN_BLOCK;
-	else if (*packet == BETWEEN_PACKETS && !ib_druck_is_filler(byte))
-		*packet = end_device && (byte == '#' || byte == '%') ? IN_BLOCKED_PACKET : IN_PACKET;
 
-	blocked = *packet == IN_BLOCKED_PACKET;
-	if (byte == (*packet == IN_BLOCK ? BLOCK_END : CR))
+	state = ib_druck_enter(*packet, byte, end_device);
+	if (byte == (state == IN_BLOCK ? BLOCK_END : CR))
 		*packet = BETWEEN_PACKETS;
-	return !blocked;
+	else
+		*packet = byte == CR ? IN_BLOCK_AFTER_CR : state;
+	return state != IN_BLOCKED_PACKET;
 }
 
 const struct ib_proto ib_proto_druck = {

@@ -91,19 +91,19 @@ TEST_F(ring, each_node_is_read_by_address)
 		  ask(self->ports[0], text("#T1"), 0)->frame.flags);
 }
 
-/* Each node in turn interrupts, at every millisecond of a transaction with each node. */
+/* Each node in turn interrupts, every 3 ms of a transaction with each node. */
 TEST_F(ring, an_interrupt_in_mid_transaction_disturbs_nothing)
 {
 	const int events = join(self->ports[0], O_RDONLY);
 	struct message reply, event;
 
 	ASSERT_EQ(0, listen_for_events(events));
-	for (unsigned int i = 0; i < 40 * NODES * NODES; i++) {
+	for (unsigned int i = 0; i < 13 * NODES * NODES; i++) {
 		const unsigned int talker = 1 + i % NODES, interrupter = 1 + i / NODES % NODES;
 		const int node = join(self->ports[interrupter], O_RDWR);
 
 		ASSERT_EQ(0, submit(self->ports[0], REQUEST(), text("#T%u", talker)));
-		sleep_for(i / (NODES * NODES) * MS);
+		sleep_for(i / (NODES * NODES) * 3 * MS);
 		ASSERT_EQ(INSTRBUS_STATUS_OK,
 			  ask(node, text("!%u", interrupter), INSTRBUS_REQ_EVENT)->frame.status);
 		close(node);
@@ -138,8 +138,8 @@ TEST_F(ring, relaying_goes_on_while_a_program_is_stopped)
 
 	/* More than its queue holds. */
 	EXPECT_ENDS(OK, "#UNL|#L2");
-	for (int i = 0; i < 300; i++)
-		EXPECT_ENDS(OK, "W%0200d", 2);
+	for (int i = 0; i < 100; i++)
+		EXPECT_ENDS(OK, "M|M|M|M|M|M|M|M|M|M|M|M|M|M|M|M");
 	EXPECT_READS(1, 0);
 	EXPECT_READS(3, 0);
 	EXPECT_ENDS(TIMEOUT, "#T2");

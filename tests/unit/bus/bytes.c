@@ -26,6 +26,17 @@ struct bytes text(const char *string)
 	return bytes_of(string, strlen(string));
 }
 
+struct bytes textf(const char *format, ...)
+{
+	struct bytes bytes;
+	va_list args;
+
+	va_start(args, format);
+	bytes.len = vsnprintf((char *)bytes.data, sizeof(bytes.data), format, args);
+	va_end(args);
+	return bytes;
+}
+
 struct bytes join(struct bytes first, struct bytes second)
 {
 	assert_true(first.len + second.len <= sizeof(first.data));
@@ -75,6 +86,16 @@ struct bytes ascii_frame(struct bytes payload)
 	}
 	sprintf(end, "%02X\r\n", -sum & 0xff);
 	return text(line);
+}
+
+/* Section 6.8.2 of the DPR manual vouches for this sum: see dpr_test.c. */
+struct bytes dpr_summed(struct bytes payload, const char *end)
+{
+	unsigned int sum = 0;
+
+	for (size_t i = 0; i < payload.len; i++)
+		sum += payload.data[i];
+	return join(payload, textf("%02X%s", sum % 256, end));
 }
 
 bool same_bytes(struct bytes a, struct bytes b)

@@ -18,12 +18,14 @@ struct bytes {
 struct bytes bytes_of(const void *data, size_t len);
 struct bytes hex(const char *pairs);
 struct bytes text(const char *string);
+struct bytes textf(const char *format, ...) __attribute__((format(printf, 1, 2)));
 struct bytes join(struct bytes first, struct bytes second);
 struct bytes slice(struct bytes whole, size_t from, size_t to);
 struct bytes repeat(const char *string, size_t times);
 struct bytes flip(struct bytes whole, size_t bit);
 struct bytes rtu_frame(struct bytes payload);
 struct bytes ascii_frame(struct bytes payload);
+struct bytes dpr_summed(struct bytes payload, const char *end);
 bool same_bytes(struct bytes a, struct bytes b);
 
 #define assert_bytes(actual, expected) do {				\

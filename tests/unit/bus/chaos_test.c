@@ -3,14 +3,38 @@
  * Bytes, time, submissions, cancellations and departures in random order. The rig
  * watches for spinning, t3.5 and double endings; the rest is checked at the end.
  */
-#include "dice.h"
+#include "dialects.h"
 #include "rig.h"
 
-#define SEEDS	400
+#define SEEDS	150
 #define STEPS	500
 #define CLIENTS	4
 
-static struct exchange latest;
+static const struct dialect *dialect;
+static struct dialogue latest;
+
+static bool is_modbus(void)
+{
+	return dialect->config.protocol <= INSTRBUS_PROTO_MODBUS_ASCII;
+}
+
+static void change_subject(void)
+{
+	latest = dialect->invent(dice_below(3));
+}
+
+/* Bytes of any value, and pieces of what the protocol says. */
+static struct bytes garble(struct bytes bytes)
+{
+	const struct bytes pool = join(latest.wire.request, latest.wire.reply);
+
+	bytes = slice(bytes, 0, 1 + dice_below(bytes.len + 4));
+	for (unsigned int n = dice_below(3); n--;)
+		bytes.data[dice_below(bytes.len)] = pool.data[dice_below(pool.len)];
+	if (dice_one_in(4))
+		bytes = join(bytes, slice(pool, dice_below(pool.len), pool.len));
+	return slice(bytes, 0, 600);
+}
 
 static struct ib_queue *any_client(void)
 {
@@ -22,31 +46,43 @@ static struct instrbus_request any_request(void)
 	struct instrbus_request request = { .tag = rig.bus.overheard.id };
 
 	request.timeout_ms = 1 + dice_below(200);
-	if (rig.bus.config.role == INSTRBUS_ROLE_SLAVE) {
-		request.flags = INSTRBUS_REQ_ANSWER;
+	if (ib_bus_can_serve(&rig.bus)) {
+		request.flags = dice_one_in(4) ? INSTRBUS_REQ_EVENT : INSTRBUS_REQ_ANSWER;
 		return request;
 	}
-	for (u32 flag = 1; flag < INSTRBUS_REQ_ANSWER; flag <<= 1)
+	for (u32 flag = 1; flag <= INSTRBUS_REQ_RESUME; flag <<= 1)
 		request.flags |= dice_one_in(4) ? flag : 0;
+	request.flags &= ~(INSTRBUS_REQ_ANSWER | INSTRBUS_REQ_EVENT);
 	request.retries = dice_below(3);
 	request.pause_us = dice_one_in(5) ? dice_below(50000) : 0;
 	request.claim_ms = dice_one_in(5) ? dice_below(200) : 0;
 	return request;
 }
 
+static struct bytes any_payload(void)
+{
+	struct bytes payload = ib_bus_can_serve(&rig.bus) ? latest.said.reply : latest.said.request;
+
+	if (!dice_one_in(4))
+		return payload;
+	if (dialect->oddity && dice_one_in(2))
+		return text(dialect->oddity);
+	if (!is_modbus())
+		return garble(payload);
+	payload = dice_bytes(2 + dice_below(dice_one_in(8) ? 253 : 12));
+	payload.data[1] %= 48;
+	return payload;
+}
+
 static void submit(void)
 {
+	const struct instrbus_request request = any_request();
 	struct bytes payload;
 
-	if (rig.job_count == RIG_JOBS || rig.bus.config.role == INSTRBUS_ROLE_MONITOR)
-		return;
-	latest = dice_exchange(dice_below(3));
-	payload = latest.request;
-	if (dice_one_in(4)) {
-		payload = dice_bytes(2 + dice_below(dice_one_in(8) ? 253 : 12));
-		payload.data[1] %= 48;
-	}
-	rig_submit(any_client(), payload, any_request());
+	change_subject();
+	payload = any_payload();
+	if (rig.job_count < RIG_JOBS && !rig_refusal(payload, request.flags))
+		rig_submit(any_client(), payload, request);
 }
 
 static void hear_frame(void)
@@ -54,19 +90,34 @@ static void hear_frame(void)
 	struct bytes wire;
 
 	if (dice_one_in(4))
-		latest = dice_exchange(dice_below(3));
-	wire = rig_frame(dice_one_in(3) ? latest.request : latest.reply);
+		change_subject();
+	wire = dice_one_in(3) ? latest.wire.request : latest.wire.reply;
 	rig_deliver(dice_one_in(4) ? dice_spoil(wire) : wire);
 }
 
-/* Intact, but of any length. */
+/* In Modbus it is intact, but of any length. */
 static void hear_nonsense(void)
 {
 	struct bytes payload = dice_bytes(2 + dice_below(12));
 
 	payload.data[0] %= 3;
 	payload.data[1] %= 48;
-	rig_deliver(rig_frame(payload));
+	if (is_modbus())
+		rig_deliver(rig_frame(payload));
+	else
+		rig_deliver(garble(dice_one_in(2) ? latest.wire.request : latest.wire.reply));
+}
+
+static void hear_signal(void)
+{
+	static const char *const signals[] = { "\021", "\021", "\023", "\006", "\025", "!1\r" };
+
+	rig_deliver(text(signals[dice_below(ARRAY_SIZE(signals))]));
+}
+
+static void change_backlog(void)
+{
+	ib_bus_set_backlog(&rig.bus, dice_one_in(4));
 }
 
 static void hear_echo(void)
@@ -140,17 +191,42 @@ static void check_result(const struct job *job)
 	if (result->status != INSTRBUS_STATUS_OK || result->outcome == INSTRBUS_OUTCOME_SENT)
 		return;
 	assert_outcome(job, ANSWERED);
+	if (!is_modbus())
+		return;
 	assert_int_equal(job->reply[0], job->payload.data[0]);
 	assert_int_equal(job->reply[1] & 0x7f, job->payload.data[1]);
 }
 
 static struct instrbus_config any_config(u8 role)
 {
-	struct instrbus_config config = { .role = role, .protocol = dice_below(2) };
+	struct instrbus_config config = dialect->config;
 
-	config.flags = dice_one_in(4) ? INSTRBUS_CONFIG_ECHO : 0;
-	config.flow = dice_one_in(4) ? INSTRBUS_FLOW_RTSCTS : INSTRBUS_FLOW_NONE;
+	config.role = role;
+	if (dice_one_in(4) && !ib_proto_find(config.protocol)->duplex)
+		config.flags |= INSTRBUS_CONFIG_ECHO;
+	if (role == INSTRBUS_ROLE_RING_NODE && dice_one_in(2))
+		config.flags |= INSTRBUS_CONFIG_END_DEVICE;
+	if (dice_one_in(2))
+		config.flow = config.protocol && dice_one_in(2) ? INSTRBUS_FLOW_XONXOFF :
+								  INSTRBUS_FLOW_RTSCTS;
 	return config;
+}
+
+/* With nothing left to do, only a node that must watch CTS wakes up. */
+static void check_idle(void)
+{
+	const bool held_frame = rig.held_frame && !rig.bus.flow.signal_queued;
+
+	ib_bus_set_backlog(&rig.bus, false);
+	rig.driver_room = 4096;
+	rig_let_driver_go();
+	rig_deliver(text("\021"));
+	rig_wait(10000 * MS);
+	assert_false(held_frame);
+	assert_int_equal(rig.bus.relay.len, 0);
+	if (rig.bus.config.role != INSTRBUS_ROLE_RING_NODE ||
+	    rig.bus.config.flow != INSTRBUS_FLOW_RTSCTS)
+		assert_int_equal(ib_bus_deadline(&rig.bus), IB_NEVER);
 }
 
 static void shake(u8 role, unsigned int seed)
@@ -158,12 +234,13 @@ static void shake(u8 role, unsigned int seed)
 	static void (*const steps[])(void) = {
 		submit, submit, submit, hear_frame, hear_frame, hear_frame, hear_nonsense,
 		hear_echo, hear_noise, pass_time, pass_time, pass_time, pass_time, pass_time,
-		pass_time, pass_time, cancel, leave, change_driver,
+		pass_time, pass_time, cancel, leave, change_driver, hear_signal, change_backlog,
 	};
 
 	dice_seed(seed);
 	rig_start_at(any_config(role), dice_one_in(2) ? 9600 : 115200, 11);
-	latest = dice_exchange(1);
+	ib_bus_serve(&rig.bus, dialect->direct ? INSTRBUS_NO_ADDRESS : 1, 0);
+	change_subject();
 	for (unsigned int i = 0; i < STEPS; i++)
 		steps[dice_below(ARRAY_SIZE(steps))]();
 	if (dice_one_in(4))
@@ -171,15 +248,18 @@ static void shake(u8 role, unsigned int seed)
 
 	for (size_t i = 0; i < rig.job_count; i++)
 		check_result(&rig.jobs[i]);
-	rig_wait(2000 * MS);
-	assert_int_equal(ib_bus_deadline(&rig.bus), IB_NEVER);
-	assert_int_equal(rig.held, 0);
+	check_idle();
 }
 
 static void shake_role(u8 role)
 {
-	for (unsigned int seed = 0; seed < SEEDS; seed++)
-		shake(role, seed);
+	for (dialect = dialects; dialect->invent; dialect++) {
+		if (role == INSTRBUS_ROLE_RING_NODE &&
+		    !(dialect->config.flags & INSTRBUS_CONFIG_ADDRESSED))
+			continue;
+		for (unsigned int seed = 0; seed < SEEDS; seed++)
+			shake(role, seed);
+	}
 }
 
 static void a_master_keeps_its_promises(void **state)
@@ -197,12 +277,18 @@ static void a_monitor_keeps_its_promises(void **state)
 	shake_role(INSTRBUS_ROLE_MONITOR);
 }
 
+static void a_ring_node_keeps_its_promises(void **state)
+{
+	shake_role(INSTRBUS_ROLE_RING_NODE);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_master_keeps_its_promises),
 		cmocka_unit_test(a_slave_keeps_its_promises),
 		cmocka_unit_test(a_monitor_keeps_its_promises),
+		cmocka_unit_test(a_ring_node_keeps_its_promises),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The DPR's ASCII protocol: its manual's worked examples in each role, and its faults. */
-#include <stdio.h>
-
 #include "rig.h"
 
 #define CRLF	"\r\n"
@@ -41,17 +39,6 @@ static const struct example {
 static struct bytes line(const char *payload)
 {
 	return join(text(payload), text(CRLF));
-}
-
-static struct bytes summed(struct bytes payload, const char *end)
-{
-	unsigned int sum = 0;
-	char digits[8];
-
-	for (size_t i = 0; i < payload.len; i++)
-		sum += payload.data[i];
-	sprintf(digits, "%02X%s", sum % 256, end);
-	return join(payload, text(digits));
 }
 
 static u8 station(const struct example *example)
@@ -98,11 +85,11 @@ static void a_monitor_follows_every_example(void **state)
 /* Section 6.8.2 */
 static void the_checksum_is_the_manuals(void **state)
 {
-	assert_bytes(summed(text(CHECKED), CRLF), text(CHECKED "04" CRLF));
+	assert_bytes(dpr_summed(text(CHECKED), CRLF), text(CHECKED "04" CRLF));
 	rig_start(.protocol = INSTRBUS_PROTO_DPR);
-	assert_good_reply(rig_exchange(CHECKED, summed(text(VALUE), CRLF)), text(VALUE));
+	assert_good_reply(rig_exchange(CHECKED, dpr_summed(text(VALUE), CRLF)), text(VALUE));
 	assert_wire(text(CHECKED "04" CRLF));
-	assert_good_reply(rig_exchange("05,4204,010B,0,02,08", summed(text(VALUE), "," CRLF)),
+	assert_good_reply(rig_exchange("05,4204,010B,0,02,08", dpr_summed(text(VALUE), "," CRLF)),
 			  text(VALUE));
 	assert_wire(text(CHECKED "04" CRLF));
 
@@ -112,7 +99,7 @@ static void the_checksum_is_the_manuals(void **state)
 	assert_int_equal(rig.requests.count, 1);
 	assert_logged(requests, 0, 5, CHECKED);
 	rig_tell(VALUE, INSTRBUS_REQ_ANSWER);
-	assert_wire(summed(text(VALUE), CRLF));
+	assert_wire(dpr_summed(text(VALUE), CRLF));
 }
 
 /* Bit 7 is the parity's, and is no part of the character. */
@@ -121,7 +108,7 @@ static void every_single_bit_error_is_refused(void **state)
 	static const char *const ends[] = { CRLF, "," CRLF };
 
 	for (size_t i = 0; i < ARRAY_SIZE(ends) * ARRAY_SIZE(examples) - 2; i++) {
-		const struct bytes reply = summed(text(examples[i / 2].reply), ends[i % 2]);
+		const struct bytes reply = dpr_summed(text(examples[i / 2].reply), ends[i % 2]);
 
 		for (size_t bit = 0; bit < 8 * reply.len; bit++) {
 			const struct job *job;
@@ -161,7 +148,7 @@ static void all_128_process_values_come_in_one_reply(void **state)
 	struct job *job;
 
 	rig_start(.protocol = INSTRBUS_PROTO_DPR);
-	job = rig_exchange("01,4204,0118,0,80,01,", summed(values, "," CRLF));
+	job = rig_exchange("01,4204,0118,0,80,01,", dpr_summed(values, "," CRLF));
 	assert_true(rig.now - rig.sent_until > 5 * RIG_TIMEOUT);
 	assert_good_reply(job, values);
 }

@@ -72,6 +72,30 @@ static void a_packet_that_never_ends_does_not_silence_us(void **state)
 	assert_wire(text("{1.!16\r#T16\r{1.0\r\n}"));
 }
 
+static void a_block_that_lost_its_end_costs_one_request(void **state)
+{
+	start(INSTRBUS_CONFIG_END_DEVICE, INSTRBUS_FLOW_XONXOFF);
+	rig_hear(text("{1.#T16\r#T16\r"));
+	rig_tell("1.0", INSTRBUS_REQ_ANSWER);
+	assert_wire(text("{1.#T16\r{1.0\r\n}"));
+}
+
+static void a_block_that_flow_control_stops_stays_whole(void **state)
+{
+	start(0, INSTRBUS_FLOW_RTSCTS);
+	rig_hear(text("#L16\r{1.0REM"));
+	ib_bus_set_cts(&rig.bus, false);
+	rig_wait(1000 * MS);
+	queue_interrupt();
+	rig_wait(500 * MS);
+	ib_bus_set_cts(&rig.bus, true);
+	rig_hear(text("R1\r\n}S0\r"));
+	rig_wait(20 * MS);
+	assert_wire(text("#L16\r{1.0REMR1\r\n}!16\rS0\r"));
+	assert_int_equal(rig.requests.count, 2);
+	assert_logged(requests, 1, 16, "S0");
+}
+
 static void damage_is_not_hidden_by_fresh_parity(void **state)
 {
 	const u8 errors[] = { 0, 0, IB_CHAR_PARITY, 0, 0 };
@@ -149,6 +173,8 @@ int main(void)
 		cmocka_unit_test(the_end_device_blocks_commands_and_flow_characters),
 		cmocka_unit_test(our_packet_never_cuts_into_one_that_is_passing),
 		cmocka_unit_test(a_packet_that_never_ends_does_not_silence_us),
+		cmocka_unit_test(a_block_that_lost_its_end_costs_one_request),
+		cmocka_unit_test(a_block_that_flow_control_stops_stays_whole),
 		cmocka_unit_test(damage_is_not_hidden_by_fresh_parity),
 		cmocka_unit_test(xoff_is_obeyed_and_xon_goes_on_first),
 		cmocka_unit_test(a_packet_that_overflows_the_queue_is_spoilt),

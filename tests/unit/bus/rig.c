@@ -24,7 +24,9 @@ static void line_begin_frame(struct job *job)
 {
 	const u8 protocol = rig.bus.config.protocol;
 
-	if (protocol <= INSTRBUS_PROTO_MODBUS_ASCII || protocol == INSTRBUS_PROTO_DPR)
+	/* An XON that the driver has held back may come closer, but is no frame. */
+	if ((protocol <= INSTRBUS_PROTO_MODBUS_ASCII || protocol == INSTRBUS_PROTO_DPR) &&
+	    rig.bus.config.flow != INSTRBUS_FLOW_XONXOFF)
 		assert_true(rig.now >= max(rig.last_heard, rig.sent_until) + rig.t35_ns);
 	assert_false(rig.held_frame);
 	job->transmissions += !job->xfer.step;
@@ -372,8 +374,10 @@ struct job *rig_exchange(const char *payload, struct bytes reply)
 /* The errno with which a payload is refused, or 0. */
 int rig_refusal(struct bytes payload, u32 flags)
 {
-	struct job *job = rig_job(payload, (struct instrbus_request) { .flags = flags });
+	struct ib_xfer xfer = {
+		.request = { .flags = flags, .len = payload.len },
+		.payload = payload.data,
+	};
 
-	job->ended = true;
-	return -ib_bus_prepare(&rig.bus, &job->xfer);
+	return -ib_bus_prepare(&rig.bus, &xfer);
 }

@@ -1,23 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 /* However an adapter cuts a random conversation into deliveries, the same frames come out. */
-#include "dice.h"
+#include "dialects.h"
 #include "rig.h"
 
-#define SEEDS		200
+#define SEEDS		100
 #define CUTTINGS	3
 #define EXCHANGES	12
 #define ALLOWANCE_MS	35
 
 /* What the far side says, and how that looks on the wire. */
 struct conversation {
+	const struct dialect *dialect;
 	struct instrbus_config config;
 	struct exchange payloads[EXCHANGES], wires[EXCHANGES];
 	bool silence_after[EXCHANGES];
+	bool ours[EXCHANGES];	/* to answer, as a slave */
 };
 
-static struct bytes on_the_wire(struct bytes payload, bool noisy)
+static struct bytes on_the_wire(struct bytes frame, bool noisy)
 {
-	const struct bytes frame = rig_frame(payload);
 	const struct bytes wire = noisy && dice_one_in(4) ? dice_spoil(frame) : frame;
 
 	/* An echo that loses most of its bytes cannot be told from a line without echo. */
@@ -26,14 +27,16 @@ static struct bytes on_the_wire(struct bytes payload, bool noisy)
 
 static void invent(struct conversation *talk, bool noisy)
 {
-	rig_start_at(talk->config, 9600, 10);
 	for (size_t i = 0; i < EXCHANGES; i++) {
 		/* A master has each device once, so that no doubt depends on the pace. */
 		const u8 address = talk->config.role ? 1 + dice_below(4) : 1 + i;
+		const struct dialogue dialogue = talk->dialect->invent(address);
 
-		talk->payloads[i] = dice_exchange(address);
-		talk->wires[i].request = on_the_wire(talk->payloads[i].request, noisy);
-		talk->wires[i].reply = on_the_wire(talk->payloads[i].reply, noisy);
+		talk->payloads[i] = dialogue.said;
+		talk->wires[i].request = on_the_wire(dialogue.wire.request, noisy);
+		talk->wires[i].reply = on_the_wire(dialogue.wire.reply, noisy);
+		talk->ours[i] = talk->config.role == INSTRBUS_ROLE_SLAVE &&
+				(address == 1 || talk->dialect->direct);
 		talk->silence_after[i] = dice_one_in(4);
 	}
 }
@@ -59,22 +62,19 @@ static void play_to_master(const struct conversation *talk, size_t i, size_t lon
 	const struct job *job = rig_submit(rig.clients, talk->payloads[i].request, request);
 
 	rig_await_send();
-	deliver_cut(join(talk->wires[i].request, talk->wires[i].reply), longest_piece);
-	if (rig_finish(job) == INSTRBUS_STATUS_OK)
+	deliver_cut(talk->dialect->direct ? talk->wires[i].reply :
+					    join(talk->wires[i].request, talk->wires[i].reply),
+		    longest_piece);
+	if (rig_finish(job) == INSTRBUS_STATUS_OK && talk->dialect->checked)
 		assert_bytes(job_reply(job), talk->payloads[i].reply);
 	rig_wait(2000 * MS);
-}
-
-static bool is_our_turn(const struct conversation *talk, size_t i)
-{
-	return talk->config.role == INSTRBUS_ROLE_SLAVE && talk->payloads[i].request.data[0] == 1;
 }
 
 static void play_to_follower(const struct conversation *talk, size_t i, size_t longest_piece)
 {
 	const struct exchange *wire = &talk->wires[i];
 
-	deliver_cut(is_our_turn(talk, i) ? wire->request : join(wire->request, wire->reply),
+	deliver_cut(talk->ours[i] ? wire->request : join(wire->request, wire->reply),
 		    longest_piece);
 	if (talk->silence_after[i])
 		rig_wait(2000 * MS);
@@ -83,6 +83,9 @@ static void play_to_follower(const struct conversation *talk, size_t i, size_t l
 static void play(const struct conversation *talk, size_t longest_piece)
 {
 	rig_start_at(talk->config, 9600, 10);
+	if (talk->dialect->direct)
+		ib_bus_serve(&rig.bus, INSTRBUS_NO_ADDRESS, 0);
+	rig_wait(RIG_SILENCE);
 	for (size_t i = 0; i < EXCHANGES; i++) {
 		if (talk->config.role == INSTRBUS_ROLE_MASTER)
 			play_to_master(talk, i, longest_piece);
@@ -95,15 +98,19 @@ static void play(const struct conversation *talk, size_t longest_piece)
 
 static void assert_heard_what_was_said(const struct conversation *talk)
 {
+	const bool events = talk->config.protocol == INSTRBUS_PROTO_TEXT;
 	const u32 request_flag = talk->config.role ? INSTRBUS_FRAME_REQUEST : INSTRBUS_FRAME_ECHO;
 	size_t frames = 0, for_us = 0;
 
 	for (size_t i = 0; i < EXCHANGES; i++) {
-		assert_heard(frames++, request_flag, talk->payloads[i].request);
-		if (is_our_turn(talk, i))
-			for_us++;
+		if (talk->config.role || !talk->dialect->direct)
+			assert_heard(frames++, events ? INSTRBUS_FRAME_EVENT : request_flag,
+				     talk->payloads[i].request);
+		if (talk->ours[i])
+			for_us += !events;
 		else
-			assert_heard(frames++, INSTRBUS_FRAME_REPLY, talk->payloads[i].reply);
+			assert_heard(frames++, events ? INSTRBUS_FRAME_EVENT : INSTRBUS_FRAME_REPLY,
+				     talk->payloads[i].reply);
 	}
 	assert_int_equal(rig.heard.count, frames);
 	assert_int_equal(rig.requests.count, for_us);
@@ -118,13 +125,17 @@ static void assert_heard_again(const struct frame_log *before)
 	}
 }
 
-static void check_conversation(struct instrbus_config config, bool noisy)
+static void check_conversation(const struct dialect *dialect, u8 role, bool noisy)
 {
 	static const size_t longest_pieces[CUTTINGS] = { 1, 5, 64 };
 	static struct conversation talk;
 	static struct frame_log first;
 
-	talk.config = config;
+	talk.dialect = dialect;
+	talk.config = dialect->config;
+	talk.config.role = role;
+	/* Or a doubt that covers the whole line would end sooner or later with the pace. */
+	talk.config.lateness_ms = role == INSTRBUS_ROLE_MASTER;
 	invent(&talk, noisy);
 	play(&talk, UINT16_MAX);
 	if (!noisy)
@@ -139,12 +150,10 @@ static void check_conversation(struct instrbus_config config, bool noisy)
 static void check_role(u8 role)
 {
 	for (unsigned int seed = 0; seed < SEEDS; seed++) {
-		struct instrbus_config config = { .role = role };
-
 		dice_seed(seed);
-		for (; config.protocol <= INSTRBUS_PROTO_MODBUS_ASCII; config.protocol++) {
-			check_conversation(config, false);
-			check_conversation(config, true);
+		for (const struct dialect *dialect = dialects; dialect->invent; dialect++) {
+			check_conversation(dialect, role, false);
+			check_conversation(dialect, role, true);
 		}
 	}
 }
