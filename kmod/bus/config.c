@@ -102,7 +102,8 @@ static void ib_config_start_afresh(struct ib_bus *bus, u64 now)
 void ib_bus_configure(struct ib_bus *bus, const struct instrbus_config *config,
 		      const struct ib_format *format, u64 now)
 {
-	bool new_line = config->protocol != bus->config.protocol || config->role != bus->config.role;
+	bool new_line = config->protocol != bus->config.protocol ||
+			config->role != bus->config.role;
 
 	ib_bus_abort(bus, INSTRBUS_STATUS_RECONFIGURED, now);
 	if (new_line)

@@ -121,7 +121,8 @@ static bool ib_druck_inspect_packet(const struct ib_context *ctx, const u8 *pack
 	}
 	intent->one_way = talker < 0;
 	if (talker < 0 && listener < 0)
-		return !read && !ib_starts(packet, len, "#T", 2) && !ib_starts(packet, len, "#L", 2);
+		return !read && !ib_starts(packet, len, "#T", 2) &&
+		       !ib_starts(packet, len, "#L", 2);
 	intent->address = max(talker, listener);
 	return true;
 }

@@ -8,6 +8,8 @@
 #define NODES	3
 #define CHAR	char_time(BAUD)
 
+#define READING	"%u.00000REMR1S0D0"
+
 #define DRUCK(...)	CONFIG(.protocol = INSTRBUS_PROTO_DRUCK, __VA_ARGS__)
 #define ADDRESSED	INSTRBUS_CONFIG_ADDRESSED
 
@@ -35,7 +37,7 @@ static pid_t start_program(int port, unsigned int address)
 			continue;
 		sleep_for(20 * MS);
 		transact(port, REQUEST(request.frame.tag, INSTRBUS_REQ_ANSWER),
-			 text("%u.00000REMR1S0D0", address), &request);
+			 text(READING, address), &request);
 	}
 	_exit(0);
 }
@@ -77,7 +79,7 @@ static struct message *ask(int port, const struct payload *payload, uint32_t fla
 #define EXPECT_READS(address, flags) do { \
 	struct message *reply = ask(self->ports[0], text("#T%u", address), flags); \
 	EXPECT_EQ(INSTRBUS_STATUS_OK, reply->frame.status); \
-	EXPECT_STREQ((const char *)text("%u.00000REMR1S0D0", address)->data, text_in(reply)); \
+	EXPECT_STREQ((const char *)text(READING, address)->data, text_in(reply)); \
 } while (0)
 
 #define EXPECT_ENDS(name, ...) \
@@ -111,7 +113,7 @@ TEST_F(ring, an_interrupt_in_mid_transaction_disturbs_nothing)
 		ASSERT_EQ(0, receive(self->ports[0], &reply));
 		ASSERT_EQ(INSTRBUS_STATUS_OK, reply.frame.status);
 		ASSERT_EQ(0, reply.frame.flags & ~INSTRBUS_FRAME_ECHO);
-		ASSERT_STREQ((const char *)text("%u.00000REMR1S0D0", talker)->data, text_in(&reply));
+		ASSERT_STREQ((const char *)text(READING, talker)->data, text_in(&reply));
 		ASSERT_EQ(0, receive(events, &event));
 		ASSERT_EQ(interrupter, event.frame.address);
 		ASSERT_EQ(i + 1, event.frame.seq);
@@ -150,9 +152,10 @@ TEST_F(ring, relaying_goes_on_while_a_program_is_stopped)
 static size_t start_bits(unsigned int end, int64_t *times)
 {
 	const struct wire_log *log = wire_log(end);
+	const struct vbus_burst *burst;
 	size_t count = 0;
 
-	for (const struct vbus_burst *burst = log->bursts; burst < log->bursts + log->count; burst++)
+	for (burst = log->bursts; burst < log->bursts + log->count; burst++)
 		for (size_t i = 0; burst->end == end && i < burst->len; i++)
 			times[count++] = burst->start_ns +
 					 i * (burst->end_ns - burst->start_ns) / burst->len;

@@ -126,8 +126,8 @@ static void every_single_bit_error_is_refused(void **state)
 static void a_reply_without_a_checksum_must_keep_the_grammar(void **state)
 {
 	static const char *const bad[] = {
-		"000001,4,A8,", "000001,44A8,", "000001,44,a8,", "000001,44,A", "00001,44,", "000001",
-		"000001,44,\n", "000001,44,,",
+		"000001,4,A8,", "000001,44A8,", "000001,44,a8,", "000001,44,A", "00001,44,",
+		"000001", "000001,44,\n", "000001,44,,",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(bad); i++) {
@@ -195,8 +195,8 @@ static void echo_and_turnaround_junk_are_dropped(void **state)
 static void payloads_that_cannot_be_sent_are_refused(void **state)
 {
 	static const char *const bad[] = {
-		"1,0204,0118,0,01,01,", "0A,0204,0118,0,01,01,", "01,1204,0118,0,01,01,", "01,0204,",
-		"01,0204,011a,0,01,01,", "01,0204,8A,D,\r,", VALUE,
+		"1,0204,0118,0,01,01,", "0A,0204,0118,0,01,01,", "01,1204,0118,0,01,01,",
+		"01,0204,", "01,0204,011a,0,01,01,", "01,0204,8A,D,\r,", VALUE,
 	};
 
 	rig_start(.protocol = INSTRBUS_PROTO_DPR);

@@ -70,8 +70,9 @@ static void every_notation_is_read_with_every_terminator(void **state)
 		start(INSTRBUS_ROLE_MASTER, ADDRESSED, end);
 		assert_good_reply(rig_exchange("#T16", join(three("{", output, end), text("}"))),
 				  text(output));
-		assert_good_reply(rig_exchange("#T16", three("{" READING, "}", end)), text(READING));
-		assert_good_reply(rig_exchange("#T16", three("{" READING, "}", end)), text(READING));
+		for (int n = 0; n < 2; n++)
+			assert_good_reply(rig_exchange("#T16", three("{", "1.5}", end)),
+					  text("1.5"));
 		assert_int_equal(port_counter(JUNK_BYTES) + port_counter(BAD_CHECKS), 0);
 	}
 }
@@ -97,8 +98,8 @@ static void a_slave_answers_with_every_terminator(void **state)
 /* Section 4.3 */
 static void a_dialogue_is_one_reply(void **state)
 {
-	static const char lines[] = "PRESSURE =  123.45 mbar  \nMODE = REM\nRANGE = 1";
-	static const char wire[] = "PRESSURE =  123.45 mbar  \r\nMODE = REM\r\nRANGE = 1\r\n";
+	static const char lines[] = "PRESSURE =  123.45 kg/cm2\nMODE = REM\nRANGE = 1";
+	static const char wire[] = "PRESSURE =  123.45 kg/cm2\r\nMODE = REM\r\nRANGE = 1\r\n";
 
 	start(INSTRBUS_ROLE_MASTER, 0, "");
 	assert_good_reply(rig_exchange("?", text(wire)), text(lines));
@@ -222,7 +223,8 @@ static void a_lost_sign_is_noticed(void **state)
 		start(INSTRBUS_ROLE_MASTER, 0, terminators[i]);
 		assert_ends(rig_exchange("?", three("\r12.345", terminators[i], "")), BAD_CHECK);
 		start(INSTRBUS_ROLE_MASTER, ADDRESSED, terminators[i]);
-		assert_ends(rig_exchange("#T1", three("{\r12.345", terminators[i], "}")), BAD_CHECK);
+		assert_ends(rig_exchange("#T1", three("{\r12.345", terminators[i], "}")),
+			    BAD_CHECK);
 	}
 }
 
@@ -290,7 +292,8 @@ static void payloads_that_cannot_be_sent_are_refused(void **state)
 {
 	static const char *const direct[] = { "?|R1", "R1|", "|", "R1\r", "#T16", "{a}", "!16" };
 	static const char *const addressed[] = {
-		"?", "#T16|R1", "#T", "#T100", "#L1x", "#T1.", "{}", "{a", "{a}b}", "R1|{a}", "{!1}",
+		"?", "#T16|R1", "#T", "#T100", "#L1x", "#T1.", "{}", "{a", "{a}b}",
+		"R1|{a}", "{!1}",
 	};
 
 	start(INSTRBUS_ROLE_MASTER, 0, "");

@@ -58,7 +58,8 @@ static ssize_t line_transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u6
 	line_log(&rig.wire, bytes, len);
 	for (size_t i = 0; rig.tap && i < len; i++)
 		rig.tap(bytes[i], max(rig.sent_until, rig.now) + (i + 1) * rig.char_ns);
-	rig.held_frame |= rig.driver_holds && bus->active && !bus->proto->duplex;
+	rig.held_frame |= rig.driver_holds && bytes != &bus->flow.signal && bus->active &&
+			  !bus->proto->duplex;
 	if (rig.driver_holds)
 		rig.held += len;
 	else

@@ -3,6 +3,7 @@
 #include "rig.h"
 
 #define NOBODY	INSTRBUS_NO_ADDRESS
+#define MESSAGE	"12.5 k\xe9\t<g"
 
 static struct instrbus_config settings(const char *start, const char *end, u32 silence_ms)
 {
@@ -39,12 +40,13 @@ static void assert_only_message(const char *message)
 /* Rules 1, 2 and 7 */
 static void every_framing_works_in_every_role(void **state)
 {
-	static const char *const starts[] = { "", "\002", "<<" }, *const ends[] = { "", "\r", "\r\n" };
+	static const char *const starts[] = { "", "\002", "<<" };
+	static const char *const ends[] = { "", "\r", "\r\n" };
 
 	for (unsigned int i = 0; i < 27; i++) {
 		const char *first = starts[i % 3], *last = ends[i / 3 % 3];
 		struct instrbus_config config = settings(first, last, *last ? 0 : 100);
-		const struct bytes wire = join(join(text(first), text("12.5 k\xe9\t<g")), text(last));
+		const struct bytes wire = join(join(text(first), text(MESSAGE)), text(last));
 
 		config.role = i / 9;
 		start_with(config);
@@ -52,10 +54,10 @@ static void every_framing_works_in_every_role(void **state)
 		rig_wait(99 * MS);
 		assert_int_equal(rig.events.count, !!*last);
 		rig_wait(2 * MS);
-		assert_only_message("12.5 k\xe9\t<g");
+		assert_only_message(MESSAGE);
 		if (config.role == INSTRBUS_ROLE_MONITOR)
 			continue;
-		assert_ends(rig_tell("12.5 k\xe9\t<g", config.role ? INSTRBUS_REQ_EVENT : 0), OK);
+		assert_ends(rig_tell(MESSAGE, config.role ? INSTRBUS_REQ_EVENT : 0), OK);
 		assert_wire(wire);
 	}
 }

@@ -6,7 +6,13 @@
 
 #define AGAIN	(INSTRBUS_REQ_FOLLOW_ON | INSTRBUS_REQ_REPEATABLE)
 
+static const struct ib_format eight_n1 = { 9600, 10, 8 };
 static const struct ib_format seven_e1 = { 9600, 10, 7, INSTRBUS_PARITY_EVEN };
+
+static void start_7e1(void)
+{
+	rig_start_as((struct instrbus_config) { .protocol = INSTRBUS_PROTO_X328 }, seven_e1);
+}
 
 /* After one exchange the port knows that the line does not echo. */
 static void start(void)
@@ -41,7 +47,7 @@ static void all_128_values_of_the_bcc_pass(void **state)
 	for (unsigned int i = 0; i < 4 * 128; i++) {
 		struct instrbus_config config = { .protocol = INSTRBUS_PROTO_X328, .flow = i % 2 };
 		const struct bytes data = text_with_bcc(i / 4);
-		const struct ib_format format = i & 2 ? seven_e1 : (struct ib_format) { 9600, 10, 8 };
+		const struct ib_format format = i & 2 ? seven_e1 : eight_n1;
 
 		rig_start_as(config, format);
 		assert_good_reply(rig_exchange("00?0ID", block_of(data)), data);
@@ -68,7 +74,7 @@ static void refuse_every_flip(const char *request, struct bytes reply)
 	for (size_t bit = 0; bit < 8 * reply.len; bit++) {
 		rig_start(.protocol = INSTRBUS_PROTO_X328);
 		if (rig_finish(rig_exchange(request, flip(reply, bit))) == INSTRBUS_STATUS_OK)
-			fail_msg("%.*s passed with bit %zu flipped", (int)reply.len, reply.data, bit);
+			fail_msg("the reply to %s passed with bit %zu flipped", request, bit);
 	}
 }
 
@@ -95,9 +101,10 @@ static void a_flip_that_ends_a_frame_early_is_refused(void **state)
 		struct bytes data = join(text("0ID"), bytes_of(&c, 1));
 		const u8 tail[] = { 'C', block_of(data).data[data.len + 2] };
 
+		/* After a last 'C' comes the real ETX. */
+		data = join(data, bytes_of(tail, tail[1] == *ETX ? 1 : 2));
 		if (tail[1] == *ETX || (tail[1] >= ' ' && tail[1] <= '~'))
-			refuse_every_flip("00?0ID",
-					  block_of(join(data, bytes_of(tail, 1 + (tail[1] != *ETX)))));
+			refuse_every_flip("00?0ID", block_of(data));
 	}
 	refuse_every_flip("00?0A1", block("0A1>8CE0"));
 }
@@ -110,7 +117,7 @@ static void a_character_with_bad_parity_spoils_a_good_bcc(void **state)
 		u8 errors[16] = {};
 		const struct job *job;
 
-		rig_start_as((struct instrbus_config) { .protocol = INSTRBUS_PROTO_X328 }, seven_e1);
+		start_7e1();
 		job = rig_tell("00?0MV", 0);
 		errors[at] = IB_CHAR_PARITY;
 		rig_deliver_flagged(reply, errors);
@@ -138,7 +145,7 @@ static void parity_is_made_and_checked_in_software(void **state)
 
 static void bit_7_is_cleared_with_seven_data_bits(void **state)
 {
-	rig_start_as((struct instrbus_config) { .protocol = INSTRBUS_PROTO_X328 }, seven_e1);
+	start_7e1();
 	assert_good_reply(rig_exchange("01?PV", with_even_parity(block("PV16.4"))), text("PV16.4"));
 }
 
@@ -363,7 +370,9 @@ static void a_slave_takes_no_short_form_after_a_damaged_address(void **state)
 
 static void a_slave_hears_a_poll_after_a_cut_selection(void **state)
 {
-	static const char *const cut[] = { EOT "0011" STX "0SL", EOT "0011" STX "0SL12", STX "0SL" };
+	static const char *const cut[] = {
+		EOT "0011" STX "0SL", EOT "0011" STX "0SL12", STX "0SL",
+	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cut); i++) {
 		rig_start(.protocol = INSTRBUS_PROTO_X328, .role = INSTRBUS_ROLE_SLAVE);
