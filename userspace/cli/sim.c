@@ -129,7 +129,7 @@ static int speak(struct simulation *sim)
 	int ret = 0;
 	size_t i;
 
-	for (i = 0; !ret && i < ARRAY_SIZE(sim->instruments); i++) {
+	for (i = 0; !ret && sim->simulator->speak && i < ARRAY_SIZE(sim->instruments); i++) {
 		if (!sim->instruments[i])
 			continue;
 		how.len = sim->simulator->speak(sim->instruments[i], now() - sim->start, payload);

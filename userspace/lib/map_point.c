@@ -235,8 +235,11 @@ static int add_repeats(const struct ib_entry *entry)
 				      "the repeats overlap, since each takes %u registers",
 				      point.span.count);
 
-	for (ret = add_point(entry, point, n); !ret && n < last; ret = add_point(entry, point, ++n))
+	ret = add_point(entry, point, n);
+	while (!ret && syntax->advance && n < last) {
 		syntax->advance(entry, &point, stride);
+		ret = add_point(entry, point, ++n);
+	}
 	return ret;
 }
 
