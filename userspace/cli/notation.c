@@ -33,7 +33,8 @@ size_t parse_hex(char *const *words, int count, uint8_t *payload)
 			digits = strcspn(text, SEPARATORS);
 			if (!digits || strspn(text, HEX_DIGITS) < digits ||
 			    (digits > 1 && digits % 2))
-				usage_error("'%s' is not bytes in hexadecimal, like 01 03", *words);
+				usage_error("'%s' is not bytes in hexadecimal, like 01 03; "
+					    "text needs --text", *words);
 			for (i = 0; i < digits; i += 2)
 				add_byte(payload, &len, hex_pair(text + i));
 		}

@@ -49,8 +49,7 @@ static bool is_dead(const struct instrbus_report *report)
 
 static bool echoes_unannounced(const struct instrbus_report *report)
 {
-	return COUNT(ECHOES) && !speaks(report, INSTRBUS_PROTO_DRUCK) &&
-	       !(report->info.config.flags & INSTRBUS_CONFIG_ECHO);
+	return COUNT(ECHOES) && !(report->info.config.flags & INSTRBUS_CONFIG_ECHO);
 }
 
 static bool lacks_echo(const struct instrbus_report *report)

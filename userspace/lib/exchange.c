@@ -102,6 +102,9 @@ int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
 	struct instrbus_request again = *request;
 	int round, ret;
 
+	/* Where nothing can settle a doubt, a doubtful reply would only make it last longer. */
+	if (request->flags & INSTRBUS_REQ_REPEATABLE && !ib_codec_of(port->protocol)->find_probes)
+		again.flags |= INSTRBUS_REQ_AFTER_DOUBT;
 	for (round = 1;; round++) {
 		ret = instrbus_port_transact(port, &again, payload, reply, err);
 		if (ret || !is_in_doubt(&reply->frame) || round == MAX_ROUNDS)

@@ -187,6 +187,7 @@ static bool take_value(struct instrbus_query *query, const struct ib_item *item,
 		       struct instrbus_sample *sample)
 {
 	const struct ib_block *block = item->block;
+	char location[64];
 
 	if (!ib_begin_sample(sample, item->point, &block->result))
 		return false;
@@ -194,9 +195,10 @@ static bool take_value(struct instrbus_query *query, const struct ib_item *item,
 							      block->reply_len, item->point,
 							      &sample->value) ?: sample->problem;
 	if (!sample->problem && sample->value.quality == INSTRBUS_BAD_REPLY) {
+		instrbus_point_location(item->point, location, sizeof(location));
 		snprintf(query->problem, sizeof(query->problem),
-			 "the data of %s is not in its format; 'instrbus dump' shows it",
-			 item->point->name);
+			 "the data of %s is not in its format (%s); 'instrbus dump' shows it",
+			 item->point->name, location);
 		sample->problem = query->problem;
 	}
 	return sample->value.quality == INSTRBUS_GOOD;

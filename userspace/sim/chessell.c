@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "x328.h"
 
@@ -38,11 +39,27 @@ static void start_4001(struct station *station)
 	station_set(station, "model", 0, 0x4001);
 }
 
+static void update_clock(struct station *station)
+{
+	const time_t now = time(NULL);
+	struct tm local;
+
+	localtime_r(&now, &local);
+	station_set(station, "clock.year", 0, 1900 + local.tm_year);
+	station_set(station, "clock.month", 0, 1 + local.tm_mon);
+	station_set(station, "clock.day", 0, local.tm_mday);
+	station_set(station, "clock.hour", 0, local.tm_hour);
+	station_set(station, "clock.minute", 0, local.tm_min);
+	station_set(station, "clock.second", 0, local.tm_sec);
+}
+
 static void update_4001(struct station *station, const struct parameter *parameter, double seconds)
 {
 	unsigned int n = channel_of(parameter);
 	double low, high;
 
+	if (!n)
+		update_clock(station);
 	if (!has_mnemonic(parameter, "PV") && !has_mnemonic(parameter, "MV"))
 		return;
 	station_set(station, "channel.%u.value", n, wave(station, n, seconds));

@@ -34,16 +34,19 @@ static int store(struct parameter *parameter, const struct instrbus_point *point
 	return 0;
 }
 
-/* It starts at 0, or at 1 where that is out of range. */
+/* It starts at 0, or else at the first value that it can hold. */
 static void add_parameter(struct station *station, const struct instrbus_point *point)
 {
 	struct parameter *parameter = find_code(station, point->code);
+	char values[INSTRBUS_TEXT_SIZE];
 
 	if (!parameter) {
 		parameter = &station->parameters[station->count++];
 		parameter->point = point;
+		instrbus_point_values(point, values, sizeof(values));
+		values[strcspn(values, " =")] = '\0';
 		if (store(parameter, point, "0", NULL))
-			store(parameter, point, "1", NULL);
+			store(parameter, point, values, NULL);
 	}
 	parameter->access |= point->access;
 }

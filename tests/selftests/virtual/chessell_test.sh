@@ -159,6 +159,14 @@ test_a_simulated_4001_gives_all_channels_with_their_qualities() {
 	done
 }
 
+test_every_point_of_each_simulator_can_be_read() {
+	for map in chessell-4001 chessell-390; do
+		start sim instrbus sim "$THEIRS" --map $map --address 0
+		same "$(qualities "$OURS" --map $map --address 0 '*' | tr ' ' '\n' | sort -u)" good
+		stop
+	done
+}
+
 test_two_simulated_390s_share_a_group() {
 	start sim instrbus sim "$THEIRS" "${m390[@]}" channel.1.value=13.57 channel.2.value=111
 	start sim2 instrbus sim "$THIRD" --map chessell-390 --address 2.C channel.1.value=-1.5

@@ -125,8 +125,9 @@ test_each_node_of_a_ring_is_read_by_address() {
 
 test_without_an_end_device_our_commands_come_back_harmlessly() {
 	start_ring
+	start_dump "$OURS"
 	ring_reads_right 3 2 1
-	(($(counter "$OURS" echoes) > 0))
+	matches "$(dumped frames)" 'echo #T3.*echo #T2'
 	same "$(instrbus status "$OURS" | grep -c -e --echo)" 0
 }
 
