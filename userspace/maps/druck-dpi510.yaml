@@ -16,7 +16,7 @@ points:
   - {name: in_limit, at: "N3:in-limit", description: The pressure has settled at the set-point}
 
   # 3.2; all but the first two need remote mode.
-  - {name: control, at: R, format: N, access: write,
+  - {name: control, at: "N0:control", write_at: R, access: read-write,
      enum: {0: local, 1: remote-range-1, 2: remote-range-2},
      description: "Gives control to the keypad, or takes it and chooses the transducer"}
   - {name: wait, at: W, unit: s, range: [0, 100], access: write,

@@ -3,8 +3,8 @@
 #include "fake_device.h"
 #include "port.h"
 
-#define PRELUDE	"@1,N3|? "
-#define WITNESS	"|@1,N3|?"
+#define PRELUDE	"@1,N0,D2|? "
+#define PANEL	"0.00000LOCR1S0D2"
 
 static const struct instrbus_map *map;
 
@@ -70,31 +70,32 @@ static void section_3_1_the_example(void **state)
 {
 	size_t i;
 
-	PLAY(map, "0", "0", "0", "0", "0", " 123.45REMR1S0D1", "0", "0");
+	PLAY(map, PANEL, "0.00000REMR1S3D0", PANEL, "0.00000REMR1S0D0", PANEL, " 123.45REMR1S0D1",
+	     PANEL, "0");
 	check_writing(map, NULL, "control=remote-range-1;scale=f1;setpoint=123.45;wait=20",
-		      PRELUDE "R1" WITNESS " " PRELUDE "S0" WITNESS " "
-		      PRELUDE "P=123.45|@1,N0,D1|? " PRELUDE "W20" WITNESS, NULL);
+		      PRELUDE "R1|@1,N0,D0|? " PRELUDE "S0|@1,N0,D0|? "
+		      PRELUDE "P=123.45|@1,N0,D1|? " PRELUDE "W20|@1,N3|?", NULL);
 	for (i = 0; i < fake.count; i++)
 		assert_false(fake.requests[i].flags & INSTRBUS_REQ_REPEATABLE);
 }
 
 static void an_addressed_write_deselects_the_others_first(void **state)
 {
-	PLAY(map, "0", "0");
+	PLAY(map, PANEL, "REMR1S0D2C0I0F00");
 	check_writing(map, "6", "controller=off",
-		      "#UNL|#L6|%@1,N3|#T6 #UNL|#L6|%C0|%@1,N3|#T6", NULL);
+		      "#UNL|#L6|%@1,N0,D2|#T6 #UNL|#L6|%C0|%N2|#T6", NULL);
 }
 
 static void a_write_is_judged_by_the_next_output(void **state)
 {
 	static const char *const cases[][3] = {
-		{ "0", "0.00000LOCR1S0D1@01", "was not written" },
-		{ "0@01", "1.50000REMR1S0D1", NULL },
-		{ LATE "0", "1.50000REMR1S0D1@20", NULL },
-		{ "0", "7.50000REMR1S0D1", "now has the set-point 7.5" },
-		{ "0", "1.50001REMR1S0D1", "may or may not" },
-		{ "0", LATE "1.50000REMR1S0D1", "may or may not" },
-		{ "0", SILENCE, "may or may not" },
+		{ PANEL, "0.00000LOCR1S0D1@01", "was not written" },
+		{ PANEL "@01", "1.50000REMR1S0D1", NULL },
+		{ LATE PANEL, "1.50000REMR1S0D1@20", NULL },
+		{ PANEL, "7.50000REMR1S0D1", "now shows 7.5" },
+		{ PANEL, "1.50001REMR1S0D1", "may or may not" },
+		{ PANEL, LATE "1.50000REMR1S0D1", "may or may not" },
+		{ PANEL, SILENCE, "may or may not" },
 	};
 	size_t i;
 
@@ -103,7 +104,24 @@ static void a_write_is_judged_by_the_next_output(void **state)
 		check_writing(map, NULL, "setpoint=1.5", PRELUDE "P=1.5|@1,N0,D1|?", cases[i][2]);
 	}
 	PLAY(map, SILENCE);
-	check_writing(map, NULL, "setpoint=1.5", "@1,N3|?", "was not written");
+	check_writing(map, NULL, "setpoint=1.5", "@1,N0,D2|?", "was not written");
+}
+
+static void a_code_that_was_lost_is_not_confirmed(void **state)
+{
+	static const char *const cases[][4] = {
+		{ "controller=off", "REMR1S0D2C1I0F00", PRELUDE "C0|N2|?", "now shows 1" },
+		{ "controller=on", "LOCR1S0D2C0I0F00", PRELUDE "C1|N2|?", "not in remote mode" },
+		{ "control=local", "0.00000REMR1S0D0", PRELUDE "R0|@1,N0,D0|?", "now shows 1" },
+		{ "control=local", "0.00000LOCR2S0D0", PRELUDE "R0|@1,N0,D0|?", NULL },
+		{ "wait=5", PANEL, PRELUDE "W5|@1,N3|?", "may or may not" },
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(cases); i++) {
+		PLAY(map, PANEL, cases[i][1]);
+		check_writing(map, NULL, cases[i][0], cases[i][2], cases[i][3]);
+	}
 }
 
 static void section_2_3_3_the_ring_test_explains_a_silence(void **state)
@@ -146,6 +164,7 @@ int main(void)
 		cmocka_unit_test(section_3_1_the_example),
 		cmocka_unit_test(an_addressed_write_deselects_the_others_first),
 		cmocka_unit_test(a_write_is_judged_by_the_next_output),
+		cmocka_unit_test(a_code_that_was_lost_is_not_confirmed),
 		cmocka_unit_test(section_2_3_3_the_ring_test_explains_a_silence),
 		cmocka_unit_test(a_lost_xon_is_only_assumed_when_asked),
 	};

@@ -33,7 +33,8 @@ static void a_doubtful_reply_is_never_the_value(void **state)
 		else
 			PLAY(map, each->wrong, each->right);
 		check_reading(map, each->address, each->point, NULL, "2");
-		assert_int_equal(!(fake.requests[0].flags & INSTRBUS_REQ_AFTER_DOUBT), !!each->probe);
+		assert_int_equal(!(fake.requests[0].flags & INSTRBUS_REQ_AFTER_DOUBT),
+				 !!each->probe);
 
 		/* A probe that is answered need not end a doubt that another device caused. */
 		if (each->probe)

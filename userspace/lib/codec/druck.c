@@ -108,6 +108,18 @@ static void check_read(const struct ib_read *read, const struct ib_payload *requ
 	check_output(read->span.table, reply, &parts, result);
 }
 
+static const char *text_of(const struct ib_druck_field *field, const struct parts *parts,
+			   size_t *len)
+{
+	const char *text = field->length ? parts->fields + field->first : parts->value;
+
+	if (field->zero_when_local && *parts->fields == 'L')
+		text = "0";
+	for (*len = field->length ?: strlen(text); *len && *text == ' '; --*len)
+		text++;
+	return text;
+}
+
 static const char *extract(const struct ib_read *read, const uint8_t *reply, size_t len,
 			   const struct instrbus_point *point, struct instrbus_value *value)
 {
@@ -116,11 +128,7 @@ static const char *extract(const struct ib_read *read, const uint8_t *reply, siz
 	const char *text;
 
 	take_apart(&outputs[field->output], reply, len, &parts);
-	text = field->length ? parts.fields + field->first : parts.value;
-	len = field->length ?: strlen(text);
-	for (; len && *text == ' '; len--)
-		text++;
-
+	text = text_of(field, &parts, &len);
 	if (parts.errors & OVER_RANGE && !field->length && field->output != IB_DRUCK_SETPOINT)
 		ib_value_clear(value, INSTRBUS_OVER_RANGE);
 	else if (parts.errors & NOT_VALID)
@@ -130,15 +138,18 @@ static const char *extract(const struct ib_read *read, const uint8_t *reply, siz
 	return NULL;
 }
 
-/* An output clears the sign of an earlier refusal, which would pass for this write's. */
+/*
+ * An output clears the sign of an earlier refusal, which would pass for this write's. No
+ * write has this one as its witness, so the witness also shows that the device listened.
+ */
 static void build_prelude(const struct ib_device *device, struct ib_payload *request)
 {
-	add_query(request, device, IB_DRUCK_LIMIT);
+	add_query(request, device, IB_DRUCK_PANEL);
 }
 
 static enum ib_druck_output witness_of(const struct instrbus_point *point)
 {
-	return point->span.table == IB_DRUCK_SETPOINT ? IB_DRUCK_SETPOINT : IB_DRUCK_LIMIT;
+	return ib_druck_field_of(point) ? point->span.table : IB_DRUCK_LIMIT;
 }
 
 static size_t build_write(const struct ib_device *device, const struct instrbus_limits *limits,
@@ -152,28 +163,38 @@ static size_t build_write(const struct ib_device *device, const struct instrbus_
 }
 
 /* Whether they differ by less than the last place that the instrument shows. */
-static bool shows(const char *shown, const struct ib_write *write)
+static bool shows(const char *shown, size_t len, const struct ib_write *write)
 {
-	const char *point = strchr(shown, '.');
+	const char *point = memchr(shown, '.', len);
+	double place = point ? pow(10, -(double)strspn(point + 1, "0123456789")) : 1;
 	struct instrbus_value written, read;
 
 	ib_characters_decode(write->point, write->data, write->len, &written);
-	ib_characters_decode(write->point, (const uint8_t *)shown, strlen(shown), &read);
+	ib_characters_decode(write->point, (const uint8_t *)shown, len, &read);
 	return fabs(read.number - written.number) <
-	       0.99 * pow(10, point ? -(double)strspn(point + 1, "0123456789") : 0);
+	       0.99 * place * fabs(write->point->coding->scale);
 }
 
-/* A digit that was damaged on its way would go unnoticed, so the set-point is read back. */
+/* A code that was lost or damaged on its way would go unnoticed, so it is read back. */
 static void check_write(const struct ib_write *write, const struct ib_payload *request,
 			const struct instrbus_message *reply, struct ib_result *result)
 {
-	enum ib_druck_output witness = witness_of(write->point);
+	const struct ib_druck_field *field = ib_druck_field_of(write->point);
 	struct parts parts;
+	const char *shown;
+	size_t len;
 
-	if (check_output(witness, reply, &parts, result) && witness == IB_DRUCK_SETPOINT &&
-	    !shows(parts.value, write))
-		ib_fault(result, INSTRBUS_BAD_REPLY, "now has the set-point %s",
-			 parts.value + strspn(parts.value, " "));
+	if (!check_output(witness_of(write->point), reply, &parts, result) || !field)
+		return;
+	shown = text_of(field, &parts, &len);
+	if (shows(shown, len, write))
+		return;
+	/* Not every output has an error code, but local mode explains a refusal. */
+	result->untouched = !outputs[field->output].has_error && *parts.fields == 'L';
+	if (result->untouched)
+		ib_fault(result, INSTRBUS_REFUSED, "is not in remote mode");
+	else
+		ib_fault(result, INSTRBUS_BAD_REPLY, "now shows %.*s for it", (int)len, shown);
 }
 
 static void check_refusal(const struct instrbus_message *reply, struct ib_result *result)

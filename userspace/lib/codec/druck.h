@@ -20,6 +20,7 @@ struct ib_druck_field {
 	enum ib_druck_output output;
 	unsigned int first, length;	/* 0 and 0 for the value itself */
 	const char *format;
+	bool zero_when_local;		/* as the code R has it */
 };
 
 const struct ib_druck_field *ib_druck_field_of(const struct instrbus_point *point);

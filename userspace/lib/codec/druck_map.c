@@ -15,6 +15,7 @@ static const struct ib_druck_field fields[] = {
 	{ "N0:panel", IB_DRUCK_PANEL, 0, 0, "decimal" },
 	{ "N0:mode", IB_DRUCK_PRESSURE, 0, 3, "text" },
 	{ "N0:range", IB_DRUCK_PRESSURE, 4, 1, "N" },
+	{ "N0:control", IB_DRUCK_PRESSURE, 4, 1, "N", true },
 	{ "N0:scale", IB_DRUCK_PRESSURE, 6, 1, "N" },
 	{ "N2:controller", IB_DRUCK_STATUS, 10, 1, "N" },
 	{ "N2:interrupt", IB_DRUCK_STATUS, 12, 1, "N" },
