@@ -23,7 +23,7 @@ static int ib_client_join(struct ib_client *client)
 	return 0;
 }
 
-static struct ib_client *ib_client_create(struct ib_port *port)
+static struct ib_client *ib_client_create(struct ib_port *port, bool writable)
 {
 	struct ib_client *client = kzalloc(sizeof(*client), GFP_KERNEL_ACCOUNT);
 	int err;
@@ -31,6 +31,7 @@ static struct ib_client *ib_client_create(struct ib_port *port)
 	if (!client)
 		return ERR_PTR(-ENOMEM);
 	client->port = port;
+	client->writable = writable;
 	init_waitqueue_head(&client->wait);
 	ib_queue_init(&client->queue);
 	INIT_LIST_HEAD(&client->results);
@@ -65,7 +66,7 @@ static void ib_client_destroy(struct ib_client *client)
 static int ib_client_open(struct inode *inode, struct file *file)
 {
 	struct ib_port *port = container_of(inode->i_cdev, struct ib_port, cdev);
-	struct ib_client *client = ib_client_create(port);
+	struct ib_client *client = ib_client_create(port, file->f_mode & FMODE_WRITE);
 
 	if (IS_ERR(client))
 		return PTR_ERR(client);
@@ -80,7 +81,7 @@ int ib_client_open_fd(struct ib_port *port, unsigned long flags)
 
 	if (flags & ~(O_NONBLOCK | O_CLOEXEC))
 		return -EINVAL;
-	client = ib_client_create(port);
+	client = ib_client_create(port, true);
 	if (IS_ERR(client))
 		return PTR_ERR(client);
 
@@ -134,11 +135,11 @@ static long ib_client_ioctl(struct file *file, unsigned int command, unsigned lo
 	case INSTRBUS_GET_INFO:
 		return ib_port_get_info(client->port, (void __user *)arg);
 	case INSTRBUS_TRANSACT:
-		if (!(file->f_mode & FMODE_WRITE))
+		if (!client->writable)
 			return -EBADF;
 		return ib_request_transact(client, (void __user *)arg);
 	case INSTRBUS_LISTEN:
-		return ib_inbox_listen(file, (void __user *)arg);
+		return ib_inbox_listen(client, (void __user *)arg);
 	case INSTRBUS_RELEASE:
 		return arg ? -EINVAL : ib_client_release_claim(client);
 	default:

@@ -25,7 +25,7 @@ static void ib_inbox_note_backlog(struct ib_client *client)
 {
 	unsigned int mark = (client->backlogged ? 1 : 3) * FRAMES_BUFFER_SIZE / 4;
 	struct ib_port *port = client->port;
-	bool backlogged = client->listen_flags & INSTRBUS_LISTEN_EVENTS &&
+	bool backlogged = client->writable && client->listen_flags & INSTRBUS_LISTEN_EVENTS &&
 			  kfifo_len(&client->frames) > mark;
 
 	if (backlogged == client->backlogged)
@@ -183,7 +183,7 @@ static int ib_inbox_subscribe(struct ib_client *client, const struct instrbus_li
 	return err;
 }
 
-int ib_inbox_listen(struct file *file, const struct instrbus_listen __user *arg)
+int ib_inbox_listen(struct ib_client *client, const struct instrbus_listen __user *arg)
 {
 	DECLARE_BITMAP(addresses, INSTRBUS_MAX_ADDRESSES) = {};
 	struct instrbus_listen listen;
@@ -198,9 +198,9 @@ int ib_inbox_listen(struct file *file, const struct instrbus_listen __user *arg)
 	for (i = 0; i < sizeof(listen.addresses); i++)
 		bitmap_set_value8(addresses, listen.addresses[i], i * BITS_PER_BYTE);
 	/* Serving takes an address away from those who could answer for it. */
-	if (!(file->f_mode & FMODE_WRITE) && !bitmap_empty(addresses, INSTRBUS_MAX_ADDRESSES))
+	if (!client->writable && !bitmap_empty(addresses, INSTRBUS_MAX_ADDRESSES))
 		return -EBADF;
-	return ib_inbox_subscribe(file->private_data, &listen, addresses);
+	return ib_inbox_subscribe(client, &listen, addresses);
 }
 
 void ib_inbox_close(struct ib_client *client)

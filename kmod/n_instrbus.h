@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Ports and their clients. Documentation/architecture.rst explains the lifetimes. */
+/* Ports and their clients. Documentation/locking.rst explains the lifetimes. */
 #ifndef N_INSTRBUS_H
 #define N_INSTRBUS_H
 
@@ -50,6 +50,7 @@ struct ib_port {
 /* One open file. */
 struct ib_client {
 	struct ib_port *port;
+	bool writable;			/* or nothing that it does may reach the line */
 	struct list_head node;
 	wait_queue_head_t wait;
 	struct ib_queue queue;
@@ -89,7 +90,7 @@ void ib_inbox_offer(struct ib_client *client, const struct instrbus_frame *frame
 		    const u8 *payload);
 bool ib_inbox_has_data(struct ib_client *client);
 ssize_t ib_inbox_read(struct file *file, char __user *buffer, size_t size, loff_t *pos);
-int ib_inbox_listen(struct file *file, const struct instrbus_listen __user *arg);
+int ib_inbox_listen(struct ib_client *client, const struct instrbus_listen __user *arg);
 void ib_inbox_close(struct ib_client *client);
 
 /* ldisc.c */

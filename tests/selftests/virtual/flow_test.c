@@ -214,4 +214,19 @@ TEST_F(reader, one_that_falls_behind_stops_the_sender_and_loses_nothing)
 	EXPECT_FALSE(is_stopped(theirs));
 }
 
+TEST_F(reader, one_that_may_not_write_cannot_stop_the_sender)
+{
+	int theirs;
+	const int port = start_line(&theirs, CONFIG(.protocol = INSTRBUS_PROTO_TEXT, .end = "\r",
+						    .end_len = 1, .flow = variant->flow));
+
+	ASSERT_EQ(0, listen_for_events(join(port, O_RDONLY)));
+	sleep_for(100 * MS);
+	for (int sent = 0; sent < 2000; sent++) {
+		wire_send(theirs, "a\r", 2);
+		ASSERT_EQ(0, ioctl(theirs, TCSBRK, 1));
+		ASSERT_FALSE(is_stopped(theirs));
+	}
+}
+
 TEST_HARNESS_MAIN
