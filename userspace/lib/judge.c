@@ -10,7 +10,8 @@ static const struct verdict {
 	[INSTRBUS_STATUS_OK] = { "ok", INSTRBUS_GOOD },
 	[INSTRBUS_STATUS_TIMEOUT] = { "timeout", INSTRBUS_TIMEOUT },
 	[INSTRBUS_STATUS_BAD_CHECK] = { "bad-check", INSTRBUS_BAD_CHECK, "the reply from",
-		" was damaged (bad check); check the baud rate, format and termination" },
+		" was damaged (bad CRC or other check); check the baud rate, format and "
+		"termination" },
 	[INSTRBUS_STATUS_MAYBE_LATE] = { "maybe-late", INSTRBUS_DOUBTFUL, "the reply from",
 		" may be a late one to an earlier request; try a longer --timeout" },
 	[INSTRBUS_STATUS_MAYBE_ECHO] = { "maybe-echo", INSTRBUS_DOUBTFUL, "no certain reply from",
