@@ -55,8 +55,8 @@ static void ib_tx_keep_rest(struct ib_bus *bus, size_t sent)
 	if (sent <= tx->owed) {
 		tx->owed -= sent;
 	} else if (sent < tx->len && bus->proto->rest_of_packet) {
-		tx->owed = bus->proto->rest_of_packet(tx->wire + tx->owed, tx->len - tx->owed,
-						      sent - tx->owed);
+		tx->owed = bus->proto->rest_of_packet(&bus->config, tx->wire + tx->owed,
+						      tx->len - tx->owed, sent - tx->owed);
 		tx->owed_to = bus->active->intent;
 	} else {
 		tx->owed = 0;

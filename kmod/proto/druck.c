@@ -231,7 +231,8 @@ static size_t ib_druck_encode(const struct ib_context *ctx, const u8 *payload, s
 	return ib_druck_put_packets(payload, len, wire) - wire;
 }
 
-static size_t ib_druck_rest_of_packet(const u8 *wire, size_t len, size_t sent)
+static size_t ib_druck_rest_of_packet(const struct instrbus_config *config, const u8 *wire,
+				      size_t len, size_t sent)
 {
 	if (wire[0] == BLOCK_START || wire[len - 1] != CR)
 		return len - sent;

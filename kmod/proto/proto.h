@@ -164,7 +164,8 @@ struct ib_proto {
 	bool (*check_is_next)(const u8 *wire, size_t len);
 	size_t (*interjection)(const u8 *wire, size_t len);
 	void (*follow)(struct ib_link *link, const u8 *payload, size_t len, bool is_request);
-	size_t (*rest_of_packet)(const u8 *wire, size_t len, size_t sent);
+	size_t (*rest_of_packet)(const struct instrbus_config *config, const u8 *wire, size_t len,
+				 size_t sent);
 	bool (*relays)(const struct instrbus_config *config, u8 *packet, u8 byte);
 };
 

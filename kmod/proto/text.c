@@ -68,9 +68,11 @@ static size_t ib_text_encode(const struct ib_context *ctx, const u8 *payload, si
 	return ib_put(out, ctx->config->end, ctx->config->end_len) - wire;
 }
 
-static size_t ib_text_rest_of_packet(const u8 *wire, size_t len, size_t sent)
+/* A silence has ended the cut message already, and its rest would spoil the next. */
+static size_t ib_text_rest_of_packet(const struct instrbus_config *config, const u8 *wire,
+				     size_t len, size_t sent)
 {
-	return len - sent;
+	return config->end_silence_ms ? 0 : len - sent;
 }
 
 static enum ib_verdict ib_text_judge(const struct ib_context *ctx, size_t text_len)

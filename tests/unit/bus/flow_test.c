@@ -124,6 +124,17 @@ static void a_cut_set_point_is_finished_not_shortened(void **state)
 	assert_wire(text("P=125\rS1\r"));
 }
 
+static void a_cut_message_is_finished_unless_silence_has_ended_it(void **state)
+{
+	for (u32 silence_ms = 0; silence_ms <= 100; silence_ms += 100) {
+		rig_start(.protocol = INSTRBUS_PROTO_TEXT, .flow = INSTRBUS_FLOW_XONXOFF,
+			  .end = "\r", .end_len = 1, .end_silence_ms = silence_ms);
+		cut_after("125", 2);
+		rig_tell("7", 0);
+		assert_wire(text(silence_ms ? "127\r" : "125\r7\r"));
+	}
+}
+
 static void the_reply_to_a_finished_packet_is_doubted(void **state)
 {
 	start_druck(INSTRBUS_FLOW_XONXOFF, INSTRBUS_CONFIG_ADDRESSED);
@@ -220,6 +231,7 @@ int main(void)
 		cmocka_unit_test(a_prompt_adapter_runs_at_the_wires_speed),
 		cmocka_unit_test(a_lost_xon_ends_in_an_error_until_resumed),
 		cmocka_unit_test(a_cut_set_point_is_finished_not_shortened),
+		cmocka_unit_test(a_cut_message_is_finished_unless_silence_has_ended_it),
 		cmocka_unit_test(the_reply_to_a_finished_packet_is_doubted),
 		cmocka_unit_test(under_a_low_cts_the_driver_gets_two_characters),
 		cmocka_unit_test(a_slow_reader_stops_the_sender_but_not_a_reply),

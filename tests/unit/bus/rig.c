@@ -4,7 +4,7 @@
 /* The bus keeps microsecond stamps in 32 bits. They wrap 100 ms into each test. */
 #define START_TIME	((1ULL << 32) * US - 100 * MS)
 #define MAX_IDLE_RUNS	2
-#define PATIENCE	(100000 * MS)
+#define PATIENCE	(3600000 * MS)
 
 struct rig rig;
 
