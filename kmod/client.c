@@ -14,7 +14,8 @@ static int ib_client_join(struct ib_client *client)
 	lockdep_assert_held(&port->lock);
 	if (port->gone)
 		return -ENODEV;
-	if (port->nr_clients == INSTRBUS_MAX_CLIENTS)
+	/* Those who may only read must not be able to crowd the others out. */
+	if (port->nr_clients >= INSTRBUS_MAX_CLIENTS / (client->writable ? 1 : 2))
 		return -EUSERS;
 
 	get_device(&port->dev);

@@ -34,7 +34,7 @@ static bool ib_ldisc_is_strangers(struct file *file)
  * Any descriptor of a tty can change its speed or its line discipline, so no other
  * user may have one, now or later. The tty's lock keeps openers out meanwhile.
  */
-static int ib_ldisc_keep_strangers_out(struct tty_struct *tty)
+static bool ib_ldisc_keep_strangers_out(struct tty_struct *tty)
 {
 	const struct tty_file_private *opened;
 	bool shared = false;
@@ -43,10 +43,9 @@ static int ib_ldisc_keep_strangers_out(struct tty_struct *tty)
 	list_for_each_entry(opened, &tty->tty_files, list)
 		shared |= ib_ldisc_is_strangers(opened->file);
 	spin_unlock(&tty->files_lock);
-	if (shared)
-		return -EBUSY;
-	set_bit(TTY_EXCLUSIVE, &tty->flags);
-	return 0;
+	if (!shared)
+		set_bit(TTY_EXCLUSIVE, &tty->flags);
+	return !shared;
 }
 
 static int ib_ldisc_open(struct tty_struct *tty)
@@ -61,7 +60,13 @@ static int ib_ldisc_open(struct tty_struct *tty)
 	/* A pty master has no termios of its own to describe the line. */
 	if (tty->driver->type == TTY_DRIVER_TYPE_PTY && tty->driver->subtype == PTY_TYPE_MASTER)
 		return -EOPNOTSUPP;
-	return serial ? ib_ldisc_keep_strangers_out(tty) : 0;
+	if (serial && !ib_ldisc_keep_strangers_out(tty))
+		return -EBUSY;
+
+	/* N_TTY may have obeyed an XOFF or stopped the driver's input, and leaves it so. */
+	start_tty(tty);
+	tty_unthrottle(tty);
+	return 0;
 }
 
 static void ib_ldisc_close(struct tty_struct *tty)
@@ -134,26 +139,20 @@ static int ib_ldisc_set_config(struct tty_struct *tty, const struct instrbus_con
 	return err;
 }
 
-static int ib_ldisc_file_writes(const void *data, struct file *file, unsigned int fd)
+static int ib_ldisc_file_writes(const void *dev, struct file *file, unsigned int fd)
 {
-	const struct tty_struct *tty = data;
-	const struct tty_file_private *opened;
+	const struct inode *inode = file_inode(file);
 
-	list_for_each_entry(opened, &tty->tty_files, list)
-		if (opened->file == file)
-			return !!(file->f_mode & FMODE_WRITE);
-	return 0;
+	return file->f_mode & FMODE_WRITE && S_ISCHR(inode->i_mode) &&
+	       inode->i_rdev == *(const dev_t *)dev && !tty_hung_up_p(file);
 }
 
 /* An ldisc's ioctl() is not told its file, so look among the caller's. */
 static bool ib_ldisc_caller_writes(struct tty_struct *tty)
 {
-	bool writes;
+	const dev_t dev = tty_devnum(tty);
 
-	spin_lock(&tty->files_lock);
-	writes = iterate_fd(current->files, 0, ib_ldisc_file_writes, tty);
-	spin_unlock(&tty->files_lock);
-	return writes;
+	return iterate_fd(current->files, 0, ib_ldisc_file_writes, &dev);
 }
 
 static int ib_ldisc_ioctl(struct tty_struct *tty, unsigned int command, unsigned long arg)
@@ -192,9 +191,11 @@ static void ib_ldisc_flush_buffer(struct tty_struct *tty)
 
 	if (!port || !(tty->closing || test_bit(TTY_HUPPING, &tty->flags)))
 		return;
+	mutex_lock(&port->modem_lock);
 	mutex_lock(&port->lock);
 	ib_port_retire(port);
 	mutex_unlock(&port->lock);
+	mutex_unlock(&port->modem_lock);
 }
 
 static void ib_ldisc_set_termios(struct tty_struct *tty, const struct ktermios *old)

@@ -20,13 +20,18 @@ static struct ib_port *ib_line_port(struct ib_bus *bus)
 	return port;
 }
 
+/* A driver can shut down without notice: to suspend, or when a change of settings fails. */
+static bool ib_line_is_down(struct tty_struct *tty)
+{
+	return tty_io_error(tty) || tty_port_suspended(tty->port);
+}
+
 static ssize_t ib_line_transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
 {
 	struct tty_struct *tty = ib_line_port(bus)->tty;
 	ssize_t taken;
 
-	/* A driver can also shut down without notice, as when a change of settings fails. */
-	if (tty_io_error(tty))
+	if (ib_line_is_down(tty))
 		return 0;
 
 	taken = tty->ops->write(tty, bytes, len);
@@ -41,7 +46,7 @@ static size_t ib_line_unsent(struct ib_bus *bus)
 {
 	struct tty_struct *tty = ib_line_port(bus)->tty;
 
-	return tty_io_error(tty) ? 0 : tty_chars_in_buffer(tty);
+	return ib_line_is_down(tty) ? 0 : tty_chars_in_buffer(tty);
 }
 
 static void ib_line_discard(struct ib_bus *bus)
@@ -104,7 +109,7 @@ void ib_line_schedule(struct ib_port *port)
 	deadline = ib_bus_deadline(&port->bus);
 	if (deadline < port->wake_at) {
 		port->wake_at = deadline;
-		hrtimer_start(&port->timer, ns_to_ktime(deadline), HRTIMER_MODE_ABS);
+		hrtimer_start(&port->timer, ns_to_ktime(deadline), HRTIMER_MODE_ABS_HARD);
 	} else if (deadline == IB_NEVER && port->wake_at != IB_NEVER) {
 		port->wake_at = IB_NEVER;
 		hrtimer_try_to_cancel(&port->timer);
@@ -124,7 +129,7 @@ static void ib_line_lower_rts(struct ib_port *port, bool lower)
 {
 	struct tty_struct *tty = port->tty;
 
-	if (lower == port->rts_lowered || !tty->ops->tiocmset || tty_io_error(tty))
+	if (lower == port->rts_lowered || !tty->ops->tiocmset || ib_line_is_down(tty))
 		return;
 	if (!tty->ops->tiocmset(tty, lower ? 0 : TIOCM_RTS, lower ? TIOCM_RTS : 0))
 		port->rts_lowered = lower;
@@ -134,7 +139,7 @@ static void ib_line_lower_rts(struct ib_port *port, bool lower)
 static bool ib_line_sense_cts(struct ib_port *port)
 {
 	struct tty_struct *tty = port->tty;
-	int lines = tty->ops->tiocmget && !tty_io_error(tty) ? tty->ops->tiocmget(tty) : -EIO;
+	int lines = tty->ops->tiocmget && !ib_line_is_down(tty) ? tty->ops->tiocmget(tty) : -EIO;
 	bool lower_rts;
 
 	mutex_lock(&port->lock);
@@ -142,6 +147,15 @@ static bool ib_line_sense_cts(struct ib_port *port)
 	lower_rts = ib_bus_lowers_rts(&port->bus);
 	mutex_unlock(&port->lock);
 	return lower_rts;
+}
+
+/* Over USB these take a millisecond, which received bytes must not wait for. */
+static void ib_line_tend_modem(struct ib_port *port, bool sense_cts, bool lower_rts)
+{
+	mutex_lock(&port->modem_lock);
+	if (!READ_ONCE(port->gone))
+		ib_line_lower_rts(port, sense_cts ? ib_line_sense_cts(port) : lower_rts);
+	mutex_unlock(&port->modem_lock);
 }
 
 static void ib_line_work(struct kthread_work *work)
@@ -158,14 +172,12 @@ static void ib_line_work(struct kthread_work *work)
 		ib_bus_run(&port->bus, now);
 	port->wake_at = IB_NEVER;
 	ib_line_schedule(port);
-	sense_cts = !port->gone && ib_bus_wants_cts(&port->bus);
-	lower_rts = !port->gone && ib_bus_lowers_rts(&port->bus);
+	sense_cts = ib_bus_wants_cts(&port->bus);
+	lower_rts = ib_bus_lowers_rts(&port->bus);
 	mutex_unlock(&port->lock);
 
-	/* Over USB these take a millisecond, which received bytes must not wait for. */
-	if (sense_cts)
-		lower_rts = ib_line_sense_cts(port);
-	ib_line_lower_rts(port, lower_rts);
+	if (sense_cts || lower_rts != port->rts_lowered)
+		ib_line_tend_modem(port, sense_cts, lower_rts);
 }
 
 void ib_line_receive(struct ib_port *port, const u8 *bytes, const u8 *flags, size_t len)
@@ -182,7 +194,7 @@ int ib_line_start(struct ib_port *port)
 {
 	port->wake_at = IB_NEVER;
 	kthread_init_work(&port->work, ib_line_work);
-	ib_hrtimer_setup(&port->timer, ib_line_timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	ib_hrtimer_setup(&port->timer, ib_line_timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 
 	port->worker = ib_kthread_run_worker(0, "instrbus%u", port->index);
 	if (IS_ERR(port->worker))

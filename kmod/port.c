@@ -77,6 +77,7 @@ static void ib_port_release(struct device *dev)
 	struct ib_port *port = container_of(dev, struct ib_port, dev);
 
 	put_pid(port->holder);
+	mutex_destroy(&port->modem_lock);
 	mutex_destroy(&port->lock);
 	kvfree(port);
 }
@@ -95,6 +96,7 @@ static struct ib_port *ib_port_alloc(struct tty_struct *tty)
 	port->tty = tty;
 	port->tty_dev = tty_devnum(tty);
 	strscpy(port->tty_name, tty_name(tty), sizeof(port->tty_name));
+	mutex_init(&port->modem_lock);
 	mutex_init(&port->lock);
 	INIT_LIST_HEAD(&port->clients);
 	ib_bus_init(&port->bus, &ib_line_ops);

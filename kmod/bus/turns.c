@@ -131,22 +131,33 @@ static enum instrbus_status ib_turns_objection(const struct ib_bus *bus,
 	return INSTRBUS_STATUS_OK;
 }
 
-/* The transfer that would be sent now. Fails those that can no longer be. */
-struct ib_xfer *ib_turns_next(struct ib_bus *bus, u64 now)
+static void ib_queue_fail_hopeless(struct ib_bus *bus, const struct ib_queue *queue, u64 now)
 {
 	enum instrbus_status objection;
-	struct ib_xfer *xfer;
+
+	while (!list_empty(&queue->xfers)) {
+		objection = ib_turns_objection(bus, ib_queue_head(queue), now);
+		if (!objection)
+			return;
+		ib_turns_fail(bus, ib_queue_head(queue), objection, now);
+	}
+}
+
+/*
+ * The transfer that would be sent now. Those that can no longer be are failed first, in
+ * one pass: choosing anew after each would let clients keep the worker busy for seconds.
+ */
+struct ib_xfer *ib_turns_next(struct ib_bus *bus, u64 now)
+{
+	struct ib_queue *queue, *next;
 
 	bus->turns.offered_at = now;
-	for (;;) {
-		ib_turns_expire_claim(bus, now);
-		xfer = bus->turns.claimant ? ib_turns_claimants_next(bus, now) :
-					     ib_turns_anyones_next(bus, now);
-		objection = xfer ? ib_turns_objection(bus, xfer, now) : INSTRBUS_STATUS_OK;
-		if (!objection)
-			return xfer;
-		ib_turns_fail(bus, xfer, objection, now);
-	}
+	ib_turns_expire_claim(bus, now);
+	list_for_each_entry_safe(queue, next, &bus->turns.waiting, turn)
+		ib_queue_fail_hopeless(bus, queue, now);
+	if (bus->turns.claimant)
+		return ib_turns_claimants_next(bus, now);
+	return ib_turns_anyones_next(bus, now);
 }
 
 void ib_turns_take(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)

@@ -27,7 +27,7 @@
 #define INSTRBUS_MAX_ADDRESSES	256
 #define INSTRBUS_NO_ADDRESS	255	/* in any protocol but Modbus */
 #define INSTRBUS_MAX_PORTS	256
-#define INSTRBUS_MAX_CLIENTS	256	/* open files on one port */
+#define INSTRBUS_MAX_CLIENTS	256	/* open files on one port; half, to open read-only */
 #define INSTRBUS_MAX_BATCH	64
 #define INSTRBUS_MAX_PENDING	256	/* requests and unread results of one file */
 #define INSTRBUS_MAX_TIMEOUT_MS	60000

@@ -66,7 +66,7 @@ int ib_open_failed(const char *path, struct instrbus_error *err)
 		       path, group->gr_name);
 }
 
-/* A fresh tty echoes, which would repeat the bus onto itself, so this comes first. */
+/* A tty that echoes would repeat the bus onto itself once it is detached. */
 static int make_raw(int fd)
 {
 	struct termios2 termios;
@@ -151,10 +151,9 @@ static bool set_low_latency(int fd, bool on)
 	return !ioctl(fd, TIOCSSERIAL, &serial);
 }
 
-static int set_ldisc(const struct ib_tty *tty, int ldisc, const char *path,
-		     struct instrbus_error *err)
+static int set_ldisc(int fd, int ldisc, const char *path, struct instrbus_error *err)
 {
-	if (!ioctl(tty->fd, TIOCSETD, &ldisc))
+	if (!ioctl(fd, TIOCSETD, &ldisc))
 		return 0;
 	if (errno == EBUSY)
 		return report_busy(path, err);
@@ -182,7 +181,10 @@ static int set_config(const struct ib_tty *tty, const char *path, struct instrbu
 	return ib_fail_errno(err, "cannot configure %s", path);
 }
 
-/* TIOCEXCL does not keep root out, so two attachers settle it by flock(). */
+/*
+ * TIOCEXCL does not keep root out, so two attachers settle it by flock(). The line
+ * discipline goes on before any setting changes, since it refuses another user's line.
+ */
 static int take(int fd, int ldisc, const char *path, struct instrbus_error *err)
 {
 	struct instrbus_info info;
@@ -192,23 +194,19 @@ static int take(int fd, int ldisc, const char *path, struct instrbus_error *err)
 		return ib_reject(err, "%s is neither a tty nor an instrbus port", path);
 	if (flock(fd, LOCK_EX | LOCK_NB) || (current != N_TTY && current != ldisc) ||
 	    (current == ldisc && !ioctl(fd, INSTRBUS_GET_INFO, &info)))
-		return -EBUSY;
+		return report_busy(path, err);
 	/* What a killed holder left on a pty has to go before a new port can start. */
-	current = N_TTY;
-	if (make_raw(fd) || ioctl(fd, TIOCSETD, &current) || ioctl(fd, TCFLSH, TCIOFLUSH) ||
-	    ioctl(fd, TIOCEXCL))
-		return ib_fail_errno(err, "cannot set up %s", path);
-	return 0;
+	return set_ldisc(fd, N_TTY, path, err) ?: set_ldisc(fd, ldisc, path, err);
 }
 
-static int set_up(struct ib_tty *tty, int ldisc, const char *path,
-		  const struct instrbus_line *line, struct instrbus_error *err)
+static int set_up(struct ib_tty *tty, const char *path, const struct instrbus_line *line,
+		  struct instrbus_error *err)
 {
-	/* This comes first, since it fails if the line is another user's. */
-	int ret = set_ldisc(tty, ldisc, path, err);
+	int ret;
 
-	if (!ret)
-		ret = set_format(tty, path, line, err);
+	if (make_raw(tty->fd) || ioctl(tty->fd, TCFLSH, TCIOFLUSH) || ioctl(tty->fd, TIOCEXCL))
+		return ib_fail_errno(err, "cannot set up %s", path);
+	ret = set_format(tty, path, line, err);
 	if (!ret && tty->config.flags & INSTRBUS_CONFIG_RS485)
 		ret = set_rs485(tty, path, err);
 	if (ret)
@@ -238,13 +236,13 @@ int ib_tty_attach(struct ib_tty *tty, const char *path, const struct instrbus_li
 	ret = take(fd, ldisc, path, err);
 	if (ret) {
 		close(fd);
-		return ret == -EBUSY ? report_busy(path, err) : ret;
+		return ret;
 	}
 
 	*tty = (struct ib_tty) { .fd = fd, .config = ib_line_config(line) };
 	if (transient)
 		tty->config.flags |= INSTRBUS_CONFIG_TRANSIENT;
-	ret = set_up(tty, ldisc, path, line, err);
+	ret = set_up(tty, path, line, err);
 	if (ret)
 		ib_tty_detach(tty);
 	return ret;

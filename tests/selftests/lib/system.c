@@ -45,14 +45,14 @@ pid_t find_process(const char *name)
 	return pid;
 }
 
-int load_module(void)
+int load_module_with(const char *parameters)
 {
 	char path[PATH_MAX];
 	int fd, error;
 
 	snprintf(path, sizeof(path), "%s/n_instrbus.ko", getenv("VM_MODULES"));
 	fd = open(path, O_RDONLY | O_CLOEXEC);
-	error = error_of(fd < 0 ? fd : syscall(SYS_finit_module, fd, "", 0));
+	error = error_of(fd < 0 ? fd : syscall(SYS_finit_module, fd, parameters, 0));
 	close(fd);
 	return error;
 }
@@ -77,5 +77,5 @@ bool nothing_is_left(void)
 	for (int tries = 0; tries < 100 && find_process("instrbus[0-9]*"); tries++)
 		sleep_for(100 * MS);
 	return !exists("/dev/instrbus*") && !exists("/sys/class/instrbus/*") &&
-	       !find_process("instrbus[0-9]*") && !unload_module() && !load_module();
+	       !find_process("instrbus[0-9]*") && !unload_module() && !load_module_with("");
 }

@@ -10,7 +10,7 @@ void write_file(const char *path, const char *text);
 /* Returns 0 if no process has that name. */
 pid_t find_process(const char *name);
 /* These two return 0 or an errno. */
-int load_module(void);
+int load_module_with(const char *parameters);
 int unload_module(void);
 /* No node, no device and no worker, and the module unloads. It is then loaded again. */
 bool nothing_is_left(void);

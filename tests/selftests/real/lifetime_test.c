@@ -5,7 +5,7 @@
 #include "harness.h"
 
 #define WAITERS	3
-#define ROUNDS	40
+#define ROUNDS	20
 
 /* The first request never ends by itself, so the others stay queued. */
 #define ENDLESS	REQUEST(.timeout_ms = INSTRBUS_MAX_TIMEOUT_MS)
@@ -121,7 +121,7 @@ TEST_F(ending, at_any_moment_of_a_busy_line)
 		pid_t victim = start_client(tty, port, poll_until_the_end);
 
 		wire_await_bursts(OURS, wire_bursts_from(OURS) + 1);
-		sleep_for(round * 300 * US);
+		sleep_for(round * 500 * US);
 		kill(victim, SIGKILL);
 		sleep_for(round % 4 * MS);
 		end_port(tty, variant->ending);

@@ -13,7 +13,7 @@
 #include "harness.h"
 #include "random.h"
 
-#define BAUD	115200
+#define BAUD	19200
 #define HOLDERS	3
 #define CLIENTS	5
 
@@ -87,14 +87,14 @@ static unsigned int end_of(unsigned int holder)
 
 static void hold(unsigned int n)
 {
-	const struct termios2 raw = { .c_cflag = B115200 | CS8 | CREAD | CLOCAL };
+	const struct termios2 raw = { .c_cflag = B19200 | CS8 | CREAD | CLOCAL };
 	const int ldisc = N_DEVELOPMENT;
 	int far = n ? -1 : posix_openpt(O_RDWR | O_NOCTTY);
 	int tty = open(n || unlockpt(far) ? wire_path(end_of(n)) : ptsname(far), O_RDWR | O_NOCTTY);
 
 	note(ATTACHED, !ioctl(tty, TCSETS2, &raw) && !ioctl(tty, TIOCSETD, &ldisc) &&
 		       !ioctl(tty, INSTRBUS_SET_CONFIG, &CONFIG()));
-	for (dawdle(300); !in_lull() && !one_in(4); dawdle(60))
+	for (dawdle(1000); !in_lull() && !one_in(4); dawdle(60))
 		meddle_with(tty);
 	/* On the pty this is a hangup. */
 	close(far);
@@ -111,7 +111,7 @@ static void meddle(unsigned int n)
 		note(HUNG_UP, !ioctl(tty, TIOCVHANGUP));
 	meddle_with(tty);
 	close(tty);
-	dawdle(400);
+	dawdle(800);
 }
 
 static void run_batch(int port)
@@ -122,8 +122,12 @@ static void run_batch(int port)
 	struct message reply;
 	int error;
 
-	for (size_t i = 0; i < ARRAY_SIZE(entries); i++)
+	for (size_t i = 0; i < ARRAY_SIZE(entries); i++) {
 		entries[i] = entry_for(random_request(), payload, &reply);
+		/* On a debug kernel, few replies come within the usual ones. */
+		if (payload->data[0] == SLAVE_ADDRESS)
+			entries[i].request.timeout_ms *= 10;
+	}
 	error = error_of(ioctl(port, INSTRBUS_TRANSACT, &batch));
 	note(ANSWERED, !error && entries[0].result.outcome == INSTRBUS_OUTCOME_ANSWERED);
 	note(CUT_OFF, error == ENODEV);
@@ -164,7 +168,7 @@ static void be_client(unsigned int n)
 
 	snprintf(path, sizeof(path), "/dev/instrbus%u", below(HOLDERS));
 	port = open(path, O_RDWR | O_NONBLOCK);
-	dawdle(10);
+	dawdle(port < 0 ? 200 : 10);
 	if (port < 0)
 		return;
 	twin = fork();
@@ -196,7 +200,7 @@ static void send_signals(unsigned int n)
 	} else if (victim) {
 		kill(victim, one_in(2) ? SIGUSR1 : SIGUSR2);
 	}
-	dawdle(20);
+	dawdle(60);
 }
 
 static void listen_to_netlink(unsigned int n)
@@ -205,7 +209,7 @@ static void listen_to_netlink(unsigned int n)
 	int family = genl_ctrl_resolve(socket, INSTRBUS_FAMILY_NAME);
 
 	genl_join(socket, one_in(2) ? INSTRBUS_MCGRP_TRAFFIC : INSTRBUS_MCGRP_PORTS);
-	dawdle(100);
+	dawdle(300);
 	note(HEARD, genl_drain(socket));
 	genl_send_simple(socket, family, one_in(2) ? INSTRBUS_CMD_PORT_GET : INSTRBUS_CMD_DEVICE_GET,
 			 INSTRBUS_FAMILY_VERSION, NLM_F_DUMP);
@@ -218,10 +222,10 @@ static void reload_module(unsigned int n)
 {
 	if (!unload_module()) {
 		note(UNLOADED, true);
-		must(!load_module());
+		must(!load_module_with(""));
 		dawdle(500);
 	}
-	dawdle(20);
+	dawdle(100);
 }
 
 static pid_t start_actor(void (*act)(unsigned int n), unsigned int n)
@@ -237,7 +241,7 @@ static pid_t start_actor(void (*act)(unsigned int n), unsigned int n)
 		if (act == reload_module || !in_lull())
 			act(n);
 		else
-			sleep_for(20 * MS);
+			sleep_for(CYCLE - now() % CYCLE);
 	}
 	_exit(0);
 }

@@ -88,6 +88,21 @@ TEST_F(port, xon_and_xoff_are_data)
 	EXPECT_EQ(0, memcmp("\x13\x11", self->reply.data + 4, 2));
 }
 
+TEST_F(port, an_xoff_from_before_attaching_is_forgotten)
+{
+	struct termios2 termios;
+
+	set_ldisc(self->tty, false);
+	ASSERT_EQ(0, ioctl(self->tty, TCGETS2, &termios));
+	termios.c_iflag = IXON;
+	ASSERT_EQ(0, ioctl(self->tty, TCSETS2, &termios));
+	wire_send(self->slave.tty, "\x13", 1);
+	sleep_for(10 * MS);
+
+	transact(attach(self->tty, CONFIG()), REQUEST(), READ(1, 0, 1), &self->reply);
+	EXPECT_TRUE(slave_gave(&self->reply, 0));
+}
+
 TEST_F(port, a_reply_without_room_is_marked)
 {
 	struct instrbus_transaction entry = entry_for(REQUEST(), READ(1, 0, 2), &self->reply);

@@ -32,12 +32,15 @@ TEST(clients_are_bounded)
 {
 	int tty = wire_open(OURS, 9600), port = attach(tty, CONFIG()), last = -1;
 
-	for (int count = 1; count < INSTRBUS_MAX_CLIENTS; count++)
-		last = join(port, O_RDWR);
+	for (int count = 1; count < INSTRBUS_MAX_CLIENTS / 2; count++)
+		join(port, O_RDONLY);
 	EXPECT_EQ(EUSERS, error_of(open(node_of(port), O_RDONLY)));
+	for (int count = 0; count < INSTRBUS_MAX_CLIENTS / 2; count++)
+		last = join(port, O_RDWR);
+	EXPECT_EQ(EUSERS, error_of(open(node_of(port), O_RDWR)));
 	EXPECT_EQ(EUSERS, error_of(ioctl(tty, INSTRBUS_OPEN_CLIENT, 0)));
 	close(last);
-	EXPECT_EQ(0, error_of(open(node_of(port), O_RDONLY)));
+	EXPECT_EQ(0, error_of(open(node_of(port), O_RDWR)));
 }
 
 /* The number after @name in a file. */

@@ -135,4 +135,15 @@ TEST(whoever_opens_a_tty_after_a_hangup_has_not_attached_it)
 	EXPECT_EQ(N_TTY, ldisc);
 }
 
+TEST(a_descriptor_that_has_hung_up_gives_no_right_to_write)
+{
+	int tty;
+
+	wire_open(OURS, 9600);
+	wire_hang_up(OURS);
+	tty = open(wire_path(OURS), O_RDONLY | O_NOCTTY);
+	set_ldisc(tty, true);
+	EXPECT_EQ(EBADF, error_of(ioctl(tty, INSTRBUS_SET_CONFIG, &CONFIG())));
+}
+
 TEST_HARNESS_MAIN

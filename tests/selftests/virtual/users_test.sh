@@ -52,8 +52,10 @@ test_a_colleague_cannot_disturb_a_held_port_through_its_tty() {
 test_a_port_that_another_user_has_open_is_not_attached() {
 	# shellcheck disable=SC2016 # for the inner shell
 	start other "${colleague[@]}" sh -c 'exec 3<"$OURS"; echo ready; exec sleep infinity'
+	stty -F "$OURS" 9600 icanon
+	before=$(stty -F "$OURS" -g)
 	fails_with 1 'in use by sleep' instrbus attach "$OURS" --baud 1200
-	same "$(stty -F "$OURS" speed | grep -cx 1200)" 0
+	same "$(stty -F "$OURS" -g)" "$before"
 }
 
 run_cases

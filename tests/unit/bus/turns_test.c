@@ -102,6 +102,16 @@ static void a_claim_expires(void **state)
 	assert_outcome(tardy, NOT_SENT);
 }
 
+static void requests_without_their_claim_all_end_in_one_run(void **state)
+{
+	start_with_claim(5000);
+	for (int client = 1; client < 8; client++)
+		queue_many(client, 10, INSTRBUS_REQ_IN_CLAIM);
+	ib_bus_run(&rig.bus, rig.now);
+	for (size_t i = 1; i < rig.job_count; i++)
+		assert_int_equal(rig.jobs[i].xfer.result.status, INSTRBUS_STATUS_CLAIM_LOST);
+}
+
 static void renewing_a_claim_stops_at_the_cap(void **state)
 {
 	const u64 cap = INSTRBUS_MAX_CLAIM_MS * MS;
@@ -199,6 +209,7 @@ int main(void)
 		cmocka_unit_test(an_urgent_request_overtakes_its_own_clients),
 		cmocka_unit_test(a_claim_keeps_even_urgent_requests_out),
 		cmocka_unit_test(a_claim_expires),
+		cmocka_unit_test(requests_without_their_claim_all_end_in_one_run),
 		cmocka_unit_test(renewing_a_claim_stops_at_the_cap),
 		cmocka_unit_test(a_claim_ends_on_release_and_with_its_client),
 		cmocka_unit_test(an_atomic_batch_inside_a_claim_keeps_its_order),
