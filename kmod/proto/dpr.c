@@ -28,15 +28,21 @@ enum { SHAPE_DATA };
 
 static_assert(MAX_FRAME <= IB_MAX_WIRE);
 
+static bool ib_dpr_char_fits(u8 pattern, u8 c)
+{
+	if (pattern == '#')
+		return ib_is_digit(c);
+	return pattern == '?' ? c == '0' || c == '4' : c == pattern;
+}
+
 /* Whether the bytes fit, as far as they go. */
 static bool ib_dpr_fits(const char *head, const u8 *bytes, size_t len)
 {
-	for (; *head && len; head++, bytes++, len--) {
-		if (*head == '#' && ib_is_digit(*bytes))
-			continue;
-		if (*head == '?' ? *bytes != '0' && *bytes != '4' : *head == '#' || *bytes != *head)
+	size_t i;
+
+	for (i = 0; head[i] && i < len; i++)
+		if (!ib_dpr_char_fits(head[i], bytes[i]))
 			return false;
-	}
 	return true;
 }
 

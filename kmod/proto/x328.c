@@ -80,7 +80,7 @@ static u8 ib_x328_bcc(const u8 *text, size_t len)
 
 static u8 ib_x328_address(const u8 *request)
 {
-	return hex_to_bin(request[0]) << 4 | hex_to_bin(request[1]);
+	return 16 * (request[0] - '0') + hex_to_bin(request[1]);
 }
 
 static size_t ib_x328_name_len(const u8 *poll, size_t len)

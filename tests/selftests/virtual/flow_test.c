@@ -208,7 +208,7 @@ TEST_F(reader, one_that_falls_behind_stops_the_sender_and_loses_nothing)
 
 	for (int n = 0; n < sent; n++) {
 		ASSERT_EQ(0, receive(port, &event));
-		ASSERT_EQ(n, atoi(text_in(&event)));
+		ASSERT_EQ(n, strtol(text_in(&event), NULL, 10));
 	}
 	sleep_for(10 * MS);
 	EXPECT_FALSE(is_stopped(theirs));

@@ -116,7 +116,7 @@ static void printer_output_is_an_event_a_line(void **state)
 {
 	const struct job *command;
 
-	for (u8 role = INSTRBUS_ROLE_MASTER; role <= INSTRBUS_ROLE_MONITOR; role += 2) {
+	for (int role = INSTRBUS_ROLE_MASTER; role <= INSTRBUS_ROLE_MONITOR; role += 2) {
 		start(role, 0, "");
 		rig_hear(text("45 mbar\r\n12\r\nPRESSURE = 12"));
 		rig_wait(1000 * MS);

@@ -17,7 +17,8 @@ static struct {
 static void receiver_takes(u8 byte, u64 stop_bit)
 {
 	receiver.total++;
-	receiver.peak = max(receiver.peak, ++receiver.level);
+	receiver.level++;
+	receiver.peak = max(receiver.peak, receiver.level);
 	if (receiver.level == BUFFER - MARGIN)
 		receiver.signal_at = stop_bit + rig.char_ns + receiver.latency_ns;
 }

@@ -23,7 +23,7 @@ static void each_byte_leaves_as_it_is_delivered(void **state)
 {
 	const struct bytes traffic = text(TRAFFIC);
 
-	for (u8 flow = INSTRBUS_FLOW_NONE; flow <= INSTRBUS_FLOW_RTSCTS; flow++) {
+	for (int flow = INSTRBUS_FLOW_NONE; flow <= INSTRBUS_FLOW_RTSCTS; flow++) {
 		start(0, flow);
 		for (size_t i = 0; i < traffic.len; i++) {
 			rig_hear(slice(traffic, i, i + 1));
@@ -35,7 +35,7 @@ static void each_byte_leaves_as_it_is_delivered(void **state)
 
 static void the_end_device_blocks_commands_and_flow_characters(void **state)
 {
-	for (u8 flow = INSTRBUS_FLOW_NONE; flow <= INSTRBUS_FLOW_RTSCTS; flow++) {
+	for (int flow = INSTRBUS_FLOW_NONE; flow <= INSTRBUS_FLOW_RTSCTS; flow++) {
 		start(INSTRBUS_CONFIG_END_DEVICE, flow);
 		rig_hear(text(XOFF XON TRAFFIC "#T16\r"));
 		rig_tell("1.0", INSTRBUS_REQ_ANSWER);

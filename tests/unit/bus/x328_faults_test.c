@@ -97,8 +97,8 @@ static void every_single_bit_error_is_refused(void **state)
 /* 'C' is one bit from ETX, and here each is followed by the BCC of what precedes it. */
 static void a_flip_that_ends_a_frame_early_is_refused(void **state)
 {
-	for (u8 c = ' '; c <= '~'; c++) {
-		struct bytes data = join(text("0ID"), bytes_of(&c, 1));
+	for (int c = ' '; c <= '~'; c++) {
+		struct bytes data = textf("0ID%c", c);
 		const u8 tail[] = { 'C', block_of(data).data[data.len + 2] };
 
 		/* After a last 'C' comes the real ETX. */
