@@ -160,7 +160,7 @@ static int ib_inbox_may_serve(const struct ib_client *client, const unsigned lon
 static int ib_inbox_subscribe(struct ib_client *client, const struct instrbus_listen *listen,
 			      const unsigned long *addresses)
 {
-	void *buffer = kvmalloc(FRAMES_BUFFER_SIZE, GFP_KERNEL_ACCOUNT);
+	void *buffer = kvmalloc(FRAMES_BUFFER_SIZE, GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
 	int err;
 
 	if (!buffer)

@@ -84,7 +84,7 @@ static void ib_port_release(struct device *dev)
 
 static struct ib_port *ib_port_alloc(struct tty_struct *tty)
 {
-	struct ib_port *port = kvzalloc(sizeof(*port), GFP_KERNEL_ACCOUNT);
+	struct ib_port *port = kvzalloc(sizeof(*port), GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
 
 	if (!port)
 		return NULL;

@@ -3,19 +3,23 @@ include tests/unit/build.mk
 include tests/fuzz/build.mk
 include tests/selftests/build.mk
 
-KERNELS ?= 6.1 6.12 6.12-rt
+# The longest come first, since a few run at a time.
+SUITES ?= 6.1/virtual,commands 6.12/virtual,commands 6.12-rt/virtual 6.1/real 6.12/real \
+	6.12-rt/real cross runner unit fuzz demo
+DEBUG_SUITES ?= debug/commands debug/virtual,debug debug/real
+KERNELS = $(sort 6.1 $(patsubst %/,%,$(filter-out ./,$(dir $(SUITES)))))
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
 # The packages come first, because the other rules ask pkg-config about them.
 test:
 	$(Q)tests/vm/install-packages build vm test
 	+$(Q)$(MAKE) $(PARALLEL) test-programs
-	$(Q)KERNELS="$(KERNELS)" tests/run $(SUITES)
+	$(Q)tests/run $(SUITES)
 
 test-debug:
 	$(Q)tests/vm/install-packages build vm test debug
 	+$(Q)$(MAKE) $(PARALLEL) selftests vm-debug
-	$(Q)tests/run $(or $(SUITES),debug/virtual debug/real debug/debug)
+	$(Q)tests/run $(DEBUG_SUITES)
 
 demo:
 	$(Q)tests/vm/install-packages build vm

@@ -3,7 +3,6 @@
 TEST_GEN_PROGS := $(basename $(wildcard *_test.c))
 TEST_GEN_PROGS += $(addsuffix _32,$(filter abi_test interface_test,$(TEST_GEN_PROGS)))
 TEST_PROGS := $(wildcard *_test.sh)
-TEST_FILES := ../settings
 
 CFLAGS += -I$(KSELFTEST) -I../lib -MMD -MP
 LDLIBS += $(ARCHIVES) $(LIBS) -pthread

@@ -7,6 +7,8 @@
 #include "genl.h"
 #include "harness.h"
 
+#define FAULTS	"/sys/kernel/debug"
+
 static struct bench *bench;
 static int spare, made;
 static struct nl_sock *netlink;
@@ -111,12 +113,32 @@ FIXTURE_VARIANT_ADD(allocation, netlink) { ask_netlink };
 
 static void allow_failures(void)
 {
-	write_file("/sys/kernel/debug/failslab/verbose", "0");
-	write_file("/sys/kernel/debug/failslab/ignore-gfp-wait", "N");
-	write_file("/sys/kernel/debug/fail_page_alloc/verbose", "0");
-	write_file("/sys/kernel/debug/fail_page_alloc/ignore-gfp-wait", "N");
-	write_file("/sys/kernel/debug/fail_page_alloc/min-order", "1");
-	write_file("/sys/kernel/debug/fail_usercopy/verbose", "0");
+	write_file(FAULTS "/failslab/verbose", "0");
+	write_file(FAULTS "/failslab/ignore-gfp-wait", "N");
+	write_file(FAULTS "/fail_page_alloc/verbose", "0");
+	write_file(FAULTS "/fail_page_alloc/ignore-gfp-wait", "N");
+	write_file(FAULTS "/fail_page_alloc/min-order", "1");
+	write_file(FAULTS "/fail_usercopy/verbose", "0");
+}
+
+/* Fails every allocation of one task. The files stay open, since opening allocates. */
+static void starve(pid_t task, bool starved)
+{
+	static int slabs, pages;
+	char path[64];
+
+	slabs = slabs ?: open(FAULTS "/failslab/probability", O_WRONLY);
+	pages = pages ?: open(FAULTS "/fail_page_alloc/probability", O_WRONLY);
+	if (starved) {
+		snprintf(path, sizeof(path), "/proc/%d/make-it-fail", task);
+		write_file(path, "1");
+		write_file(FAULTS "/failslab/task-filter", "Y");
+		write_file(FAULTS "/failslab/times", "1000");
+		write_file(FAULTS "/fail_page_alloc/task-filter", "Y");
+		write_file(FAULTS "/fail_page_alloc/times", "1000");
+	}
+	must(write(slabs, starved ? "100" : "000", 3) == 3);
+	must(write(pages, starved ? "100" : "000", 3) == 3);
 }
 
 FIXTURE_SETUP(allocation)
@@ -165,7 +187,14 @@ TEST_F(allocation, each_failure_is_clean)
 		EXPECT_EQ(0, variant->call());
 	}
 	TH_LOG("%u failures, %u of them refused with ENOMEM", nth - 2, refusals);
-	EXPECT_GE(refusals, 1);
+
+	/* kvmalloc() has a second way, so it takes more than one failure. */
+	prepare(variant->before, variant->call);
+	starve(getpid(), true);
+	error = variant->call();
+	starve(getpid(), false);
+	EXPECT_EQ(ENOMEM, error);
+
 	transact(bench->port, REQUEST(), READ(1, 9, 1), &reply);
 	EXPECT_TRUE(slave_gave(&reply, 9));
 }
@@ -174,18 +203,13 @@ TEST(the_line_works_on_while_its_events_cannot_be_allocated)
 {
 	struct nl_sock *tap = genl_open();
 	struct message reply;
-	char path[64];
 
 	allow_failures();
 	bench = bench_start(115200, CONFIG());
 	ASSERT_EQ(0, genl_join(tap, INSTRBUS_MCGRP_TRAFFIC));
-	snprintf(path, sizeof(path), "/proc/%d/make-it-fail", find_process("instrbus0"));
-	write_file(path, "1");
-	write_file("/sys/kernel/debug/failslab/task-filter", "Y");
-	write_file("/sys/kernel/debug/failslab/times", "1000");
-	write_file("/sys/kernel/debug/failslab/probability", "100");
+	starve(find_process("instrbus0"), true);
 	transact(bench->port, REQUEST(), READ(1, 9, 1), &reply);
-	write_file("/sys/kernel/debug/failslab/probability", "0");
+	starve(0, false);
 
 	EXPECT_TRUE(slave_gave(&reply, 9));
 	/* The worker reports the request, and the tty layer's worker the reply. */
