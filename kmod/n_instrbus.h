@@ -30,7 +30,7 @@ struct ib_port {
 	struct kthread_work work;
 	struct hrtimer timer;
 	struct tty_struct *tty;		/* valid until @gone is set, and in the worker */
-	struct mutex modem_lock;	/* keeps the driver up while the worker sees to RTS and CTS */
+	struct mutex modem_lock;	/* keeps the driver up while RTS and CTS are seen to */
 	bool rts_lowered;		/* by the worker, which alone uses this */
 	u16 max_payload;		/* the protocol's, to size requests without the lock */
 	dev_t tty_dev;

@@ -15,8 +15,9 @@ static struct station *peer_of(const struct station *station)
 static void submit(struct station *station, struct input *input)
 {
 	const unsigned int extras = take_byte(input);
-	struct instrbus_request request = { .timeout_ms = 1 + take_byte(input), .retries = extras % 3 };
+	struct instrbus_request request = { .retries = extras % 3 };
 
+	request.timeout_ms = 1 + take_byte(input);
 	request.flags = take_byte(input) | (extras & 4 ? INSTRBUS_REQ_RESUME : 0);
 	request.pause_us = extras & 8 ? 100 * take_byte(input) : 0;
 	request.claim_ms = extras & 16 ? take_byte(input) : 0;

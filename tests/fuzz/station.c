@@ -70,9 +70,10 @@ static void timed_out(struct ib_bus *bus, const struct ib_xfer *xfer)
 
 struct instrbus_config take_config(struct input *input)
 {
-	struct instrbus_config config = { .protocol = take_byte(input) % (INSTRBUS_PROTO_TEXT + 1) };
+	const unsigned int protocol = take_byte(input) % (INSTRBUS_PROTO_TEXT + 1);
 	const unsigned int modes = take_byte(input), marks = take_byte(input);
-	const struct instrbus_config plain = config;
+	const struct instrbus_config plain = { .protocol = protocol };
+	struct instrbus_config config = plain;
 
 	config.role = modes % 4;
 	config.flow = modes / 4 % 3;
@@ -115,7 +116,8 @@ void station_configure(struct station *station, const struct instrbus_config *co
 		       unsigned int format)
 {
 	static const struct ib_format formats[] = {
-		{ 115200, 10, 8, INSTRBUS_PARITY_NONE, 1 }, { 19200, 10, 7, INSTRBUS_PARITY_EVEN, 1 },
+		{ 115200, 10, 8, INSTRBUS_PARITY_NONE, 1 },
+		{ 19200, 10, 7, INSTRBUS_PARITY_EVEN, 1 },
 		{ 9600, 12, 8, INSTRBUS_PARITY_ODD, 2 },
 	};
 
@@ -128,7 +130,9 @@ void station_configure(struct station *station, const struct instrbus_config *co
 void station_start(struct station *station, const struct instrbus_config *config,
 		   unsigned int format)
 {
-	static const struct ib_bus_ops ops = { transmit, unsent, discard, deliver, done, timed_out };
+	static const struct ib_bus_ops ops = {
+		transmit, unsent, discard, deliver, done, timed_out
+	};
 
 	memset(station, 0, sizeof(*station));
 	/* Just before the microsecond stamps wrap. */

@@ -4,7 +4,7 @@
 
 #include "random.h"
 
-static _Thread_local unsigned int state = 1;
+static unsigned int state = 1;
 
 unsigned int setting(const char *name, unsigned int fallback)
 {
@@ -81,8 +81,10 @@ struct instrbus_listen random_listen(void)
 
 const struct payload *random_payload(void)
 {
-	static const char *const texts[] = { "0011PV", "0011SL=25", "01,0204,0118,0,01,01,", "#1N0" };
-	static _Thread_local struct payload payload;
+	static const char *const texts[] = {
+		"01?PV", "01?0MV*3", "01=SL25", "01,0204,0118,0,01,01,", "N1|?", "#T1", "{ring}",
+	};
+	static struct payload payload;
 	const char *text = texts[below(sizeof(texts) / sizeof(*texts))];
 
 	if (one_in(2)) {

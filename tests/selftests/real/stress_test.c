@@ -92,8 +92,8 @@ static void hold(unsigned int n)
 	int far = n ? -1 : posix_openpt(O_RDWR | O_NOCTTY);
 	int tty = open(n || unlockpt(far) ? wire_path(end_of(n)) : ptsname(far), O_RDWR | O_NOCTTY);
 
-	note(ATTACHED, !ioctl(tty, TCSETS2, &raw) && !ioctl(tty, TIOCSETD, &ldisc) &&
-		       !ioctl(tty, INSTRBUS_SET_CONFIG, &CONFIG()));
+	if (!ioctl(tty, TCSETS2, &raw) && !ioctl(tty, TIOCSETD, &ldisc))
+		note(ATTACHED, !ioctl(tty, INSTRBUS_SET_CONFIG, &CONFIG()));
 	for (dawdle(1000); !in_lull() && !one_in(4); dawdle(60))
 		meddle_with(tty);
 	/* On the pty this is a hangup. */
@@ -205,14 +205,14 @@ static void send_signals(unsigned int n)
 
 static void listen_to_netlink(unsigned int n)
 {
+	const int command = one_in(2) ? INSTRBUS_CMD_PORT_GET : INSTRBUS_CMD_DEVICE_GET;
 	struct nl_sock *socket = genl_open();
 	int family = genl_ctrl_resolve(socket, INSTRBUS_FAMILY_NAME);
 
 	genl_join(socket, one_in(2) ? INSTRBUS_MCGRP_TRAFFIC : INSTRBUS_MCGRP_PORTS);
 	dawdle(300);
 	note(HEARD, genl_drain(socket));
-	genl_send_simple(socket, family, one_in(2) ? INSTRBUS_CMD_PORT_GET : INSTRBUS_CMD_DEVICE_GET,
-			 INSTRBUS_FAMILY_VERSION, NLM_F_DUMP);
+	genl_send_simple(socket, family, command, INSTRBUS_FAMILY_VERSION, NLM_F_DUMP);
 	if (one_in(2))
 		genl_drain(socket);
 	nl_socket_free(socket);

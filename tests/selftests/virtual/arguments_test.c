@@ -132,8 +132,10 @@ static long run_batch(void)
 		entries[i] = entry_for(random_request(), random_payload(), &reply);
 		random_spoil(&entries[i].request, sizeof(entries[i].request));
 		entries[i].reply_size = one_in(4) ? below(10) : UINT32_MAX;
-		if (one_in(20))
-			*(one_in(2) ? &entries[i].reply : &entries[i].payload) = (uintptr_t)edge - 1;
+		if (one_in(40))
+			entries[i].reply = (uintptr_t)edge - 1;
+		if (one_in(40))
+			entries[i].payload = (uintptr_t)edge - 1;
 		memset(&entries[i].result, 0xa5, sizeof(entries[i].result));
 	}
 	if (one_in(10))
@@ -151,8 +153,9 @@ static long run_batch(void)
 
 static long unknown_ioctl(void)
 {
-	return ioctl(one_in(2) ? tty : any_client(),
-		     _IOC(below(4), INSTRBUS_IOCTL_MAGIC, 0x46 + below(64), below(256)), edge - 256);
+	unsigned long command = _IOC(below(4), INSTRBUS_IOCTL_MAGIC, 0x46 + below(64), below(256));
+
+	return ioctl(one_in(2) ? tty : any_client(), command, edge - 256);
 }
 
 static long send_netlink(void)
