@@ -16,6 +16,11 @@
 #include <linux/unaligned.h>
 #endif
 
+/* kernel.h had these helpers, and no longer brings in their own header. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 4, 0)
+#include <linux/hex.h>
+#endif
+
 /* device_type.devnode() */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
 #define ib_devnode_const

@@ -6,14 +6,30 @@
 
 #define MAX_BYTES	(32 << 20)
 
+/* A pipe has no size to ask for, so the buffer grows. It stops just past the limit. */
+static char *read_all(FILE *file, size_t *len)
+{
+	char *bytes = NULL, chunk[BUFSIZ];
+	FILE *copy = open_memstream(&bytes, len);
+	bool whole = true;
+	size_t got;
+
+	if (!copy)
+		return NULL;
+	while (whole && ftell(copy) <= MAX_BYTES && (got = fread(chunk, 1, sizeof(chunk), file)))
+		whole = fwrite(chunk, 1, got, copy) == got;
+	if (!fclose(copy) && whole)
+		return bytes;
+	free(bytes);
+	return NULL;
+}
+
 static char *read_bytes(const char *path, size_t *len, struct instrbus_error *err)
 {
 	FILE *file = fopen(path, "re");
-	/* Pages that are never written cost nothing, and a pipe has no size to ask for. */
-	char *bytes = file ? malloc(MAX_BYTES + 1) : NULL;
+	char *bytes = file ? read_all(file, len) : NULL;
 	int ret = 0;
 
-	*len = bytes ? fread(bytes, 1, MAX_BYTES + 1, file) : 0;
 	if (!bytes || ferror(file))
 		ret = ib_reject(err, "cannot read %s: %s", path, strerror(errno));
 	else if (*len > MAX_BYTES)

@@ -6,6 +6,7 @@
 #include <asm/termbits.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <sched.h>
 #include <sys/ioctl.h>
 
 #include "kselftest_harness.h"
@@ -26,6 +27,11 @@
 #define REQUEST(...)	((struct instrbus_request) { __VA_ARGS__ })
 #define ADAPTER(...)	((struct vbus_adapter) { __VA_ARGS__ })
 #define FAULT(...)	((struct vbus_fault) { __VA_ARGS__ })
+
+static __attribute__((constructor)) void leave_the_runners_idle_priority(void)
+{
+	must(!sched_setscheduler(0, SCHED_OTHER, &(struct sched_param) {}));
+}
 
 /* The ends of the first line. */
 enum { OURS, THEIRS, THIRD };

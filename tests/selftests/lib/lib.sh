@@ -113,6 +113,7 @@ run_case() (
 
 run_cases() {
 	local cases name
+	chrt --other --pid 0 $$
 	mapfile -t cases < <(compgen -A function test_)
 	ktap_print_header
 	ktap_set_plan ${#cases[@]}
