@@ -69,19 +69,9 @@ static int preset(void *self, const struct instrbus_point *point, const char *va
 	return count < 0 ? count : 0;
 }
 
-/* A map that lacks the point is a user's own version of the built-in one. */
-static const struct instrbus_point *find(const struct instrument *instrument, const char *format,
-					 unsigned int n)
-{
-	char name[64];
-
-	snprintf(name, sizeof(name), format, n);
-	return instrbus_map_find(instrument->map, name);
-}
-
 double instrument_get(const struct instrument *instrument, const char *format, unsigned int n)
 {
-	const struct instrbus_point *point = find(instrument, format, n);
+	const struct instrbus_point *point = find_numbered(instrument->map, format, n);
 	struct instrbus_value value = {};
 
 	if (point)
@@ -94,7 +84,7 @@ double instrument_get(const struct instrument *instrument, const char *format, u
 void instrument_set(struct instrument *instrument, const char *format, unsigned int n,
 		    double number)
 {
-	const struct instrbus_point *point = find(instrument, format, n);
+	const struct instrbus_point *point = find_numbered(instrument->map, format, n);
 	char text[32];
 
 	if (!point || instrument->flags[point->span.table][point->span.address] & CELL_PRESET)

@@ -26,3 +26,12 @@ int reject_preset(const struct instrbus_point *point, struct instrbus_error *err
 		 point->name);
 	return -EINVAL;
 }
+
+const struct instrbus_point *find_numbered(const struct instrbus_map *map, const char *format,
+					   unsigned int n)
+{
+	char name[64];
+
+	snprintf(name, sizeof(name), format, n);
+	return instrbus_map_find(map, name);
+}

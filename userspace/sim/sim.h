@@ -6,7 +6,10 @@
 #include <instrbus.h>
 
 #ifndef ARRAY_SIZE
-#define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
+#define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))/* Such as "channel.%u.value". A user's own version of a built-in map may lack it. */
+const struct instrbus_point *find_numbered(const struct instrbus_map *map, const char *format,
+					   unsigned int n);
+
 #endif
 
 /**
@@ -34,5 +37,8 @@ extern const struct simulator modbus_simulator, x328_simulator, dpr_ascii_simula
 const struct simulator *simulator_for(unsigned int protocol);
 /* For a point that the simulator does not keep. Returns -EINVAL. */
 int reject_preset(const struct instrbus_point *point, struct instrbus_error *err);
+/* Such as "channel.%u.value". A user's own version of a built-in map may lack it. */
+const struct instrbus_point *find_numbered(const struct instrbus_map *map, const char *format,
+					   unsigned int n);
 
 #endif

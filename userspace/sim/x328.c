@@ -97,19 +97,9 @@ static int preset(void *self, const struct instrbus_point *point, const char *va
 	return store(parameter, point, value, err);
 }
 
-/* A map that lacks the point is a user's own version of the built-in one. */
-static const struct instrbus_point *find_name(const struct station *station, const char *format,
-					      unsigned int n)
-{
-	char name[64];
-
-	snprintf(name, sizeof(name), format, n);
-	return instrbus_map_find(station->map, name);
-}
-
 double station_get(const struct station *station, const char *format, unsigned int n)
 {
-	const struct instrbus_point *point = find_name(station, format, n);
+	const struct instrbus_point *point = find_numbered(station->map, format, n);
 	struct instrbus_value value = { .number = NAN };
 	const struct parameter *parameter;
 
@@ -122,7 +112,7 @@ double station_get(const struct station *station, const char *format, unsigned i
 
 void station_set(struct station *station, const char *format, unsigned int n, double number)
 {
-	const struct instrbus_point *point = find_name(station, format, n);
+	const struct instrbus_point *point = find_numbered(station->map, format, n);
 	struct parameter *parameter = point ? find_code(station, point->code) : NULL;
 	char text[32];
 
