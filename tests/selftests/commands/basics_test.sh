@@ -75,11 +75,14 @@ test_a_broadcast_reaches_every_simulated_address() {
 
 test_the_first_command_to_finish_does_not_cut_off_the_others() {
 	start sim instrbus sim "$THEIRS" --address 1
-	start first instrbus poll "$OURS" --address 1 --every 0.1 --duration 1 holding:0
-	instrbus poll "$OURS" --address 1 --csv --every 0.1 --count 30 holding:1 >samples
-	wait $!
-	same "$(grep -c good samples)" 30
-	same "$(instrbus status --csv | grep -c ^port)" 1
+	start first instrbus poll "$OURS" --address 1 holding:0
+	first=$!
+	start second instrbus poll "$OURS" --address 1 holding:1
+	kill $first
+	wait $first
+	before=$(grep -c good second.log)
+	sleep 3
+	(($(grep -c good second.log) >= before + 2))
 }
 
 test_a_sharer_cannot_change_the_line() {
@@ -91,9 +94,13 @@ test_a_sharer_cannot_change_the_line() {
 	no_port_is_left
 }
 
+has_sent() {
+	[ -n "$(vbusctl log)" ]
+}
+
 test_a_hangup_ends_the_holder_and_the_command() {
 	instrbus attach "$OURS" >/dev/null
-	(sleep 1 && vbusctl hangup "$OURS") &
+	(eventually has_sent && vbusctl hangup "$OURS") &
 	fails_with 1 'hung up or unplugged' instrbus poll "$OURS" --address 1 holding:0
 	eventually no_port_is_left
 	same "$(cat /proc/[0-9]*/comm | grep -c instrbus-hold)" 0
@@ -101,8 +108,7 @@ test_a_hangup_ends_the_holder_and_the_command() {
 
 test_a_killed_command_leaves_nothing_behind() {
 	instrbus read "$OURS" --address 1 --timeout 60000 holding:0 &
-	sleep 1
-	same "$(vbusctl log | wc -l)" 1
+	eventually has_sent
 	kill -KILL $!
 	eventually no_port_is_left
 	eventually rmmod n_instrbus

@@ -53,7 +53,7 @@ test_dialogue_output_is_shown_but_is_no_value() {
 test_printer_mode_is_shown_by_dump() {
 	instrbus attach "$OURS" --protocol druck >/dev/null
 	start_dump "$OURS" --count 3
-	script '~200' ">1${CRLF}PRESSURE = 1.00000 bar${CRLF}SET-POINT = 2.00000 bar$CRLF"
+	script + '~200' ">1${CRLF}PRESSURE = 1.00000 bar${CRLF}SET-POINT = 2.00000 bar$CRLF"
 	eventually grep -q SET-POINT frames
 	matches "$(dumped frames)" 'event 1.*PRESSURE = 1.00000 bar.*SET-POINT = 2.00000 bar'
 }

@@ -9,7 +9,7 @@
 text=(--protocol text)
 
 test_read_takes_the_next_message() {
-	script '~500' ">${STX}4006381333931$ETX"
+	script + '~500' ">${STX}4006381333931$ETX"
 	same "$(values "$OURS" "${text[@]}" --start stx --end etx --timeout 5000 message)" 4006381333931
 	same "$(qualities "$OURS" "${text[@]}" --end cr message)" timeout
 	matches "$(<stderr)" 'no message came'
@@ -18,7 +18,7 @@ test_read_takes_the_next_message() {
 # The second message starts inside the first.
 test_poll_shows_each_message_however_long_it_waits() {
 	# shellcheck disable=SC2016 # NMEA's start character
-	script '~3000' '>$GNRMC,1,A*$GNVTG,,T,,M,0.120,N,0.222,K,A*3C'"$CRLF"'$A'"$CRLF" '~3000' \
+	script + '~3000' '>$GNRMC,1,A*$GNVTG,,T,,M,0.120,N,0.222,K,A*3C'"$CRLF"'$A'"$CRLF" '~3000' \
 		">\$B$CRLF"
 	instrbus poll "$OURS" "${text[@]}" --start '$' --end crlf --json --count 3 message >samples
 	same "$(jq -r '.quality + " " + .value' samples)" 'good GNVTG,,T,,M,0.120,N,0.222,K,A*3C
@@ -34,14 +34,14 @@ test_a_map_takes_a_weight_from_a_message_of_the_right_size() {
 	  - {name: state, at: message, size: 15, part: 0..1}
 	  - {name: weight, at: message, size: 15, part: 3..11, format: decimal, unit: kg}
 	MAP
-	script '~1000' ">ST,+00123.45 kg${CRLF}US,-00001.50 kg${CRLF}ST,+0013.45 kg$CRLF"
+	script + '~1000' ">ST,+00123.45 kg${CRLF}US,-00001.50 kg${CRLF}ST,+0013.45 kg$CRLF"
 	instrbus poll "$OURS" --map scale.yaml --csv --count 3 state weight >samples 2>/dev/null
 	same "$(field value <samples)" 'ST 123.45 US -1.5  '
 	matches "$(field quality <samples)" 'good bad-reply bad-reply$'
 }
 
 test_a_silence_ends_a_message_and_one_cut_short_is_not_good() {
-	script '~500' '>12.5' '~500' '>13.' @
+	script + '~500' '>12.5' '~500' '>13.' @
 	same "$(instrbus poll "$OURS" "${text[@]}" --silence 100 --csv --count 2 message:decimal |
 		field value)" '12.5 13'
 	same "$(qualities "$OURS" "${text[@]}" --end cr --silence 100 message)" bad-reply

@@ -7,6 +7,7 @@
  *   *TEXT  skips bytes until these have come
  *   >TEXT  sends these
  *   ~MS    waits
+ *   +      waits until a port is attached, which takes an unknown time after a command starts
  *   @      starts again
  */
 #include <stdio.h>
@@ -77,6 +78,9 @@ static void play(const char *step, unsigned int baud)
 		expect(bytes, len, step);
 	} else if (*step == '*') {
 		await(bytes, len);
+	} else if (*step == '+') {
+		while (access("/dev/instrbus0", F_OK))
+			sleep_for(10 * MS);
 	} else if (*step == '~') {
 		sleep_for(strtol(step + 1, NULL, 10) * MS);
 	} else {
