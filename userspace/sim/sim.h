@@ -6,10 +6,7 @@
 #include <instrbus.h>
 
 #ifndef ARRAY_SIZE
-#define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))/* Such as "channel.%u.value". A user's own version of a built-in map may lack it. */
-const struct instrbus_point *find_numbered(const struct instrbus_map *map, const char *format,
-					   unsigned int n);
-
+#define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
 #endif
 
 /**

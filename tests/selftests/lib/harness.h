@@ -23,6 +23,11 @@
 	EXPECT_LE(seen, (long long)(most)); \
 } while (0)
 
+/* The debug kernel's checks stop a task for many milliseconds now and then. */
+#define DEBUG_SLACK	(getenv("DEBUG_KERNEL") ? 25 * MS : 0)
+/* From a timer to the process that it wakes. */
+#define WAKING		(500 * US + DEBUG_SLACK)
+
 #define CONFIG(...)	((struct instrbus_config) { __VA_ARGS__ })
 #define REQUEST(...)	((struct instrbus_request) { __VA_ARGS__ })
 #define ADAPTER(...)	((struct vbus_adapter) { __VA_ARGS__ })

@@ -121,6 +121,12 @@ static void control(unsigned long command, unsigned long arg)
 
 void wire_reset(unsigned int end)
 {
+	static bool settled;
+
+	/* What the last test left to do in the background must not delay this one. */
+	if (!settled)
+		sleep_for(100 * MS);
+	settled = true;
 	control(VBUS_RESET, end);
 }
 

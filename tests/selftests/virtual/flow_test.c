@@ -122,10 +122,11 @@ static int send_lines(struct receiver *receiver, struct vbus_adapter adapter, ui
 
 TEST_F(slow, ten_kilobytes_pass_with_none_lost)
 {
+	uint32_t latency_us = variant->latency_us ? variant->latency_us + DEBUG_SLACK / US : 0;
 	static struct receiver receiver;
 
 	receiver.flow = variant->flow;
-	EXPECT_EQ(LINES, send_lines(&receiver, variant->adapter, variant->latency_us, LINES));
+	EXPECT_EQ(LINES, send_lines(&receiver, variant->adapter, latency_us, LINES));
 	TH_LOG("%zu bytes, %zu stops, at most %zu characters after one", receiver.len,
 	       receiver.stops, receiver.peak - (BUFFER - MARGIN));
 	ASSERT_EQ(TOTAL, receiver.len);

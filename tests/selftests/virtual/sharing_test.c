@@ -117,7 +117,7 @@ static int64_t delay_from(int signal, unsigned int claim_ms)
 }
 
 /* The request in progress and the other's own, at 5 ms each, and the sleep above. */
-#define TWO_TURNS	(13 * MS)
+#define TWO_TURNS	(13 * MS + DEBUG_SLACK)
 
 TEST_F(sharing, a_stopped_program_delays_nobody)
 {

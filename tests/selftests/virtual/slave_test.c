@@ -23,7 +23,7 @@ static void say(int tty, struct payload *payload)
 	const size_t len = wire_add_crc(payload->data, payload->len);
 
 	wire_send(tty, payload->data, len);
-	sleep_for(len * char_time(BAUD) + 200 * US);
+	sleep_for(len * char_time(BAUD) + WAKING);
 }
 
 static enum instrbus_status answer(int port, const struct message *request, uint8_t value)
@@ -47,7 +47,7 @@ TEST_F(role, the_answer_keeps_t3_5)
 	EXPECT_EQ(INSTRBUS_STATUS_OK, answer(self->port, &self->message, 0x12));
 
 	burst = &wire_log(OURS)->bursts[1];
-	EXPECT_WITHIN(burst->silence_ns, t3_5(BAUD), t3_5(BAUD) + 500 * US);
+	EXPECT_WITHIN(burst->silence_ns, t3_5(BAUD), t3_5(BAUD) + WAKING + DEBUG_SLACK);
 	ASSERT_EQ(sizeof(expected), burst->len);
 	EXPECT_EQ(0, memcmp(expected, burst->data, sizeof(expected)));
 }

@@ -5,9 +5,6 @@
 #include "harness.h"
 #include "random.h"
 
-/* From a timer to the process that it wakes. */
-#define WAKING		(500 * US)
-
 FIXTURE(gap) { struct bench *bench; };
 FIXTURE_VARIANT(gap) { unsigned int baud; struct vbus_adapter adapter; };
 FIXTURE_VARIANT_ADD(gap, 1200) { 1200 };

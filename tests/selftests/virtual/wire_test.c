@@ -2,9 +2,6 @@
 /* The virtual wire against arithmetic. Every other claim about timing rests on it. */
 #include "harness.h"
 
-/* How long a process may take to wake and read the clock. */
-#define WAKING	(400 * US)
-
 #define BAUD	9600
 #define CHAR	1041667LL
 
@@ -78,7 +75,7 @@ static size_t next_delivery(int tty, int64_t *time)
 	*time = now();
 	*time -= (int64_t)wire_log(OURS)->bursts[0].start_ns;
 	/* The tty layer passes a delivery on in two parts when it spans two of its buffers. */
-	sleep_for(WAKING);
+	sleep_for(400 * US);
 	return read(tty, bytes, sizeof(bytes));
 }
 
