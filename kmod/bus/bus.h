@@ -65,6 +65,8 @@ struct ib_counters {
 struct ib_doubt {
 	DECLARE_BITMAP(shapes, IB_SHAPE_BITS);
 	u64 until;
+	u64 lateness;			/* the longest that any of them was given */
+	unsigned int count;		/* at most this many are still to come */
 	u64 sole_cause;			/* the transfer that all are owed to, or 0 */
 };
 

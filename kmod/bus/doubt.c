@@ -18,12 +18,25 @@ void ib_doubt_add(struct ib_doubt *doubt, const struct ib_intent *intent, u64 ca
 	if (now >= doubt->until) {
 		bitmap_zero(doubt->shapes, IB_SHAPE_BITS);
 		doubt->sole_cause = cause;
+		doubt->lateness = 0;
+		doubt->count = 0;
 	} else if (doubt->sole_cause != cause) {
 		doubt->sole_cause = 0;
 	}
 	__set_bit(intent->reply_shape % IB_SHAPE_BITS, doubt->shapes);
 	__set_bit(intent->refusal_shape % IB_SHAPE_BITS, doubt->shapes);
 	doubt->until = max(doubt->until, until);
+	doubt->lateness = max(doubt->lateness, until - now);
+	doubt->count++;
+}
+
+/* One late reply has come. A device that queues requests only now begins on the next. */
+void ib_doubt_repay(struct ib_doubt *doubt, u64 now)
+{
+	if (doubt->count <= 1)
+		return;
+	doubt->count--;
+	doubt->until = max(doubt->until, now + doubt->lateness);
 }
 
 /* For a step of a scroll, whose reply the device chooses. */

@@ -87,6 +87,7 @@ bool ib_doubt_owes(const struct ib_doubt *doubt, int shape, u64 now);
 const struct ib_device *ib_doubt_debtor(const struct ib_bus *bus, u8 address, int shape,
 					u64 except, u64 now);
 u64 ib_doubt_end(const struct ib_bus *bus, const struct ib_intent *intent, u64 now);
+void ib_doubt_repay(struct ib_doubt *doubt, u64 now);
 void ib_doubt_settle(struct ib_doubt *doubt);
 
 /* echo.c */

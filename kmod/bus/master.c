@@ -301,6 +301,7 @@ static void ib_master_heard_other(struct ib_bus *bus, struct ib_heard *heard, u6
 		heard->frame.address = debtor - bus->devices;
 		heard->frame.flags |= INSTRBUS_FRAME_REPLY | INSTRBUS_FRAME_LATE;
 		ib_count_for(bus, heard->frame.address, INSTRBUS_A_COUNTER_LATE);
+		ib_doubt_repay(&bus->devices[heard->frame.address].doubt, now);
 	} else if (reading->event) {
 		ib_bus_announce(bus, heard);
 		return;

@@ -151,6 +151,15 @@ static struct instrbus_query *query_for(unsigned int first)
 	return instrbus_query_new(selection, SLAVE_ADDRESS, NULL);
 }
 
+static unsigned int register_holding(unsigned int value)
+{
+	unsigned int address = 0;
+
+	while (slave_value(address) != value)
+		address++;
+	return address;
+}
+
 TEST_F(faults, no_wrong_value_is_good)
 {
 	const unsigned int total = setting("TRANSACTIONS", 1000);
@@ -168,7 +177,11 @@ TEST_F(faults, no_wrong_value_is_good)
 			if (sample->value.quality != INSTRBUS_GOOD)
 				continue;
 			good += !n;
-			wrong += sample->value.number != slave_value(sample->point->span.address);
+			if (sample->value.number == slave_value(sample->point->span.address))
+				continue;
+			wrong++;
+			TH_LOG("read %u: %s has the value of register %u", i, sample->point->name,
+			       register_holding(sample->value.number));
 		}
 	}
 	instrbus_port_close(port);

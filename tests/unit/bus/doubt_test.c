@@ -260,9 +260,26 @@ static void no_wrong_value_from_a_slave_that_ignores_requests(void **state)
 	poll_slow_slave(false);
 }
 
+/* Each reply takes eight timeouts, so the second comes sixteen after its request. */
+static void a_backlog_keeps_the_doubt_alive(void **state)
+{
+	const struct job *job;
+
+	rig_start();
+	assert_ends(rig_ask("01 03 00 00 00 01"), TIMEOUT);
+	assert_ends(rig_ask("01 03 00 01 00 01"), TIMEOUT);
+	rig_wait(6 * RIG_TIMEOUT);
+	rig_say("01 03 02 00 00");
+	rig_wait(8 * RIG_TIMEOUT);
+	job = rig_ask("01 03 00 02 00 01");
+	rig_say("01 03 02 00 01");
+	assert_ends(job, MAYBE_LATE);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_backlog_keeps_the_doubt_alive),
 		cmocka_unit_test(a_late_reply_is_not_credited_to_the_next_request),
 		cmocka_unit_test(a_late_exception_is_not_credited_either),
 		cmocka_unit_test(several_replies_may_be_owed_with_silences_between),
