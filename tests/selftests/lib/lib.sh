@@ -82,6 +82,10 @@ no_port_is_left() {
 	! compgen -G '/dev/instrbus*' >/dev/null
 }
 
+no_job_is_left() {
+	[ -z "$(jobs -pr)" ]
+}
+
 clean_up() {
 	local job port
 	for job in $(jobs -p); do

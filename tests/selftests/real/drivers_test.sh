@@ -44,13 +44,12 @@ test_4_unplugging_the_ftdi_wakes_every_waiter() {
 	for n in 1 2 3; do
 		instrbus read "$port" --address "$n" --timeout 60000 holding:0 &>"waiter$n" &
 	done
-	instrbus dump "$port" &>waiter4 &
+	start waiter4 instrbus dump "$port"
 	eventually is_waited_on_by 4
 
-	stty -F "$qemu_monitor" raw -echo
-	exec 3<>"$qemu_monitor"
-	echo 'device_del adapter' >&3
-	wait
+	echo 'device_del adapter' >"$qemu_monitor"
+	eventually test ! -e "$ftdi"
+	eventually no_job_is_left
 	# The library says this for ENODEV and nothing else.
 	same "$(grep -l "$port was detached, hung up or unplugged" waiter* | wc -l)" 4
 	eventually no_port_is_left
