@@ -5,7 +5,7 @@ include tests/selftests/build.mk
 
 # The longest come first, since a few run at a time.
 SUITES ?= 6.1/virtual,commands 6.12/virtual,commands 6.12-rt/virtual 6.1/real 6.12/real \
-	6.12-rt/real cross runner unit fuzz demo
+	6.12-rt/real host cross runner unit fuzz demo
 DEBUG_SUITES ?= debug/commands debug/virtual,debug debug/real
 KERNELS = $(sort 6.1 $(patsubst %/,%,$(filter-out ./,$(dir $(SUITES)))))
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
@@ -26,9 +26,11 @@ demo:
 	+$(Q)$(MAKE) $(PARALLEL) programs build/kselftest/bin/vbusctl vm-6.1
 	$(Q)tests/vm/run --timeout 120 tests/vm/demo
 
-test-programs: unit-tests fuzzers selftests $(KERNELS:%=vm-%)
+test-programs: unit-tests checked-programs fuzzers selftests $(KERNELS:%=vm-%)
 
 unit-tests: $(UNIT_TESTS)
+
+checked-programs: build/checked/instrbus $(MAPS)
 
 fuzzers: $(FUZZERS) $(MAPS)
 
@@ -40,4 +42,4 @@ print-lint-flags:
 	@echo -std=gnu11 -D_GNU_SOURCE= -Iuapi -Ikmod -Itests/unit/bus $(LIB_CFLAGS) \
 		$(SUPPORT_CFLAGS) -isystem $(KSELFTEST)
 
-.PHONY: test test-debug demo test-programs unit-tests fuzzers print-lint-flags
+.PHONY: test test-debug demo test-programs unit-tests checked-programs fuzzers print-lint-flags

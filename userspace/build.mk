@@ -3,11 +3,14 @@ LIB_PACKAGES := libnl-genl-3.0 yaml-0.1
 LIB_CFLAGS = -Iuserspace/lib $(shell pkg-config --cflags $(LIB_PACKAGES) jansson) \
 	-DINSTRBUS_VERSION='"$(VERSION)"' -DINSTRBUS_MAP_FOLDER='"$(PREFIX)/share/instrbus/maps"'
 LIB_LIBS = $(shell pkg-config --libs $(LIB_PACKAGES)) -lm
+CLI_LIBS = $(LIB_LIBS) $(shell pkg-config --libs jansson) -lcsv
 
-LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/lib/codec/*.c)
-CLI_SOURCES := $(wildcard userspace/cli/*.c userspace/sim/*.c)
+LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/lib/*/*.c)
+SIM_SOURCES := $(wildcard userspace/sim/*.c)
+CLI_SOURCES := $(wildcard userspace/cli/*.c) $(SIM_SOURCES)
 EXAMPLES := $(patsubst userspace/%.c,build/%,$(wildcard userspace/examples/*.c))
-MAPS := $(patsubst userspace/%,build/share/instrbus/%,$(wildcard userspace/maps/*.yaml))
+MAPS := $(patsubst userspace/%,build/share/instrbus/%, \
+	$(wildcard userspace/maps/*.yaml userspace/maps/*/*.yaml))
 LIBRARY := build/lib/libinstrbus.a
 
 programs: build/bin/instrbus $(MAPS) $(EXAMPLES)
@@ -22,7 +25,7 @@ $(LIBRARY): $(LIB_SOURCES:%.c=build/obj/%.o)
 
 build/bin/instrbus: $(CLI_SOURCES:%.c=build/obj/%.o) $(LIBRARY)
 	@mkdir -p $(@D)
-	$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIB_LIBS) $(shell pkg-config --libs jansson) -lcsv -o $@
+	$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(CLI_LIBS) -o $@
 
 build/share/instrbus/maps/%: userspace/maps/%
 	$(Q)install -D -m 644 $< $@

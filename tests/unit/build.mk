@@ -6,7 +6,9 @@ CORE_SOURCES := $(wildcard kmod/proto/*.c kmod/bus/*.c)
 unit_programs = $(patsubst tests/%.c,build/%,$(wildcard tests/unit/$1/*_test.c))
 unit_objects = $(patsubst %.c,build/obj/unit/%.o,$2 \
 	$(filter-out %_test.c,$(wildcard tests/unit/$1/*.c)))
-UNIT_TESTS := $(call unit_programs,bus) $(call unit_programs,lib)
+UNIT_TESTS := $(call unit_programs,bus) $(call unit_programs,lib) $(call unit_programs,plant)
+PLANT_CALLS := ioctl read write poll clock_gettime clock_nanosleep instrbus_port_open \
+	instrbus_port_close
 
 build/obj/unit/kmod/%.o: SANITIZE += --coverage
 build/obj/unit/%.o: %.c
@@ -20,3 +22,13 @@ build/unit/bus/%: build/obj/unit/tests/unit/bus/%.o $(call unit_objects,bus,$(CO
 build/unit/lib/%: build/obj/unit/tests/unit/lib/%.o $(call unit_objects,lib,$(LIB_SOURCES))
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(LIB_LIBS) -lcmocka -o $@
+
+build/unit/plant/%: build/obj/unit/tests/unit/plant/%.o $(call unit_objects,plant, \
+		tests/unit/lib/support.c $(LIB_SOURCES) $(SIM_SOURCES) $(CORE_SOURCES))
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(SANITIZE) --coverage $^ $(PLANT_CALLS:%=-Wl,--wrap=%) $(LIB_LIBS) \
+		-lcmocka -o $@
+
+build/checked/instrbus: $(patsubst %.c,build/obj/unit/%.o,$(CLI_SOURCES) $(LIB_SOURCES))
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(CLI_LIBS) -o $@

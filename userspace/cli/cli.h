@@ -33,10 +33,12 @@ enum option_key {
 	OPT_JSON,
 	OPT_MULTIPLE,
 	OPT_ONCE,
+	OPT_PASSWORD_FILE,
 	OPT_PROTOCOL,
 	OPT_REPEATABLE,
 	OPT_ROLE,
 	OPT_TEXT,
+	OPT_USER,
 	OPT_LINE,	/* and one more for each line setting */
 };
 
@@ -73,7 +75,8 @@ struct command {
 #define ANY_NUMBER	0x7fffffff
 
 extern const struct command attach_command, detach_command, status_command, send_command,
-	dump_command, read_command, write_command, poll_command, maps_command, sim_command;
+	dump_command, read_command, write_command, poll_command, maps_command, sim_command,
+	run_command;
 
 /* options.c */
 void parse_options(struct cli *cli, int argc, char **argv);
@@ -93,6 +96,8 @@ void print_safely(FILE *stream, const char *text);
 /* waiting.c: times are seconds on the monotonic clock. */
 double now(void);
 void catch_stop_signals(void);
+/* Stop signals then only interrupt @port, so that its work ends tidily. NULL ends that. */
+void interrupt_on_stop_signals(struct instrbus_port *port);
 bool should_stop(double deadline);
 /* Returns whether @fd, which may be -1, became readable before a stop or the deadline. */
 bool wait_for(int fd, double deadline);

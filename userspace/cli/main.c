@@ -3,7 +3,7 @@
 #include "cli.h"
 
 static const struct command *const commands[] = {
-	&read_command, &write_command, &poll_command, &send_command, &dump_command,
+	&read_command, &write_command, &poll_command, &run_command, &send_command, &dump_command,
 	&status_command, &attach_command, &detach_command, &maps_command, &sim_command,
 };
 
@@ -16,7 +16,8 @@ static void print_usage(FILE *stream)
 	for (i = 0; i < ARRAY_SIZE(commands); i++)
 		fprintf(stream, "  %-8s%.*s\n", commands[i]->name,
 			(int)strcspn(commands[i]->doc, "\v"), commands[i]->doc);
-	fputs("\nPORT is a tty or /dev/instrbusN. 'instrbus COMMAND --help' says more.\n"
+	fputs("\nPORT is a tty, /dev/instrbusN, or tcp://HOST[:PORT] for Modbus TCP.\n"
+	      "'instrbus COMMAND --help' says more.\n"
 	      "Exit status: 0 done, 1 the line or instrument failed, 2 bad usage or file.\n",
 	      stream);
 }

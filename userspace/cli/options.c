@@ -35,6 +35,8 @@ static const struct argp_option device_options[] = {
 	{ "address", OPT_ADDRESS, "A", 0,
 	  "The number set on the instrument; in X3.28 GROUP or GROUP.UNIT" },
 	{ "map", OPT_MAP, "MAP", 0, "A built-in map ('instrbus maps') or a file" },
+	{ "user", OPT_USER, "NAME", 0, "Log in, with the password in $INSTRBUS_PASSWORD" },
+	{ "password-file", OPT_PASSWORD_FILE, "FILE", 0, "Take the password from this file" },
 	{}
 };
 
@@ -118,7 +120,7 @@ static void apply_options(struct cli *cli)
 		set_line(cli, "role", cli->option[OPT_ROLE]);
 	if (!(cli->command->groups & DEVICE_OPTIONS))
 		return;
-	protocol = instrbus_line_protocol(cli->line, cli->args[0]);
+	protocol = instrbus_line_protocol(cli->line, cli->nr_args ? cli->args[0] : "");
 	cli->map = instrbus_map_load_for(cli->option[OPT_MAP], protocol, &cli->err);
 	if (!cli->map)
 		exit(failure(cli));
@@ -167,8 +169,11 @@ double number_option(const struct cli *cli, enum option_key key, double fallback
 
 unsigned int address_of(struct cli *cli, const char *text)
 {
-	int address = instrbus_map_address(cli->map, text, &cli->err);
+	int address;
 
+	if (!text && instrbus_is_tcp(cli->args[0]))
+		return INSTRBUS_TCP_ADDRESS;
+	address = instrbus_map_address(cli->map, text, &cli->err);
 	if (address < 0)
 		exit(failure(cli));
 	if (instrbus_protocol_traits(instrbus_map_protocol(cli->map)) & INSTRBUS_TWO_MODES)
@@ -176,11 +181,32 @@ unsigned int address_of(struct cli *cli, const char *text)
 	return address;
 }
 
+/* A password on the command line would show in the list of processes. */
+static int set_login(struct cli *cli, struct instrbus_port *port)
+{
+	const char *path = cli->option[OPT_PASSWORD_FILE], *user = cli->option[OPT_USER];
+	char *secret = path ? instrbus_read_secret(path, &cli->err) : NULL;
+	const char *password = path ? secret : getenv("INSTRBUS_PASSWORD") ?: "";
+	int ret = password ? instrbus_port_set_login(port, user, password, &cli->err) : -1;
+
+	free(secret);
+	return ret;
+}
+
 /* The first argument is the port. A holder process keeps it up for whoever joins us. */
 struct instrbus_port *open_port(struct cli *cli, const char *role, unsigned int flags)
 {
+	struct instrbus_port *port;
+
+	if (cli->option[OPT_PASSWORD_FILE] && !cli->option[OPT_USER])
+		usage_error("--password-file needs a --user");
 	if (role)
 		set_line(cli, "role", role);
-	return instrbus_port_open(cli->args[0], cli->line, INSTRBUS_OPEN_FORK_HOLDER | flags,
+	port = instrbus_port_open(cli->args[0], cli->line, INSTRBUS_OPEN_FORK_HOLDER | flags,
 				  &cli->err);
+	if (port && cli->option[OPT_USER] && set_login(cli, port)) {
+		instrbus_port_close(port);
+		return NULL;
+	}
+	return port;
 }

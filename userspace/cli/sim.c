@@ -4,7 +4,8 @@
 #include "../sim/sim.h"
 #include "cli.h"
 
-#define MIN_EVERY	0.001
+#define MIN_EVERY		0.001
+#define LONGEST_ANSWER_MS	10000
 
 struct simulation {
 	struct cli *cli;
@@ -87,13 +88,16 @@ static int say(struct simulation *sim, struct instrbus_request how, const uint8_
 static int answer(struct simulation *sim, const struct instrbus_message *request)
 {
 	struct instrbus_request how = { .tag = request->frame.tag, .flags = INSTRBUS_REQ_ANSWER };
+	void *instrument = sim->by_address[request->frame.address];
 	uint8_t reply[INSTRBUS_MAX_PAYLOAD];
+	double delay = sim->delay;
 
-	how.len = sim->simulator->answer(sim->by_address[request->frame.address],
-					 now() - sim->start, request->payload, request->frame.len,
-					 reply);
-	if (how.len && sim->delay > 0)
-		wait_for(-1, (double)request->frame.time_ns / 1e9 + sim->delay);
+	how.len = sim->simulator->answer(instrument, now() - sim->start, request->payload,
+					 request->frame.len, reply);
+	if (!sim->cli->option[OPT_DELAY] && sim->simulator->delay)
+		delay = sim->simulator->delay(instrument);
+	if (how.len && delay > 0)
+		wait_for(-1, (double)request->frame.time_ns / 1e9 + delay);
 	return say(sim, how, reply);
 }
 
@@ -192,7 +196,7 @@ static int simulate(struct cli *cli)
 	int status;
 	size_t i;
 
-	sim.listen.answer_ms = (uint32_t)fmin(delay_ms + 1000, INSTRBUS_MAX_TIMEOUT_MS);
+	sim.listen.answer_ms = (uint32_t)fmin(delay_ms + LONGEST_ANSWER_MS, INSTRBUS_MAX_TIMEOUT_MS);
 	create_instruments(&sim);
 	catch_stop_signals();
 	sim.port = open_port(cli, role_for(cli), 0);
@@ -206,7 +210,7 @@ static int simulate(struct cli *cli)
 }
 
 static const struct argp_option options[] = {
-	{ "delay", OPT_DELAY, "MS", 0, "How long the instrument takes to answer" },
+	{ "delay", OPT_DELAY, "MS", 0, "How long it takes to answer; by default, as its manual says" },
 	{ "duration", OPT_DURATION, "SECONDS", 0, "Stop after this long" },
 	{ "every", OPT_EVERY, "SECONDS", 0, "Between messages or interrupts; default 1" },
 	{ "role", OPT_ROLE, "ROLE", 0, "slave (the default), or ring-node, which relays" },

@@ -45,7 +45,7 @@ void table_time(struct table *table, size_t column, struct timespec time, int de
 void table_flush(struct table *table);
 
 /* samples.c */
-enum sample_view { READ_ONCE, POLLED, WRITTEN };
+enum sample_view { READ_ONCE, POLLED, WRITTEN, FOUND_OUT };
 
 void sample_table_init(struct table *table, enum style style, enum sample_view view);
 void sample_table_add(struct table *table, const char *device,

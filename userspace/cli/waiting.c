@@ -10,6 +10,7 @@
 
 static volatile sig_atomic_t stopped;
 static sigset_t stop_signals;
+static struct instrbus_port *volatile port_to_interrupt;
 
 double now(void)
 {
@@ -22,18 +23,33 @@ double now(void)
 static void note_stop(int number)
 {
 	stopped = 1;
+	if (port_to_interrupt)
+		instrbus_port_interrupt(port_to_interrupt);
 }
 
-/* A second Ctrl-C kills, for the user who will not wait for a long timeout. */
-void catch_stop_signals(void)
+static void catch_with(int flags)
 {
-	const struct sigaction action = { .sa_handler = note_stop, .sa_flags = SA_RESETHAND };
+	const struct sigaction action = { .sa_handler = note_stop, .sa_flags = flags };
 
 	sigemptyset(&stop_signals);
 	sigaddset(&stop_signals, SIGINT);
 	sigaddset(&stop_signals, SIGTERM);
 	sigaction(SIGINT, &action, NULL);
 	sigaction(SIGTERM, &action, NULL);
+	if (port_to_interrupt)
+		sigaction(SIGHUP, &action, NULL);
+}
+
+/* A second Ctrl-C kills, for the user who will not wait for a long timeout. */
+void catch_stop_signals(void)
+{
+	catch_with(SA_RESETHAND);
+}
+
+void interrupt_on_stop_signals(struct instrbus_port *port)
+{
+	port_to_interrupt = port;
+	catch_with(port ? 0 : SA_RESETHAND);
 }
 
 bool should_stop(double deadline)

@@ -25,10 +25,13 @@ static int preview(const struct cli *cli, const struct instrbus_change *change)
 {
 	static const struct column columns[] = { { "payload" }, { "meaning" } };
 	struct listing listing = { .protocol = instrbus_map_protocol(cli->map) };
+	bool exact;
 
 	table_init(&listing.table, cli->style, columns, ARRAY_SIZE(columns));
-	instrbus_change_preview(change, add_request, &listing);
+	exact = instrbus_change_preview(change, add_request, &listing);
 	table_flush(&listing.table);
+	if (!exact)
+		complain("a part of a value is written with the rest as it was read; here it is blank");
 	return EXIT_SUCCESS;
 }
 
@@ -43,7 +46,9 @@ static int carry_out(struct cli *cli, struct instrbus_change *change, unsigned i
 
 	if (!port)
 		return failure(cli);
+	interrupt_on_stop_signals(port);
 	ret = instrbus_change_run(change, port, &cli->err);
+	interrupt_on_stop_signals(NULL);
 	instrbus_port_close(port);
 
 	instrbus_address_name(instrbus_map_protocol(cli->map), address, device, sizeof(device));

@@ -40,16 +40,22 @@ static int prepare_write(struct instrbus_change *change, struct ib_write *write,
 	uint8_t data[INSTRBUS_MAX_DATA] = {};
 	int len;
 
-	*write = (struct ib_write) { .point = point };
+	*write = (struct ib_write) { .point = point, .text = value };
 	ib_result_clear(&write->result);
 	if (!(point->access & INSTRBUS_WRITABLE))
 		return ib_reject(err, "%s can be read but not written", point->name);
 	if (point->write_span.count > change->limits.max_write)
 		return ib_reject(err, "%s is longer than one request can write", point->name);
+	if (point->coding->is_field && ib_device_is_broadcast(&change->device))
+		return ib_reject(err, "%s is part of a value, which a broadcast cannot read first",
+				 point->name);
+	if (point->coding->is_field && point->access & INSTRBUS_READ_CLEARS)
+		return ib_reject(err, "%s is part of a value that clears when read", point->name);
 	len = instrbus_point_to_data(point, value, data, err);
 	if (len < 0)
 		return len;
-	write->data = ib_pool_copy(&change->selection->pool, data, len);
+	write->data = ib_pool_copy(&change->selection->pool, data,
+				   point->coding->is_field ? sizeof(data) : (size_t)len);
 	write->len = len;
 	return write->data ? 0 : ib_no_memory(err);
 }
@@ -88,8 +94,8 @@ static int prepare_guard(struct instrbus_change *change, const char *assignment,
 		return -EINVAL;
 	point = change->selection->points[0];
 	if (change->selection->count != 1 || point->coding->before || point->coding->commit ||
-	    point->coding->after)
-		return ib_reject(err, "'%s' has to write one point that needs no lock itself",
+	    point->coding->after || point->coding->is_field)
+		return ib_reject(err, "'%s' has to write one whole point that needs no lock itself",
 				 assignment);
 	write = ib_pool_alloc(&change->selection->pool, sizeof(*write));
 	*guard = write;

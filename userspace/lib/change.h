@@ -14,4 +14,17 @@ struct instrbus_change {
 	struct instrbus_sample sample;
 };
 
+/* Where a change's requests go: to a port, or else to @preview. */
+struct ib_sender {
+	const struct instrbus_change *change;
+	struct instrbus_port *port;
+	instrbus_payload_fn *preview;
+	void *data;
+	uint32_t claim_ms;		/* after each request */
+	struct instrbus_error *err;
+};
+
+/* change_send.c: stops at the first failure. */
+int ib_send_writes(const struct ib_sender *sender, struct ib_write *writes, size_t count);
+
 #endif

@@ -263,14 +263,15 @@ static int encode_number(const struct instrbus_point *point, const char *text, u
 			 format, coding->format == IB_FIVE_CHAR ? ", which has four digits" : "");
 }
 
-int ib_characters_encode(const struct instrbus_point *point, const char *text, uint8_t *data,
-			 struct instrbus_error *err)
+static int encode_own(const struct instrbus_point *point, const char *text, uint8_t *data,
+		      struct instrbus_error *err)
 {
+	const size_t room = point->coding->length ?: point->coding->size ?: INSTRBUS_MAX_DATA - 1;
 	int len, i;
 
 	if (point->coding->format != IB_TEXT)
 		return encode_number(point, text, data, err);
-	len = ib_encode_text(point, text, data, point->coding->size ?: INSTRBUS_MAX_DATA - 1, err);
+	len = ib_encode_text(point, text, data, room, err);
 	/* They would end the frame, and some of them hang a Chessell 4001 (its table 5.3). */
 	for (i = 0; i < len; i++) {
 		if (data[i] < ' ')
@@ -280,4 +281,24 @@ int ib_characters_encode(const struct instrbus_point *point, const char *text, u
 					 point->name, data[i]);
 	}
 	return len;
+}
+
+int ib_characters_encode(const struct instrbus_point *point, const char *text, uint8_t *data,
+			 struct instrbus_error *err)
+{
+	const struct instrbus_coding *coding = point->coding;
+	uint8_t own[INSTRBUS_MAX_DATA] = {};
+	int len;
+
+	if (!coding->length)
+		return encode_own(point, text, data, err);
+	memcpy(own, data + coding->first, coding->length);
+	len = encode_own(point, text, own, err);
+	if (len < 0)
+		return len;
+	if (coding->format != IB_TEXT && len != (int)coding->length)
+		return ib_reject(err, "'%s' does not fill the %u characters of %s", text,
+				 coding->length, point->name);
+	memset(mempcpy(data + coding->first, own, len), ' ', coding->length - len);
+	return (int)(coding->size ?: coding->first + coding->length);
 }

@@ -32,6 +32,7 @@ struct ib_result {
 	unsigned int outcome;
 	bool untouched;			/* the device says that it did nothing */
 	bool try_parts;			/* it may well grant a part of the request */
+	bool wants_login;
 	bool data_stands;		/* the refusal may be of an earlier request */
 	struct timespec time;
 	char device[24];		/* such as "address 3" */
@@ -46,7 +47,8 @@ struct ib_read {
 
 struct ib_write {
 	const struct instrbus_point *point;
-	const uint8_t *data;
+	const char *text;		/* as it was given */
+	uint8_t *data;			/* a field's gets the other fields when it is sent */
 	size_t len;
 	const struct ib_write *before, *commit, *after;
 	struct ib_result result;
@@ -66,12 +68,13 @@ struct ib_probes {
  * @section: its key in a map
  * @keys: the IB_KEY() of each key of a point that only some protocols have
  * @limits: those of a device without a map
+ * @bits_in_cell: if a repeat of a bit goes on to the next bit, how many a cell has
  * @raw_example: a point that needs no map
  * @read_section: reads the map's settings under @section
  * @read_place: reads where a point is and how it is coded
  * @read_writing: optional; reads where it is written
  * @place: optional; checks each repeat, and completes its span
- * @advance: optional; moves a point to its next repeat
+ * @advance: optional; moves a point on by that many cells or channels
  * @locate: puts a point's place into words
  * @select_raw: adds points that are given by location
  * @parse_address: returns the address that @text, which may be NULL, stands for
@@ -81,13 +84,15 @@ struct ib_syntax {
 	const char *section;
 	uint64_t keys;
 	struct instrbus_limits limits;
+	unsigned int bits_in_cell;
 	const char *raw_example;
 	int (*read_section)(struct ib_map_reader *reader, const yaml_node_t *node);
 	int (*read_place)(struct ib_entry *entry);
 	int (*read_writing)(struct ib_entry *entry);
-	int (*place)(const struct ib_entry *entry, struct instrbus_point *point);
-	void (*advance)(const struct ib_entry *entry, struct instrbus_point *point,
-			unsigned int stride);
+	int (*place)(const struct instrbus_map *map, struct instrbus_point *point,
+		     struct instrbus_error *err);
+	void (*advance)(const struct instrbus_map *map, struct instrbus_point *point,
+			unsigned int cells);
 	void (*locate)(const struct instrbus_point *point, char *text, size_t size);
 	int (*select_raw)(struct instrbus_selection *selection, const char *text,
 			  struct instrbus_error *err);
@@ -104,10 +109,12 @@ struct ib_syntax {
  * @decode: turns a point's data into its value
  * @encode: the reverse; returns the data's length, and keeps other points' bits
  * @max_cells: how many cells of a table one read may take; NULL for one
+ * @read_cost: optional; the characters that a read and its reply take, with their gaps
  * @build_read: makes the request; NULL where devices speak unasked
  * @check_read: optional; judges a reply that is intact and no refusal
  * @holds: optional; whether such a reply has a place for a point
  * @extract: finds a point's value in a reply that passed. It may return why that is bad.
+ * @find_data: optional; copies out the data that a field is a part of, and returns its length
  * @build_prelude: optional; a harmless request that goes before each write
  * @build_write: makes one request of as many of @count writes as fit, and returns how many
  * @check_write: optional; like @check_read, for the request that began with @write
@@ -129,6 +136,7 @@ struct ib_codec {
 		      struct instrbus_error *err);
 
 	unsigned int (*max_cells)(const struct instrbus_map *map, unsigned int table);
+	unsigned int (*read_cost)(const struct ib_read *read);
 	void (*build_read)(const struct ib_device *device, const struct ib_read *read,
 			   struct ib_payload *request);
 	void (*check_read)(const struct ib_read *read, const struct ib_payload *request,
@@ -137,6 +145,8 @@ struct ib_codec {
 		      const struct instrbus_point *point);
 	const char *(*extract)(const struct ib_read *read, const uint8_t *reply, size_t len,
 			       const struct instrbus_point *point, struct instrbus_value *value);
+	size_t (*find_data)(const struct ib_read *read, const uint8_t *reply, size_t len,
+			    const struct instrbus_point *point, uint8_t *data);
 
 	void (*build_prelude)(const struct ib_device *device, struct ib_payload *request);
 	size_t (*build_write)(const struct ib_device *device, const struct instrbus_limits *limits,

@@ -2,9 +2,7 @@
 /* One request to one device, and the samples that come of it. */
 #include <poll.h>
 
-#include "map.h"
-
-#define NS_PER_S	1000000000
+#include "instrument.h"
 
 bool ib_device_is_broadcast(const struct ib_device *device)
 {
@@ -32,48 +30,64 @@ int ib_device_check_port(const struct ib_device *device, const struct instrbus_p
 			 instrbus_protocol_name(instrbus_map_protocol(device->map)));
 }
 
-static int64_t clock_ns(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-	return (int64_t)now.tv_sec * NS_PER_S + now.tv_nsec;
-}
-
-struct timespec instrbus_wall_time(uint64_t monotonic_ns)
-{
-	int64_t time = clock_ns(CLOCK_REALTIME);
-
-	if (monotonic_ns)
-		time += (int64_t)monotonic_ns - clock_ns(CLOCK_MONOTONIC);
-	return (struct timespec) { .tv_sec = time / NS_PER_S, .tv_nsec = time % NS_PER_S };
-}
-
 static uint32_t timeout_for(const struct instrbus_port *port, const struct instrbus_request *how)
 {
 	return MAX(instrbus_port_request(port, 0).timeout_ms, how->timeout_ms);
 }
 
-/*
- * Adds the flags, the least timeout and the claim in @how to the line's own settings.
- * Always fills in @result.
- */
-int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
-		  const struct ib_payload *payload, const struct instrbus_request *how,
-		  struct instrbus_message *reply, struct ib_result *result,
-		  struct instrbus_error *err)
+/* Adds the flags, the least timeout and the claim in @how to the line's own settings. */
+struct instrbus_request ib_device_request(const struct ib_device *device,
+					  const struct instrbus_port *port,
+					  const struct instrbus_request *how, size_t len)
 {
-	struct instrbus_request request = instrbus_port_request(port, payload->len);
-	int ret;
+	struct instrbus_request request = instrbus_port_request(port, len);
 
 	request.flags = how->flags;
 	request.claim_ms = how->claim_ms;
 	request.timeout_ms = timeout_for(port, how);
 	if (!ib_device_is_broadcast(device))
 		request.flags |= INSTRBUS_REQ_NOT_BROADCAST;
+	return request;
+}
 
-	ret = ib_exchange(port, device->map, &request, payload->bytes, reply, err);
+/* A connection that is lost is made again by the next request, so only this one fails. */
+static int ask_once(const struct ib_device *device, struct instrbus_port *port,
+		    const struct instrbus_request *request, const uint8_t *payload,
+		    struct instrbus_message *reply, struct ib_result *result,
+		    struct instrbus_error *err)
+{
+	struct instrbus_error cause;
+	int ret = ib_exchange(port, device->map, request, payload, reply, &cause);
+
 	ib_judge(port->protocol, device->address, reply, result);
+	if (port->tcp && ret && reply->frame.status == INSTRBUS_STATUS_DETACHED) {
+		memcpy(result->problem, cause.message, sizeof(result->problem));
+		return 0;
+	}
+	if (port->tcp && result->quality == INSTRBUS_TIMEOUT)
+		snprintf(result->problem, sizeof(result->problem),
+			 "no reply from %s at %.256s; check --address, or raise --timeout",
+			 result->device, port->name);
+	if (ret && err)
+		*err = cause;
+	return ret;
+}
+
+/* Always fills in @result. */
+int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
+		  const struct ib_payload *payload, const struct instrbus_request *how,
+		  struct instrbus_message *reply, struct ib_result *result,
+		  struct instrbus_error *err)
+{
+	const struct instrbus_request request = ib_device_request(device, port, how, payload->len);
+	int ret = 0, tries;
+
+	reply->frame = (struct instrbus_frame) {};
+	for (tries = 0; tries < 2 && ib_log_in(device, port, result); tries++) {
+		ret = ask_once(device, port, &request, payload->bytes, reply, result, err);
+		if (!ib_login_has_lapsed(device, port, result))
+			break;
+	}
 	return ret;
 }
 
@@ -132,6 +146,7 @@ void ib_result_clear(struct ib_result *result)
 	result->outcome = INSTRBUS_OUTCOME_NOT_SENT;
 	result->untouched = false;
 	result->try_parts = false;
+	result->wants_login = false;
 	result->data_stands = false;
 	result->time = instrbus_wall_time(0);
 	result->problem[0] = '\0';

@@ -18,8 +18,12 @@ char *ib_read_text_file(const char *path, struct instrbus_error *err);
 
 int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_error *err);
 void ib_document_free(struct ib_document *doc);
+/* Comes before the other keys, since a newer format may have some that we lack. */
+int ib_document_check_version(struct ib_document *doc, const char *kind, unsigned int newest);
 const yaml_node_t *ib_document_root(struct ib_document *doc);
 const yaml_node_t *ib_node(struct ib_document *doc, int index);
+/* The @n'th of a list, or NULL. A single value counts as a list of one, and NULL as empty. */
+const yaml_node_t *ib_node_item(struct ib_document *doc, const yaml_node_t *list, size_t n);
 
 __printf(3, 4) int ib_node_reject(const struct ib_document *doc, const yaml_node_t *node,
 				  const char *format, ...);
@@ -42,5 +46,8 @@ int ib_node_real(const struct ib_document *doc, const yaml_node_t *node, double 
 int ib_node_bool(const struct ib_document *doc, const yaml_node_t *node, bool *value);
 int ib_node_word(const struct ib_document *doc, const yaml_node_t *node, const char *what,
 		 const char *const *words, size_t count, int *index);
+/* One of instrbus_line_set()'s, which @line must not have yet. */
+int ib_node_line_setting(struct ib_document *doc, const yaml_node_pair_t *pair,
+			 struct instrbus_line *line);
 
 #endif

@@ -43,6 +43,9 @@ bool instrbus_parse_real(const char *text, double *number);
 int instrbus_unescape(const char *text, uint8_t *bytes, size_t size, struct instrbus_error *err);
 void instrbus_escape(const uint8_t *bytes, size_t len, char *text, size_t size);
 
+/* The first line of a file, in UTF-8 however it was saved. The caller frees it. */
+char *instrbus_read_secret(const char *path, struct instrbus_error *err);
+
 /* Turns a frame's time into CLOCK_REALTIME. 0 stands for now. */
 struct timespec instrbus_wall_time(uint64_t monotonic_ns);
 
@@ -111,7 +114,10 @@ struct instrbus_message {
 
 /* Returns whether @path is a port or an attached tty, and if so fills in @info. */
 bool instrbus_find_port(const char *path, struct instrbus_info *info);
-/* Shares /dev/instrbusN or an attached tty, or attaches a bare one. @line may be NULL. */
+/*
+ * Shares /dev/instrbusN or an attached tty, attaches a bare one, or connects to the
+ * Modbus device at tcp://HOST[:PORT]. @line may be NULL.
+ */
 struct instrbus_port *instrbus_port_open(const char *path, const struct instrbus_line *line,
 					 unsigned int flags, struct instrbus_error *err);
 void instrbus_port_close(struct instrbus_port *port);
@@ -121,6 +127,15 @@ void instrbus_port_close(struct instrbus_port *port);
  */
 int instrbus_port_hold(struct instrbus_port *port, struct instrbus_error *err);
 int instrbus_detach(const char *path, struct instrbus_error *err);
+
+/* For the instruments that ask for one. It is used when, and as often as, needed. */
+int instrbus_port_set_login(struct instrbus_port *port, const char *user, const char *password,
+			    struct instrbus_error *err);
+/*
+ * Makes the next request fail with -EINTR, once no instrument would be left locked. A
+ * signal handler or another thread may call this.
+ */
+void instrbus_port_interrupt(struct instrbus_port *port);
 
 int instrbus_port_fd(const struct instrbus_port *port);
 const char *instrbus_port_path(const struct instrbus_port *port);
@@ -232,6 +247,23 @@ int instrbus_modbus_decode(const uint8_t *payload, size_t len,
 int instrbus_modbus_decode_reply(const uint8_t *payload, size_t len,
 				 struct instrbus_modbus_request *request);
 
+/* Modbus TCP. A frame is a header, then a payload as on a serial line. */
+
+#define INSTRBUS_TCP_HEADER	6
+#define INSTRBUS_TCP_MAX_FRAME	(INSTRBUS_TCP_HEADER + INSTRBUS_MODBUS_MAX_PAYLOAD)
+/* The address of whatever is at the other end of the connection. */
+#define INSTRBUS_TCP_ADDRESS	255
+
+bool instrbus_is_tcp(const char *path);
+/* Returns the length of the frame that begins with @header, or -EBADMSG. */
+int instrbus_tcp_length(const uint8_t header[INSTRBUS_TCP_HEADER], uint16_t *id);
+/* Puts the header before the @len bytes of payload in @frame, and returns the whole length. */
+size_t instrbus_tcp_wrap(uint8_t *frame, uint16_t id, size_t len);
+/* Takes [tcp://][HOST][:PORT]; without a host, loopback. The socket does not block. */
+int instrbus_tcp_listen(const char *endpoint, unsigned int usual_port, struct instrbus_error *err);
+/* Such as "127.0.0.1:502": where a socket listens. */
+void instrbus_tcp_name(int socket, char *text, size_t size);
+
 /* Values */
 
 enum instrbus_quality {
@@ -271,6 +303,7 @@ enum instrbus_access {
 	INSTRBUS_WRITABLE		= 1 << 1,
 	INSTRBUS_READ_CLEARS		= 1 << 2,
 	INSTRBUS_WRITE_REPEATABLE	= 1 << 3,
+	INSTRBUS_IN_BACKUP		= 1 << 4,
 };
 
 struct instrbus_point {
@@ -340,6 +373,8 @@ void instrbus_map_free(struct instrbus_map *map);
 int instrbus_list_maps(instrbus_name_fn *fn, void *data, struct instrbus_error *err);
 const char *instrbus_map_name(const struct instrbus_map *map);
 const char *instrbus_map_description(const struct instrbus_map *map);
+/* The instrument whose procedures it has, or "". */
+const char *instrbus_map_instrument(const struct instrbus_map *map);
 unsigned int instrbus_map_protocol(const struct instrbus_map *map);
 const struct instrbus_line *instrbus_map_line(const struct instrbus_map *map);
 /* Here and below, a @map that is NULL stands for Modbus without a map. */
@@ -398,13 +433,37 @@ int instrbus_change_add(struct instrbus_change *change, const char *assignment,
 
 typedef void instrbus_payload_fn(const uint8_t *payload, size_t len, void *data);
 
-/* Gives the requests that a run would send. */
-void instrbus_change_preview(const struct instrbus_change *change, instrbus_payload_fn *fn,
+/*
+ * Gives the requests that a run would send. Returns false if one writes a part of a value:
+ * the rest, which a run takes from the read before it, is then blank.
+ */
+bool instrbus_change_preview(const struct instrbus_change *change, instrbus_payload_fn *fn,
 			     void *data);
 /* Writes in order and stops at the first failure. The samples say how far it got. */
 int instrbus_change_run(struct instrbus_change *change, struct instrbus_port *port,
 			struct instrbus_error *err);
 const struct instrbus_sample *instrbus_change_sample(struct instrbus_change *change, size_t n);
+
+/* Procedures: what takes an instrument several steps. */
+
+struct instrbus_procedure {
+	const char *name;
+	const char *args;		/* such as "PRESSURE [SECONDS]" */
+	const char *description;
+};
+
+/* The sample and its point last until it returns. */
+typedef void instrbus_sample_fn(const struct instrbus_sample *sample, void *data);
+
+/* Those that the map's protocol can carry, and NULL after the last. */
+const struct instrbus_procedure *instrbus_map_procedure(const struct instrbus_map *map, size_t n);
+/* @words are a procedure's name, its arguments and NULL. This checks the name and their number. */
+int instrbus_procedure_check(const struct instrbus_map *map, const char *const *words,
+			     struct instrbus_error *err);
+/* What it finds out comes as samples. */
+int instrbus_procedure_run(const struct instrbus_map *map, unsigned int address,
+			   struct instrbus_port *port, const char *const *words,
+			   instrbus_sample_fn *fn, void *data, struct instrbus_error *err);
 
 #pragma GCC visibility pop
 

@@ -243,6 +243,19 @@ struct instrbus_config ib_line_config(const struct instrbus_line *line)
 	return config;
 }
 
+double ib_line_character_time(const struct instrbus_line *line)
+{
+	const uint32_t format = line->value[IB_FORMAT];
+
+	return (1.0 + IB_DATA_BITS(format) + !!IB_PARITY(format) + IB_STOP_BITS(format)) /
+	       line->value[IB_BAUD];
+}
+
+double ib_line_overhead(const struct instrbus_line *line, double delay_ms)
+{
+	return round((line->value[IB_PAUSE] / 1e6 + delay_ms / 1e3) / ib_line_character_time(line));
+}
+
 static bool is_druck_terminator(uint32_t mark)
 {
 	return mark == IB_MARK_OF(2, '\r', '\n') || mark == IB_MARK_OF(1, '\r', 0) ||

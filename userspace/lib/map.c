@@ -139,8 +139,13 @@ bool ib_map_clears_in(const struct instrbus_map *map, const struct instrbus_span
 /* Beside the program first, so that a checkout uses its own maps and not installed ones. */
 static void find_folder(char *folder, size_t size)
 {
+	const char *chosen = secure_getenv("INSTRBUS_MAPS");
 	char program[PATH_MAX] = "";
 
+	if (chosen && *chosen) {
+		snprintf(folder, size, "%s", chosen);
+		return;
+	}
 	if (readlink("/proc/self/exe", program, sizeof(program) - 1) > 0) {
 		snprintf(folder, size, "%.*s../share/instrbus/maps",
 			 (int)(basename(program) - program), program);
@@ -189,26 +194,32 @@ static struct instrbus_map *make_blank(int protocol, struct instrbus_error *err)
 	return map;
 }
 
+int ib_map_locate(const char *name, char *path, struct instrbus_error *err)
+{
+	char names[INSTRBUS_TEXT_SIZE] = "";
+	bool is_path = strpbrk(name, "/.");
+
+	find_folder(path, PATH_MAX);
+	ib_append(path, PATH_MAX, "/%s" SUFFIX, name);
+	if (!is_path && !access(path, F_OK))
+		return 0;
+	snprintf(path, PATH_MAX, "%s", name);
+	if (is_path || !access(name, F_OK))
+		return 0;
+
+	instrbus_list_maps(append_name, names, NULL);
+	return ib_reject(err, "unknown map '%s': it is no file, and the built-in ones are %s", name,
+			 *names ? names : "not installed");
+}
+
 struct instrbus_map *instrbus_map_load_for(const char *name, int protocol,
 					   struct instrbus_error *err)
 {
-	char path[PATH_MAX], names[INSTRBUS_TEXT_SIZE] = "";
+	char path[PATH_MAX];
 
 	if (!name)
 		return make_blank(protocol, err);
-	if (strpbrk(name, "/."))
-		return ib_map_read(name, protocol, err);
-	find_folder(path, sizeof(path));
-	ib_append(path, sizeof(path), "/%s" SUFFIX, name);
-	if (!access(path, F_OK))
-		return ib_map_read(path, protocol, err);
-	if (!access(name, F_OK))
-		return ib_map_read(name, protocol, err);
-
-	instrbus_list_maps(append_name, names, NULL);
-	ib_reject(err, "unknown map '%s': it is no file, and the built-in ones are %s", name,
-		  *names ? names : "not installed");
-	return NULL;
+	return ib_map_locate(name, path, err) ? NULL : ib_map_read(path, protocol, err);
 }
 
 struct instrbus_map *instrbus_map_load(const char *name, struct instrbus_error *err)
@@ -249,6 +260,13 @@ const struct instrbus_limits *instrbus_map_limits(const struct instrbus_map *map
 const struct instrbus_point *instrbus_map_point(const struct instrbus_map *map, size_t n)
 {
 	return n < map->nr_points ? &map->points[n] : NULL;
+}
+
+void ib_advance_spans(const struct instrbus_map *map, struct instrbus_point *point,
+		      unsigned int cells)
+{
+	point->span.address += cells;
+	point->write_span.address += cells;
 }
 
 int ib_parse_address(const struct instrbus_map *map, const char *text, struct instrbus_error *err)

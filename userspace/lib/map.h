@@ -6,7 +6,10 @@
 #include "codec.h"
 #include "port.h"
 
-#define IB_MAX_POINTS	1000000
+#define IB_MAX_POINTS		1000000
+#define IB_NAME_CHARACTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
+
+struct ib_instrument;
 
 enum ib_type { IB_U16, IB_I16, IB_U32, IB_I32, IB_U64, IB_I64, IB_F32, IB_F64, IB_STRING, IB_BIT };
 
@@ -22,12 +25,18 @@ enum ib_format {
 	IB_DECIMAL, IB_FIVE_CHAR, IB_PICTURE, IB_DIGITS, IB_HEX, IB_TEXT, IB_COMMAND
 };
 
+/* What a status point's numbers say about a value. One that is not given is NaN. */
+struct ib_status_codes {
+	double good, over_range, under_range;
+};
+
 /* What a point shares with its repeats. */
 struct instrbus_coding {
 	const struct ib_codec *codec;
 	enum ib_type type;
 	char order[9];			/* the value's bytes, A highest, in the wire's order */
 	unsigned int bits;		/* a bit field's width, or 0 */
+	bool is_field;			/* it is only a part of the data that a write sends */
 	bool variable_length;		/* a string is written only as far as it goes */
 	double scale, offset;
 	double min, max;
@@ -38,6 +47,7 @@ struct instrbus_coding {
 	unsigned int timeout_ms;	/* the least, or 0 */
 	double full_scale;		/* the number that stands for its high link, or 0 */
 	double margin;			/* how far past its links it is in range, as a share */
+	struct ib_status_codes status;
 
 	/* For the protocols that have no registers. */
 	enum ib_format format;
@@ -49,7 +59,7 @@ struct instrbus_coding {
 	const char *write_code;		/* a Druck's control code */
 };
 
-enum ib_link { IB_LOW, IB_HIGH, IB_OTHERWISE, IB_LINKS };
+enum ib_link { IB_LOW, IB_HIGH, IB_DECIMALS, IB_STATUS, IB_OTHERWISE, IB_LINKS };
 
 /* The other points that a point's value depends on. */
 struct instrbus_links {
@@ -61,10 +71,13 @@ struct instrbus_map {
 	const char *name;
 	const char *description;
 	const struct ib_codec *codec;
+	const struct ib_instrument *instrument;	/* its procedures, or NULL */
 	void *settings;			/* the codec's own, or NULL */
 	struct instrbus_line line;
 	struct instrbus_limits limits;
 	unsigned int refresh_s;		/* how long a scale or a limit is kept */
+	unsigned int response_ms;	/* how long it usually takes to answer */
+	const struct instrbus_point *revision;	/* changes when those do, or NULL */
 	struct instrbus_point *points;
 	size_t nr_points;
 	const struct instrbus_point **by_name;
@@ -84,7 +97,7 @@ struct instrbus_selection {
 int ib_change_check_guard(struct instrbus_change *change, const char *assignment,
 			  struct instrbus_error *err);
 
-/* change_run.c: whether two writes may share a request, if there is room. */
+/* change_send.c: whether two writes may share a request, if there is room. */
 bool ib_writes_adjoin(const struct ib_write *last, const struct ib_write *next);
 
 /* coding.c */
@@ -173,19 +186,31 @@ void ib_characters_decode(const struct instrbus_point *point, const uint8_t *dat
 int ib_characters_encode(const struct instrbus_point *point, const char *text, uint8_t *data,
 			 struct instrbus_error *err);
 
-/* links.c: completes @value from its links' values, and returns whether those make sense. */
-bool ib_apply_links(const struct instrbus_coding *coding, double low, double high,
-		    struct instrbus_value *value);
+/* links.c: both complete @value from its links' values, and return whether those make sense. */
+bool ib_apply_ends(const struct instrbus_coding *coding, double low, double high,
+		   struct instrbus_value *value);
+bool ib_apply_decimals(double decimals, struct instrbus_value *value);
+enum instrbus_quality ib_status_quality(const struct instrbus_coding *coding, double status);
 
 /* map.c */
 struct instrbus_map *ib_map_new(unsigned int protocol);
+/* Finds the file of a map's @name. @path has PATH_MAX bytes. */
+int ib_map_locate(const char *name, char *path, struct instrbus_error *err);
 const struct ib_codec *ib_map_codec(const struct instrbus_map *map);
 int ib_compare_spans(const struct instrbus_span *a, const struct instrbus_span *b);
+/* For the protocols whose repeats are simply further along a table. */
+void ib_advance_spans(const struct instrbus_map *map, struct instrbus_point *point,
+		      unsigned int cells);
 /* For the protocols whose address is a plain number. */
 int ib_parse_address(const struct instrbus_map *map, const char *text, struct instrbus_error *err);
 /* Makes the map searchable. On -EEXIST, @twice is the later of two points of one name. */
 int ib_map_index(struct instrbus_map *map, size_t *twice);
 bool ib_map_clears_in(const struct instrbus_map *map, const struct instrbus_span *span);
+
+static inline bool ib_read_clears(const struct instrbus_map *map, const struct ib_read *read)
+{
+	return read->first->access & INSTRBUS_READ_CLEARS || ib_map_clears_in(map, &read->span);
+}
 
 /* map_file.c */
 struct instrbus_map *ib_map_read(const char *path, int protocol, struct instrbus_error *err);
@@ -204,6 +229,9 @@ bool ib_device_is_broadcast(const struct ib_device *device);
 int ib_device_check(const struct ib_device *device, struct instrbus_error *err);
 int ib_device_check_port(const struct ib_device *device, const struct instrbus_port *port,
 			 struct instrbus_error *err);
+struct instrbus_request ib_device_request(const struct ib_device *device,
+					  const struct instrbus_port *port,
+					  const struct instrbus_request *how, size_t len);
 int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
 		  const struct ib_payload *payload, const struct instrbus_request *how,
 		  struct instrbus_message *reply, struct ib_result *result,

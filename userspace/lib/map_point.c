@@ -1,26 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* One entry under a map's "points", and its repeats. */
+/* The keys of a point that all protocols have. */
 #include "map_file.h"
-
-#define NAME_CHARACTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
-#define MAX_NAME_LEN	128
-#define MAX_STRIDE	0x10000
-
-static const char *const keys[IB_KEYS] = {
-	"type", "order", "bit", "bits", "write_at", "block", "variable_length", "format", "size",
-	"part", "name", "at", "scale", "offset", "unit", "access", "repeatable", "range", "enum",
-	"sentinels", "repeat", "stride", "before", "commit", "after", "timeout", "span", "limits",
-	"otherwise", "description", "unconfirmed", IB_SECTION_NAMES,
-};
-
-/* A key that would have no effect is a mistake, and must not pass in silence. */
-int ib_forbid(const struct ib_entry *entry, enum ib_key key, bool condition, const char *reason)
-{
-	if (entry->field[key] && condition)
-		return ib_node_reject(entry->doc, entry->field[key], "'%s' does not apply: %s",
-				      keys[key], reason);
-	return 0;
-}
 
 /* For an integer of @width bits. */
 int ib_entry_read_bits(struct ib_entry *entry, unsigned int width)
@@ -135,15 +115,34 @@ static int read_writing(struct ib_entry *entry)
 	    ib_map_keep_text(entry->reader, entry->field[KEY_BEFORE], NULL, &coding->before) ||
 	    ib_map_keep_text(entry->reader, entry->field[KEY_COMMIT], NULL, &coding->commit) ||
 	    ib_map_keep_text(entry->reader, entry->field[KEY_AFTER], NULL, &coding->after) ||
-	    ib_forbid(entry, KEY_SPAN, true, "it would be written unscaled"))
+	    ib_forbid(entry, KEY_SPAN, true, "it would be written unscaled") ||
+	    ib_forbid(entry, KEY_DECIMALS, true, "it would be written unscaled"))
 		return -EINVAL;
 	if (repeatable)
 		entry->point.access |= INSTRBUS_WRITE_REPEATABLE;
-	if (syntax->read_writing)
-		return syntax->read_writing(entry);
-	if (coding->bits || coding->length)
-		return ib_node_reject(entry->doc, entry->field[KEY_ACCESS],
-				      "part of a value cannot be written alone");
+	if (syntax->read_writing && syntax->read_writing(entry))
+		return -EINVAL;
+	if (entry->field[KEY_PART] && !coding->size)
+		return ib_node_reject(entry->doc, entry->node, "to write a 'part', give the 'size'");
+	if (coding->is_field &&
+	    (!(entry->point.access & INSTRBUS_READABLE) || !coding->codec->find_data))
+		return ib_node_reject(entry->doc, entry->field[KEY_ACCESS], "part of a value "
+				      "cannot be written unless the rest can be read and kept");
+	return 0;
+}
+
+static int read_backup(struct ib_entry *entry)
+{
+	const unsigned int access = entry->point.access;
+	bool backup = false;
+
+	if (ib_node_bool(entry->doc, entry->field[KEY_BACKUP], &backup) ||
+	    ib_forbid(entry, KEY_BACKUP,
+		      backup && (!(access & INSTRBUS_READABLE) || access & INSTRBUS_READ_CLEARS),
+		      "it cannot be read harmlessly"))
+		return -EINVAL;
+	if (backup)
+		entry->point.access |= INSTRBUS_IN_BACKUP;
 	return 0;
 }
 
@@ -176,108 +175,7 @@ static int read_access(struct ib_entry *entry)
 	return 0;
 }
 
-static int check_name(const struct ib_entry *entry, const struct instrbus_point *point)
-{
-	if (!*point->name || point->name[strspn(point->name, NAME_CHARACTERS)] ||
-	    strstr(point->name, "..") || strlen(point->name) > MAX_NAME_LEN)
-		return ib_node_reject(entry->doc, entry->field[KEY_NAME], "'%.64s' is not a name: "
-				      "use up to %d letters, digits, '_', '-' and single dots",
-				      point->name, MAX_NAME_LEN);
-	return 0;
-}
-
-static int add_point(const struct ib_entry *entry, struct instrbus_point point, unsigned int n)
-{
-	const struct ib_syntax *syntax = entry->reader->map->codec->syntax;
-	struct ib_map_reader *reader = entry->reader;
-	struct instrbus_map *map = reader->map;
-	struct instrbus_point *points;
-	const yaml_node_t **sources;
-
-	point.name = ib_map_number_name(reader, point.name, n);
-	if (!point.name || ib_entry_name_links(entry, &point, n))
-		return ib_no_memory(entry->doc->err);
-	if (map->nr_points == IB_MAX_POINTS)
-		return ib_node_reject(entry->doc, entry->node, "more than %d points",
-				      IB_MAX_POINTS);
-	if (check_name(entry, &point) || (syntax->place && syntax->place(entry, &point)))
-		return -EINVAL;
-
-	points = ib_grow(map->points, map->nr_points, sizeof(*points));
-	map->points = points ?: map->points;
-	sources = ib_grow(reader->sources, map->nr_points, sizeof(const yaml_node_t *));
-	reader->sources = sources ?: reader->sources;
-	if (!points || !sources)
-		return ib_no_memory(entry->doc->err);
-	sources[map->nr_points] = entry->node;
-	points[map->nr_points++] = point;
-	return 0;
-}
-
-static int add_repeats(const struct ib_entry *entry)
-{
-	const struct ib_syntax *syntax = entry->reader->map->codec->syntax;
-	const bool repeats = strstr(entry->point.name, IB_PLACEHOLDER);
-	struct instrbus_point point = entry->point;
-	unsigned int n = 0, last = 0, stride = point.span.count;
-	int ret;
-
-	if (repeats != !!entry->field[KEY_REPEAT])
-		return ib_node_reject(entry->doc, entry->field[KEY_NAME],
-				      "'repeat' and a " IB_PLACEHOLDER " in the name go together");
-	if (ib_forbid(entry, KEY_STRIDE, !repeats, "there is no 'repeat'") ||
-	    ib_forbid(entry, KEY_REPEAT, !syntax->advance, "this protocol's points have no rows") ||
-	    ib_node_range(entry->doc, entry->field[KEY_REPEAT], IB_MAX_POINTS, &n, &last) ||
-	    ib_node_unsigned(entry->doc, entry->field[KEY_STRIDE], 1, MAX_STRIDE, &stride))
-		return -EINVAL;
-	if (stride < point.span.count)
-		return ib_node_reject(entry->doc, entry->field[KEY_STRIDE],
-				      "the repeats overlap, since each takes %u registers",
-				      point.span.count);
-
-	ret = add_point(entry, point, n);
-	while (!ret && syntax->advance && n < last) {
-		syntax->advance(entry, &point, stride);
-		ret = add_point(entry, point, ++n);
-	}
-	return ret;
-}
-
-/* Takes in the keys for the protocol in use. Returns 1 if the point is only for others. */
-static int merge_own_section(struct ib_entry *entry)
-{
-	const yaml_node_t *own = entry->field[KEY_SECTION + entry->reader->section];
-	const yaml_node_t *inner[KEY_SECTION];
-	size_t key;
-
-	if (!own) {
-		for (key = KEY_SECTION; key < IB_KEYS; key++)
-			if (entry->field[key])
-				return 1;
-		return 0;
-	}
-	if (ib_node_fields(entry->doc, own, keys, KEY_SECTION, inner))
-		return -EINVAL;
-	for (key = 0; key < KEY_SECTION; key++)
-		entry->field[key] = inner[key] ?: entry->field[key];
-	return 0;
-}
-
-static int check_keys(const struct ib_entry *entry)
-{
-	const struct ib_syntax *syntax = entry->reader->map->codec->syntax;
-	enum ib_key key;
-
-	for (key = 0; key < KEY_NAME; key++)
-		if (ib_forbid(entry, key, !(syntax->keys >> key & 1), "it is another protocol's"))
-			return -EINVAL;
-	if (!entry->field[KEY_NAME] || !entry->field[KEY_AT])
-		return ib_node_reject(entry->doc, entry->node,
-				      "a point needs a 'name' and an 'at'");
-	return 0;
-}
-
-static int read_fields(struct ib_entry *entry)
+int ib_entry_read_fields(struct ib_entry *entry)
 {
 	struct ib_map_reader *reader = entry->reader;
 	struct instrbus_point *point = &entry->point;
@@ -291,24 +189,8 @@ static int read_fields(struct ib_entry *entry)
 	    ib_node_unsigned(entry->doc, field[KEY_TIMEOUT], 1, INSTRBUS_MAX_TIMEOUT_MS,
 			     &entry->coding->timeout_ms))
 		return -EINVAL;
-	return read_scale(entry) ?: read_access(entry) ?: read_specials(entry) ?:
-	       ib_entry_read_links(entry);
-}
-
-int ib_map_read_entry(struct ib_map_reader *reader, const yaml_node_t *node)
-{
-	struct instrbus_coding *coding = ib_pool_alloc(&reader->map->pool, sizeof(*coding));
-	struct ib_entry entry = {
-		reader, &reader->doc, node, .point = { .span.count = 1, .coding = coding },
-		.coding = coding,
-	};
-	int ret;
-
-	if (!coding)
-		return ib_no_memory(reader->doc.err);
-	ret = ib_node_fields(entry.doc, node, keys, IB_KEYS, entry.field) ?:
-	      merge_own_section(&entry);
-	if (ret)
-		return MIN(ret, 0);
-	return check_keys(&entry) ?: read_fields(&entry) ?: add_repeats(&entry);
+	entry->coding->is_field = field[KEY_BIT] || field[KEY_BITS] ||
+				  (field[KEY_PART] && entry->coding->length != entry->coding->size);
+	return read_scale(entry) ?: read_access(entry) ?: read_backup(entry) ?:
+	       read_specials(entry) ?: ib_entry_read_links(entry);
 }

@@ -55,7 +55,7 @@ static int read_specials(struct ib_map_reader *reader, const yaml_node_t *node,
 			 const struct instrbus_coding *coding, meaning_fn *read_meaning,
 			 const struct ib_special **list, size_t *count)
 {
-	struct ib_document *doc = &reader->doc;
+	struct ib_document *doc = reader->doc;
 	const yaml_node_pair_t *pairs;
 	struct ib_special *specials;
 	size_t i;
@@ -84,7 +84,7 @@ static int read_label(struct ib_map_reader *reader, const yaml_node_t *node,
 {
 	if (ib_map_keep_text(reader, node, "", &special->label))
 		return -EINVAL;
-	return *special->label ? 0 : ib_node_reject(&reader->doc, node, "the number has no label");
+	return *special->label ? 0 : ib_node_reject(reader->doc, node, "the number has no label");
 }
 
 static int read_quality(struct ib_map_reader *reader, const yaml_node_t *node,
@@ -92,7 +92,7 @@ static int read_quality(struct ib_map_reader *reader, const yaml_node_t *node,
 {
 	static const char *const words[] = { "invalid", "over-range", "under-range" };
 	int index = 0;
-	int ret = ib_node_word(&reader->doc, node, "quality", words, ARRAY_SIZE(words), &index);
+	int ret = ib_node_word(reader->doc, node, "quality", words, ARRAY_SIZE(words), &index);
 
 	special->quality = INSTRBUS_INVALID + index;
 	return ret;
@@ -121,7 +121,7 @@ int ib_map_read_labels(struct ib_map_reader *reader, const yaml_node_t *node,
 		return -EINVAL;
 	for (i = 0; i < coding->nr_labels; i++)
 		if (is_anothers_number(coding, &coding->labels[i]))
-			return ib_node_reject(&reader->doc, node, "the label '%s' is also another "
+			return ib_node_reject(reader->doc, node, "the label '%s' is also another "
 					      "entry's number; add a word or a unit to it",
 					      coding->labels[i].label);
 	return 0;

@@ -1,12 +1,56 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* Which requests read a list of points, as few as may be. */
+/* Which requests read a list of points in the least time. */
+#include <math.h>
+
 #include "query.h"
+
+/* For a codec that says nothing: a request, its reply's frame and two gaps, in characters. */
+#define USUAL_OVERHEAD		20
+#define MAX_CELLS_WITH_STATUS	8
+
+/* The cheapest way to read the sorted items from one of them on. */
+struct way {
+	double cost;
+	size_t end;			/* of its first request */
+};
+
+static bool have_same_span(const struct ib_item *a, const struct ib_item *b)
+{
+	return !ib_compare_spans(&a->span, &b->span);
+}
+
+static int compare_places(const void *a, const void *b)
+{
+	const struct ib_item *left = *(struct ib_item *const *)a;
+	const struct ib_item *right = *(struct ib_item *const *)b;
+
+	return ib_compare_spans(&left->span, &right->span) ?: left->rare - right->rare ?:
+	       ib_compare_spans(&left->point->span, &right->point->span);
+}
 
 static int compare_items(const void *a, const void *b)
 {
 	const struct ib_item *const *left = a, *const *right = b;
 
-	return ib_compare_spans(&(*left)->span, &(*right)->span);
+	return (*left)->rare - (*right)->rare ?: compare_places(a, b);
+}
+
+/* Items of one span are read together: as often as any of them, and as alone. */
+static void sort_items(struct ib_item **items, size_t count)
+{
+	size_t i;
+
+	qsort(items, count, sizeof(struct ib_item *), compare_places);
+	for (i = 1; i < count; i++) {
+		if (!have_same_span(items[i - 1], items[i]))
+			continue;
+		items[i]->rare = items[i - 1]->rare;
+		items[i]->alone |= items[i - 1]->alone;
+	}
+	for (i = count; i-- > 1;)
+		if (have_same_span(items[i - 1], items[i]))
+			items[i - 1]->alone = items[i]->alone;
+	qsort(items, count, sizeof(struct ib_item *), compare_items);
 }
 
 static struct instrbus_span widened(struct instrbus_span span, const struct instrbus_span *next)
@@ -15,19 +59,47 @@ static struct instrbus_span widened(struct instrbus_span span, const struct inst
 	return span;
 }
 
+/* @span is that of a request that begins with @first. */
 static bool may_join(const struct instrbus_map *map, const struct instrbus_span *span,
-		     const struct ib_item *first, bool alone, const struct ib_item *next)
+		     const struct ib_item *first, const struct ib_item *next)
 {
 	const struct ib_codec *codec = ib_map_codec(map);
 	struct instrbus_span joined = widened(*span, &next->span);
 
-	if (!ib_compare_spans(span, &next->span))
-		return true;
-	return codec->max_cells && !alone && !next->alone && first->rare == next->rare &&
+	return codec->max_cells && !first->alone && !next->alone && first->rare == next->rare &&
 	       span->table == next->span.table &&
 	       next->span.address <= ib_span_end(span) + instrbus_map_limits(map)->max_gap &&
 	       joined.count <= codec->max_cells(map, span->table) &&
 	       !ib_map_clears_in(map, &joined);
+}
+
+double ib_plan_cost(const struct instrbus_query *query, const struct ib_read *read)
+{
+	const struct ib_codec *codec = ib_map_codec(query->device.map);
+
+	return query->overhead +
+	       (codec->read_cost ? codec->read_cost(read) : USUAL_OVERHEAD + read->span.count);
+}
+
+/* Tries each end of the first request. Of equal ways, that with the longest is taken. */
+static struct way find_way(const struct instrbus_query *query, struct ib_item *const *items,
+			   size_t count, const struct way *ways)
+{
+	struct ib_read read = { items[0]->point, items[0]->span };
+	struct way best = { INFINITY };
+	size_t end;
+	double cost;
+
+	for (end = 1;; end++) {
+		if (end < count && have_same_span(items[end - 1], items[end]))
+			continue;
+		cost = ib_plan_cost(query, &read) + ways[end].cost;
+		if (cost <= best.cost)
+			best = (struct way) { cost, end };
+		if (end == count || !may_join(query->device.map, &read.span, items[0], items[end]))
+			return best;
+		read.span = widened(read.span, &items[end]->span);
+	}
 }
 
 /* Makes @block the request for these items. */
@@ -38,11 +110,11 @@ static void assign(struct ib_block *block, struct ib_item **items, size_t count)
 	block->items = items;
 	block->count = count;
 	block->read = (struct ib_read) { items[0]->point, items[0]->span };
-	block->rare = true;
+	block->rare = items[0]->rare;
+	block->asked = false;
 	block->timeout_ms = 0;
 	for (i = 0; i < count; i++) {
 		block->read.span = widened(block->read.span, &items[i]->span);
-		block->rare &= items[i]->rare;
 		block->timeout_ms = MAX(block->timeout_ms, items[i]->point->coding->timeout_ms);
 		items[i]->block = block;
 	}
@@ -62,27 +134,22 @@ static bool add_block(struct instrbus_query *query, struct ib_block **link, stru
 	return true;
 }
 
-static int add_blocks(struct instrbus_query *query, struct ib_block **link, struct ib_item **sorted,
-		      size_t count)
+static bool add_blocks(struct instrbus_query *query, struct ib_block **link, struct ib_item **items,
+		       size_t count)
 {
-	struct instrbus_span span;
-	size_t first, end;
-	bool alone;
+	struct way *ways = calloc(count + 1, sizeof(*ways));
+	size_t i;
 
-	qsort(sorted, count, sizeof(struct ib_item *), compare_items);
-	for (first = 0; first < count; first = end) {
-		span = sorted[first]->span;
-		alone = sorted[first]->alone;
-		for (end = first + 1; end < count &&
-		     may_join(query->device.map, &span, sorted[first], alone, sorted[end]); end++) {
-			span = widened(span, &sorted[end]->span);
-			alone |= sorted[end]->alone;
-		}
-		if (!add_block(query, link, sorted + first, end - first))
-			return -ENOMEM;
+	if (!ways)
+		return false;
+	sort_items(items, count);
+	for (i = count; i--;)
+		if (!i || !have_same_span(items[i - 1], items[i]))
+			ways[i] = find_way(query, items + i, count - i, ways + i);
+	for (i = 0; i < count && add_block(query, link, items + i, ways[i].end); i += ways[i].end)
 		link = &(*link)->next;
-	}
-	return 0;
+	free(ways);
+	return i == count;
 }
 
 static void init_item(struct ib_item *item, const struct instrbus_point *point, bool rare)
@@ -97,14 +164,43 @@ static void init_item(struct ib_item *item, const struct instrbus_point *point, 
 	};
 }
 
+/* Only a status from the same reply is sure to be about the same measurement. */
+static void keep_together(const struct instrbus_map *map, struct ib_item *a, struct ib_item *b)
+{
+	struct ib_item *low = a->span.address <= b->span.address ? a : b, *high = low == a ? b : a;
+	struct instrbus_span both = widened(low->span, &high->span);
+
+	if (both.count <= MAX_CELLS_WITH_STATUS && may_join(map, &low->span, low, high)) {
+		a->span = both;
+		b->span = both;
+	}
+}
+
+/* Returns the first of the items from @next on that it has not used. */
+static struct ib_item *add_links(const struct instrbus_map *map, struct ib_item *item,
+				 struct ib_item *next)
+{
+	enum ib_link link;
+
+	for (link = 0; link < IB_OTHERWISE; link++) {
+		if (!ib_linked(item->point, link))
+			continue;
+		init_item(next, ib_linked(item->point, link), link != IB_STATUS);
+		if (link == IB_STATUS)
+			keep_together(map, item, next);
+		item->links[link] = next++;
+	}
+	return next;
+}
+
 struct ib_item *ib_plan(struct instrbus_query *query, struct ib_block **link,
 			const struct instrbus_point *const *points, size_t count)
 {
-	size_t total = count, i;
 	struct ib_item *items, **sorted, *next;
+	size_t total = count, i;
 
-	for (i = 0; i < count; i++)
-		total += ib_linked(points[i], IB_LOW) ? 2 : 0;
+	for (i = 0; i < count * IB_OTHERWISE; i++)
+		total += !!ib_linked(points[i / IB_OTHERWISE], i % IB_OTHERWISE);
 	items = ib_pool_alloc(&query->pool, total * sizeof(*items));
 	sorted = ib_pool_alloc(&query->pool, total * sizeof(struct ib_item *));
 	if (!items || !sorted)
@@ -112,15 +208,11 @@ struct ib_item *ib_plan(struct instrbus_query *query, struct ib_block **link,
 
 	for (i = 0, next = items + count; i < count; i++) {
 		init_item(&items[i], points[i], false);
-		if (!ib_linked(points[i], IB_LOW))
-			continue;
-		items[i].ends = next;
-		init_item(next++, ib_linked(points[i], IB_LOW), true);
-		init_item(next++, ib_linked(points[i], IB_HIGH), true);
+		next = add_links(query->device.map, &items[i], next);
 	}
 	for (i = 0; i < total; i++)
 		sorted[i] = &items[i];
-	return add_blocks(query, link, sorted, total) ? NULL : items;
+	return add_blocks(query, link, sorted, total) ? items : NULL;
 }
 
 /* The second of two requests for a cell that clears would pass its zero off as good. */
@@ -154,7 +246,7 @@ static size_t find_split(const struct ib_block *block)
 	size_t i, best = 0;
 
 	for (i = 1; i < block->count && (!best || i <= block->count / 2); i++)
-		if (compare_items(&block->items[i - 1], &block->items[i]))
+		if (!have_same_span(block->items[i - 1], block->items[i]))
 			best = i;
 	return best;
 }

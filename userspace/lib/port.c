@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* A client's end of a port. */
+/* Opening and closing a client's end of a port. */
 #include <fcntl.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -11,7 +11,7 @@
 #define RACE_TRIES	50
 #define RACE_PAUSE_US	20000
 
-static int failed(const struct instrbus_port *port, struct instrbus_error *err)
+int ib_port_failed(const struct instrbus_port *port, struct instrbus_error *err)
 {
 	switch (errno) {
 	case ENODEV:
@@ -80,7 +80,7 @@ static int attach(struct instrbus_port *port, unsigned int flags, struct instrbu
 		return ret;
 	port->fd = ioctl(port->tty.fd, INSTRBUS_OPEN_CLIENT, O_CLOEXEC);
 	if (port->fd < 0)
-		return failed(port, err);
+		return ib_port_failed(port, err);
 	ret = instrbus_port_info(port, &info, err);
 	if (ret)
 		return ret;
@@ -91,6 +91,7 @@ static int attach(struct instrbus_port *port, unsigned int flags, struct instrbu
 
 static void let_go(struct instrbus_port *port)
 {
+	ib_tcp_close(port);
 	if (port->fd >= 0)
 		close(port->fd);
 	port->fd = -1;
@@ -102,10 +103,14 @@ static int share_or_attach(struct instrbus_port *port, unsigned int flags, bool 
 			   struct instrbus_error *err)
 {
 	struct instrbus_info info;
-	int attached = ib_find_port(port->name, &info, err);
-	int ret;
+	int attached, ret;
 
 	*may_be_race = false;
+	if (instrbus_is_tcp(port->name) && flags & INSTRBUS_OPEN_KEEP)
+		return ib_reject(err, "%s is no tty, so it cannot be attached", port->name);
+	if (instrbus_is_tcp(port->name))
+		return ib_tcp_open(port, err);
+	attached = ib_find_port(port->name, &info, err);
 	if (attached < 0)
 		return attached;
 	ret = attached ? share(port, &info, flags, err) : attach(port, flags, err);
@@ -160,6 +165,7 @@ void instrbus_port_close(struct instrbus_port *port)
 		ib_holder_await(watch);
 	else if (watch >= 0)
 		close(watch);
+	explicit_bzero(&port->login, sizeof(port->login));
 	free(port);
 }
 
@@ -189,6 +195,8 @@ int instrbus_line_protocol(const struct instrbus_line *line, const char *path)
 
 	if (line->given[IB_PROTOCOL])
 		return (int)line->value[IB_PROTOCOL];
+	if (instrbus_is_tcp(path))
+		return INSTRBUS_PROTO_RTU;
 	return instrbus_find_port(path, &info) ? info.config.protocol : INSTRBUS_ANY_PROTOCOL;
 }
 
@@ -196,52 +204,7 @@ int instrbus_port_info(const struct instrbus_port *port, struct instrbus_info *i
 		       struct instrbus_error *err)
 {
 	*info = (struct instrbus_info) {};
-	return ioctl(port->fd, INSTRBUS_GET_INFO, info) ? failed(port, err) : 0;
-}
-
-struct instrbus_request instrbus_port_request(const struct instrbus_port *port, size_t len)
-{
-	return (struct instrbus_request) {
-		.timeout_ms = port->line.value[IB_TIMEOUT] / 1000,
-		.retries = port->line.value[IB_RETRIES],
-		.pause_us = port->line.value[IB_PAUSE],
-		.len = MIN(len, UINT16_MAX),
-	};
-}
-
-int instrbus_port_transact(struct instrbus_port *port, const struct instrbus_request *request,
-			   const uint8_t *payload, struct instrbus_message *reply,
-			   struct instrbus_error *err)
-{
-	struct instrbus_transaction transaction = {
-		.request = *request,
-		.payload = (uintptr_t)payload,
-		.reply = (uintptr_t)reply->payload,
-		.reply_size = sizeof(reply->payload),
-		.result.status = INSTRBUS_STATUS_INTERRUPTED,
-	};
-	const struct instrbus_batch batch = { .transactions = (uintptr_t)&transaction, .count = 1 };
-	int ret;
-
-	if (port->line.value[IB_RESUME] && !port->flowing)
-		transaction.request.flags |= INSTRBUS_REQ_RESUME;
-	ret = ioctl(port->fd, INSTRBUS_TRANSACT, &batch) ? failed(port, err) : 0;
-	reply->frame = transaction.result;
-	port->flowing = reply->frame.status != INSTRBUS_STATUS_NO_XON;
-	return ret;
-}
-
-int instrbus_port_listen(struct instrbus_port *port, const struct instrbus_listen *listen,
-			 struct instrbus_error *err)
-{
-	if (ioctl(port->fd, INSTRBUS_LISTEN, listen))
-		return failed(port, err);
-	port->hears_events = listen->flags & INSTRBUS_LISTEN_EVENTS;
-	return 0;
-}
-
-int instrbus_port_receive(struct instrbus_port *port, struct instrbus_message *message,
-			  struct instrbus_error *err)
-{
-	return read(port->fd, message, sizeof(*message)) < 0 ? failed(port, err) : 0;
+	if (port->tcp)
+		return ib_reject(err, "%s is no serial line", port->name);
+	return ioctl(port->fd, INSTRBUS_GET_INFO, info) ? ib_port_failed(port, err) : 0;
 }

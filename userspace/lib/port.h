@@ -4,6 +4,8 @@
 #define IB_PORT_H
 
 #include <limits.h>
+#include <signal.h>
+#include <stdatomic.h>
 #include <sys/stat.h>
 
 #include "util.h"
@@ -51,11 +53,26 @@ struct ib_tty {
 	struct instrbus_config config;
 };
 
+/* How long the line is kept for the next step of a dialogue. */
+#define IB_STEP_CLAIM_MS	500
+
+struct ib_login {
+	char user[128], password[128];
+	bool given;
+	enum { IB_LOGGED_OUT, IB_LOGGING_IN, IB_LOGGED_IN, IB_LOGIN_REFUSED } state;
+	char refusal[INSTRBUS_TEXT_SIZE];
+};
+
 struct instrbus_port {
 	int fd;
 	struct ib_tty tty;		/* its fd is -1 when another process holds it */
 	struct instrbus_line line;
 	unsigned int protocol;
+	struct ib_tcp *tcp;		/* NULL on a serial line */
+	struct ib_login login;
+	enum { IB_UNCLAIMED, IB_CLAIM_WANTED, IB_CLAIMED } dialogue;
+	atomic_bool interrupted;
+	unsigned int interrupts_held;
 	bool hears_events;
 	uint32_t last_seq;		/* of the last event */
 	bool flowing;			/* the last request was not stopped by an XOFF */
@@ -70,6 +87,35 @@ struct instrbus_config ib_line_config(const struct instrbus_line *line);
 int ib_line_check(const struct instrbus_line *line, struct instrbus_error *err);
 int ib_line_check_shared(const struct instrbus_line *line, const struct instrbus_info *info,
 			 const char *name, struct instrbus_error *err);
+
+/* How many characters take as long as the rest after each request, and @delay_ms more. */
+double ib_line_overhead(const struct instrbus_line *line, double delay_ms);
+double ib_line_character_time(const struct instrbus_line *line);
+
+/* port.c: fills in @err from errno. */
+int ib_port_failed(const struct instrbus_port *port, struct instrbus_error *err);
+
+/* port_io.c: returns -EINTR once for each instrbus_port_interrupt(), unless they are held. */
+int ib_port_check_interrupt(struct instrbus_port *port, struct instrbus_error *err);
+/* Signals and interrupts wait from the first of these until the second. They nest. */
+void ib_port_hold_interrupts(struct instrbus_port *port, sigset_t *previous);
+void ib_port_allow_interrupts(struct instrbus_port *port, const sigset_t *previous);
+/* Ends a claim, unless it is that of a dialogue. */
+void ib_port_release(struct instrbus_port *port);
+
+/* tcp.c */
+int ib_tcp_check(const char *name, const struct instrbus_line *line, struct instrbus_error *err);
+int ib_tcp_open(struct instrbus_port *port, struct instrbus_error *err);
+void ib_tcp_close(struct instrbus_port *port);
+/* Makes a new connection if the last is gone. */
+int ib_tcp_connect(struct instrbus_port *port, struct instrbus_error *err);
+int ib_tcp_transact(struct instrbus_port *port, const struct instrbus_request *request,
+		    const uint8_t *payload, struct instrbus_message *reply,
+		    struct instrbus_error *err);
+
+/* endpoint.c: the socket does not block. */
+int ib_connect(const char *endpoint, double timeout, struct instrbus_error *err);
+int ib_check_endpoint(const char *endpoint, struct instrbus_error *err);
 
 /* tty.c */
 int ib_ldisc_number(struct instrbus_error *err);

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* Running the requests that read a selection, and turning their replies into samples. */
+/* Sending the requests that read a selection. */
+#include <math.h>
+
 #include "query.h"
 
-static int prepare(struct instrbus_query *query, const struct instrbus_selection *selection,
+static int prepare(struct instrbus_query *query, const struct instrbus_point *const *points,
 		   struct instrbus_error *err)
 {
+	const struct instrbus_map *map = query->device.map;
 	size_t i;
 
 	if (ib_device_check(&query->device, err))
@@ -12,15 +15,20 @@ static int prepare(struct instrbus_query *query, const struct instrbus_selection
 	if (ib_device_is_broadcast(&query->device))
 		return ib_reject(err, "address 0 is the broadcast address, which nobody answers");
 	for (i = 0; i < query->count; i++)
-		if (!(selection->points[i]->access & INSTRBUS_READABLE))
-			return ib_reject(err, "%s can be written but not read",
-					 selection->points[i]->name);
-	query->items = ib_plan(query, &query->blocks, selection->points, query->count);
+		if (!(points[i]->access & INSTRBUS_READABLE))
+			return ib_reject(err, "%s can be written but not read", points[i]->name);
+	if (map && map->revision) {
+		query->revision = ib_plan(query, &query->revision_block, &map->revision, 1);
+		if (!query->revision)
+			return ib_no_memory(err);
+	}
+	query->items = ib_plan(query, &query->blocks, points, query->count);
 	return query->items ? ib_plan_check(query, err) : ib_no_memory(err);
 }
 
-struct instrbus_query *instrbus_query_new(const struct instrbus_selection *selection,
-					  unsigned int address, struct instrbus_error *err)
+struct instrbus_query *ib_query_new(const struct ib_device *device,
+				    const struct instrbus_point *const *points, size_t count,
+				    const struct instrbus_line *line, struct instrbus_error *err)
 {
 	struct instrbus_query *query = calloc(1, sizeof(*query));
 
@@ -28,12 +36,23 @@ struct instrbus_query *instrbus_query_new(const struct instrbus_selection *selec
 		ib_no_memory(err);
 		return NULL;
 	}
-	query->device = (struct ib_device) { selection->map, address };
-	query->count = selection->count;
-	if (!prepare(query, selection, err))
+	query->device = *device;
+	query->overhead = line ? ib_line_overhead(line, device->map->response_ms) : 0;
+	query->count = count;
+	query->last_revision = NAN;
+	if (!prepare(query, points, err))
 		return query;
 	instrbus_query_free(query);
 	return NULL;
+}
+
+struct instrbus_query *instrbus_query_new(const struct instrbus_selection *selection,
+					  unsigned int address, struct instrbus_error *err)
+{
+	const struct ib_device device = { selection->map, address };
+
+	return ib_query_new(&device, selection->points, selection->count,
+			    device.map ? &device.map->line : NULL, err);
 }
 
 void instrbus_query_free(struct instrbus_query *query)
@@ -44,6 +63,8 @@ void instrbus_query_free(struct instrbus_query *query)
 		return;
 	for (block = query->blocks; block; block = block->next)
 		free(block->reply);
+	if (query->revision_block)
+		free(query->revision_block->reply);
 	ib_pool_free(&query->pool);
 	free(query);
 }
@@ -67,176 +88,102 @@ static uint32_t flags_for(const struct instrbus_query *query, const struct ib_bl
 	const struct instrbus_map *map = query->device.map;
 
 	/* What clears cannot be asked for again, so it waits for a reply that will be certain. */
-	if (block->read.first->access & INSTRBUS_READ_CLEARS ||
-	    ib_map_clears_in(map, &block->read.span))
+	if (ib_read_clears(map, &block->read))
 		return INSTRBUS_REQ_AFTER_DOUBT;
 	if (instrbus_map_limits(map)->follow_on && query->runs > 1)
 		return INSTRBUS_REQ_REPEATABLE | INSTRBUS_REQ_FOLLOW_ON;
 	return INSTRBUS_REQ_REPEATABLE;
 }
 
-static void check_reply(const struct ib_codec *codec, struct ib_block *block,
-			const struct ib_payload *request, const struct instrbus_message *reply)
+void ib_query_build(const struct instrbus_query *query, const struct ib_block *block,
+		    struct ib_payload *request, struct instrbus_request *how)
 {
-	struct ib_result *result = &block->result;
-	size_t i;
+	const struct ib_codec *codec = ib_map_codec(query->device.map);
+
+	*how = (struct instrbus_request) {
+		.flags = flags_for(query, block),
+		.timeout_ms = block->timeout_ms,
+	};
+	request->len = 0;
+	if (codec->build_read)
+		codec->build_read(&query->device, &block->read, request);
+}
+
+static void check_holds(const struct ib_read *read, const struct instrbus_point *point,
+			const struct instrbus_message *reply, struct ib_result *result)
+{
+	const struct ib_codec *codec = point->coding->codec;
+
+	if (result->quality != INSTRBUS_GOOD || !codec->holds ||
+	    codec->holds(read, reply->payload, reply->frame.len, point))
+		return;
+	ib_fault(result, INSTRBUS_BAD_REPLY, "gave a reply that does not hold %s", point->name);
+	result->try_parts = true;
+}
+
+void ib_check_read(const struct ib_read *read, const struct ib_payload *request,
+		   const struct instrbus_message *reply, struct ib_result *result)
+{
+	const struct ib_codec *codec = read->first->coding->codec;
 
 	if (result->data_stands) {
 		result->quality = INSTRBUS_GOOD;
 		*result->problem = '\0';
 	}
 	if (result->quality == INSTRBUS_GOOD && codec->check_read)
-		codec->check_read(&block->read, request, reply, result);
-	for (i = 0; result->quality == INSTRBUS_GOOD && codec->holds && i < block->count; i++) {
-		if (codec->holds(&block->read, reply->payload, reply->frame.len,
-				 block->items[i]->point))
-			continue;
-		ib_fault(result, INSTRBUS_BAD_REPLY, "gave a reply that does not hold %s",
-			 block->items[i]->point->name);
-		result->try_parts = true;
-	}
+		codec->check_read(read, request, reply, result);
+	check_holds(read, read->first, reply, result);
 }
 
-static int read_block(const struct instrbus_query *query, struct ib_block *block,
-		      struct instrbus_port *port, struct instrbus_error *err)
+static bool plan_anew(struct instrbus_query *query, struct ib_block *block)
 {
-	const struct instrbus_request how = {
-		.flags = flags_for(query, block),
-		.timeout_ms = block->timeout_ms,
-	};
-	const struct ib_codec *codec = ib_map_codec(query->device.map);
-	struct ib_result *result = &block->result;
+	return (block->result.quality == INSTRBUS_REFUSED && ib_plan_otherwise(query, block)) ||
+	       ib_plan_split(query, block);
+}
+
+int ib_query_take(struct instrbus_query *query, struct ib_block *block,
+		  const struct ib_payload *request, const struct instrbus_message *reply,
+		  struct instrbus_error *err)
+{
+	size_t i;
+
+	query->waiting--;
+	ib_check_read(&block->read, request, reply, &block->result);
+	for (i = 1; i < block->count; i++)
+		check_holds(&block->read, block->items[i]->point, reply, &block->result);
+	if (block->result.quality == INSTRBUS_GOOD)
+		return keep_reply(block, reply, err);
+	if (block->result.try_parts && plan_anew(query, block))
+		query->cursor = query->blocks;
+	return 0;
+}
+
+int ib_query_ask(struct instrbus_query *query, struct ib_block *block, struct instrbus_port *port,
+		 struct instrbus_error *err)
+{
 	struct instrbus_message reply;
+	struct instrbus_request how;
 	struct ib_payload request;
 	int ret;
 
-	request.len = 0;
-	if (codec->build_read) {
-		codec->build_read(&query->device, &block->read, &request);
-		ret = ib_device_ask(&query->device, port, &request, &how, &reply, result, err);
-	} else {
-		ret = ib_device_await(port, &how, &reply, result, err);
-	}
-	check_reply(codec, block, &request, &reply);
-	return result->quality == INSTRBUS_GOOD ? keep_reply(block, &reply, err) : ret;
-}
-
-/* Reads the rare blocks that have no value, or all the others. */
-static int read_blocks(struct instrbus_query *query, bool rare, struct instrbus_port *port,
-		       struct instrbus_error *err)
-{
-	struct ib_block *block;
-	int ret = 0;
-
-	for (block = query->blocks; block && !ret; block = block->next) {
-		if (!block->count || block->rare != rare || block->result.quality == INSTRBUS_GOOD)
-			continue;
-		do {
-			ret = read_block(query, block, port, err);
-		} while (!ret && block->result.try_parts &&
-			 (block->result.quality != INSTRBUS_REFUSED ||
-			  !ib_plan_otherwise(query, block)) &&
-			 ib_plan_split(query, block));
-	}
-	return ret;
-}
-
-static bool has_ordinary_block(const struct instrbus_query *query, enum instrbus_quality quality)
-{
-	const struct ib_block *block;
-
-	for (block = query->blocks; block; block = block->next)
-		if (!block->rare && block->result.quality == quality)
-			return true;
-	return false;
-}
-
-/* What a run does not reach must not keep the last run's value. */
-static void forget_values(struct instrbus_query *query)
-{
-	const struct instrbus_map *map = query->device.map;
-	struct ib_block *block;
-	struct timespec now;
-	bool rare_too;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	/* A device that fell silent may have been changed or set up anew meanwhile. */
-	rare_too = now.tv_sec >= query->rare_until || has_ordinary_block(query, INSTRBUS_TIMEOUT);
-	if (rare_too)
-		query->rare_until = now.tv_sec + (map ? map->refresh_s : 0);
-	for (block = query->blocks; block; block = block->next)
-		if (!block->rare || rare_too)
-			ib_result_clear(&block->result);
+	ib_query_build(query, block, &request, &how);
+	if (request.len)
+		ret = ib_device_ask(&query->device, port, &request, &how, &reply, &block->result,
+				    err);
+	else
+		ret = ib_device_await(port, &how, &reply, &block->result, err);
+	return ib_query_take(query, block, &request, &reply, err) ?: ret;
 }
 
 int instrbus_query_run(struct instrbus_query *query, struct instrbus_port *port,
 		       struct instrbus_error *err)
 {
+	struct ib_block *block;
 	int ret;
 
-	query->runs++;
-	forget_values(query);
-	ret = ib_device_check_port(&query->device, port, err) ?:
-	      read_blocks(query, false, port, err);
-	if (ret || !has_ordinary_block(query, INSTRBUS_GOOD))
-		return ret;
-	return read_blocks(query, true, port, err);
-}
-
-static bool take_value(struct instrbus_query *query, const struct ib_item *item,
-		       struct instrbus_sample *sample)
-{
-	const struct ib_block *block = item->block;
-	char location[64];
-
-	if (!ib_begin_sample(sample, item->point, &block->result))
-		return false;
-	sample->problem = item->point->coding->codec->extract(&block->read, block->reply,
-							      block->reply_len, item->point,
-							      &sample->value) ?: sample->problem;
-	if (!sample->problem && sample->value.quality == INSTRBUS_BAD_REPLY) {
-		instrbus_point_location(item->point, location, sizeof(location));
-		snprintf(query->problem, sizeof(query->problem),
-			 "the data of %s is not in its format (%s); 'instrbus dump' shows it",
-			 item->point->name, location);
-		sample->problem = query->problem;
-	}
-	return sample->value.quality == INSTRBUS_GOOD;
-}
-
-/* A value is only as good as its scale and its limits. */
-static void apply_ends(struct instrbus_query *query, const struct ib_item *item)
-{
-	struct instrbus_sample *sample = &query->sample, end;
-	double ends[2];
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(ends); i++) {
-		if (!take_value(query, &item->ends[i], &end)) {
-			ib_value_clear(&sample->value, end.value.quality < INSTRBUS_INVALID ?
-						       end.value.quality : INSTRBUS_INVALID);
-			sample->problem = end.problem;
-			return;
-		}
-		ends[i] = end.value.number;
-	}
-	if (ib_apply_links(item->point->coding, ends[0], ends[1], &sample->value))
-		return;
-	snprintf(query->problem, sizeof(query->problem),
-		 "%s and %s are equal, so %s cannot be judged; set them apart",
-		 item->ends[0].point->name, item->ends[1].point->name, item->point->name);
-	sample->problem = query->problem;
-}
-
-const struct instrbus_sample *instrbus_query_sample(struct instrbus_query *query, size_t n)
-{
-	const struct ib_item *item;
-
-	if (n >= query->count)
-		return NULL;
-	item = query->items[n].instead ?: &query->items[n];
-	if (take_value(query, item, &query->sample) && item->ends)
-		apply_ends(query, item);
-	query->sample.point = query->items[n].point;
-	return &query->sample;
+	ib_query_begin(query);
+	ret = ib_device_check_port(&query->device, port, err);
+	while (!ret && (block = ib_query_next(query)))
+		ret = ib_query_ask(query, block, port, err);
+	return ret;
 }

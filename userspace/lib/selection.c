@@ -67,20 +67,15 @@ struct instrbus_point *ib_selection_add_raw(struct instrbus_selection *selection
 
 static int reject_name(const struct instrbus_map *map, const char *name, struct instrbus_error *err)
 {
-	unsigned int distance, least = (unsigned int)strlen(name) / 2 + 1;
-	const char *nearest = NULL;
+	struct ib_nearest nearest = { name };
+	char names[INSTRBUS_TEXT_SIZE];
 	size_t i;
 
-	for (i = 0; i < map->nr_points; i++) {
-		distance = ib_edit_distance(name, map->points[i].name);
-		if (distance < least) {
-			least = distance;
-			nearest = map->points[i].name;
-		}
-	}
-	if (nearest)
+	for (i = 0; i < map->nr_points; i++)
+		ib_nearest_offer(&nearest, map->points[i].name);
+	if (ib_nearest_names(&nearest, names, sizeof(names)))
 		return ib_reject(err, "unknown point '%s' in map %s; did you mean %s?", name,
-				 map->name, nearest);
+				 map->name, names);
 	return ib_reject(err, "unknown point '%s' in map %s; 'instrbus maps show' lists them", name,
 			 map->name);
 }

@@ -7,7 +7,7 @@
 
 #include "util.h"
 
-#define MAX_COMPARED	64
+#define FEW_CHOICES	10
 
 void ib_append(char *text, size_t size, const char *format, ...)
 {
@@ -102,38 +102,23 @@ bool ib_parse_bool(const char *text, bool *value)
 int ib_choose(const char *what, const char *text, const char *const *words, size_t count,
 	      struct instrbus_error *err)
 {
-	char choices[INSTRBUS_TEXT_SIZE] = "";
+	char choices[INSTRBUS_TEXT_SIZE] = "", guess[128];
+	struct ib_nearest nearest = { text };
 	size_t i;
 
 	for (i = 0; i < count; i++)
 		if (!strcasecmp(text, words[i]))
 			return (int)i;
-	for (i = 0; i < count; i++)
+	for (i = 0; err && i < count; i++) {
 		ib_append(choices, sizeof(choices), "%s%s", i ? ", " : "", words[i]);
+		ib_nearest_offer(&nearest, words[i]);
+	}
+	if (count > FEW_CHOICES && ib_nearest_names(&nearest, guess, sizeof(guess)))
+		return ib_reject(err, "unknown %s '%.64s'; did you mean %s?", what, text, guess);
 	return ib_reject(err, "unknown %s '%.64s'; choose from %s", what, text, choices);
 }
 
 const char *ib_word(const char *const *words, size_t count, unsigned int index)
 {
 	return index < count && words[index] ? words[index] : "unknown";
-}
-
-/* Levenshtein's, in any letter case, for suggesting what was meant. */
-unsigned int ib_edit_distance(const char *a, const char *b)
-{
-	size_t a_len = strnlen(a, MAX_COMPARED), b_len = strnlen(b, MAX_COMPARED);
-	unsigned int row[MAX_COMPARED + 1], diagonal, substituted;
-	size_t i, j;
-
-	for (j = 0; j <= MAX_COMPARED; j++)
-		row[j] = j;
-	for (i = 0; i < a_len; i++) {
-		diagonal = row[0]++;
-		for (j = 0; j < b_len; j++) {
-			substituted = diagonal + !!strncasecmp(a + i, b + j, 1);
-			diagonal = row[j + 1];
-			row[j + 1] = MIN(substituted, MIN(row[j], row[j + 1]) + 1);
-		}
-	}
-	return row[b_len];
 }

@@ -100,3 +100,12 @@ char *ib_read_text_file(const char *path, struct instrbus_error *err)
 	free(bytes);
 	return text;
 }
+
+char *instrbus_read_secret(const char *path, struct instrbus_error *err)
+{
+	char *text = ib_read_text_file(path, err);
+
+	if (text)
+		text[strcspn(text, "\r\n")] = '\0';
+	return text;
+}

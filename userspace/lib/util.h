@@ -35,7 +35,20 @@ void ib_format_real(char *text, size_t size, int digits, double number);
 int ib_choose(const char *what, const char *text, const char *const *words, size_t count,
 	      struct instrbus_error *err);
 const char *ib_word(const char *const *words, size_t count, unsigned int index);
-unsigned int ib_edit_distance(const char *a, const char *b);
+
+/* nearest.c: starts with only @wanted set. */
+struct ib_nearest {
+	const char *wanted;
+	struct { const char *name; unsigned int distance; } best[3];
+	size_t count;
+};
+
+void ib_nearest_offer(struct ib_nearest *nearest, const char *name);
+/* Such as "a, b or c". Returns whether any was near. */
+bool ib_nearest_names(const struct ib_nearest *nearest, char *text, size_t size);
+
+/* clock.c: seconds on the monotonic clock. */
+double ib_now(void);
 
 /* pool.c: memory that is all freed at once. */
 struct ib_pool {

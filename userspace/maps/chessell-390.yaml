@@ -2,6 +2,7 @@
 version: 1
 name: chessell-390
 description: Chessell 390 circular chart recorder and controller, over X3.28
+instrument: chessell-390
 
 # 8: class 1 answers within 70 ms and class 2 within 750 ms. Where that section's table and a
 # command's own page give different classes, a point has the longer time.

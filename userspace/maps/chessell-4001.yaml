@@ -2,6 +2,7 @@
 version: 1
 name: chessell-4001
 description: Chessell 4001 recorder, over X3.28
+instrument: chessell-4001
 
 # 4.2: it answers within 35 ms.
 line: {protocol: x328, baud: 9600, format: 8N1, timeout: 250}

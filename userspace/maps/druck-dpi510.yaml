@@ -2,6 +2,7 @@
 version: 1
 name: druck-dpi510
 description: Druck DPI 510 pressure controller, alone or on a daisy chain
+instrument: druck-dpi510
 
 # 2.4.2
 line: {protocol: druck, baud: 9600, format: 8O1}

@@ -2,6 +2,7 @@
 version: 1
 name: honeywell-dpr250
 description: Honeywell DPR250 recorder, over Modbus RTU or its ASCII protocol
+instrument: honeywell-dpr
 
 line: {protocol: rtu, baud: 9600, format: 8N1}
 

@@ -92,7 +92,7 @@ static bool write_4001(struct station *station, struct parameter *parameter, con
 }
 
 const struct station_model chessell_4001_model = {
-	.map_name	= "chessell-4001",
+	.name		= "chessell-4001",
 	.start		= start_4001,
 	.update		= update_4001,
 	.write		= write_4001,
@@ -117,7 +117,7 @@ static void update_390(struct station *station, const struct parameter *paramete
 }
 
 const struct station_model chessell_390_model = {
-	.map_name	= "chessell-390",
+	.name		= "chessell-390",
 	.start		= start_390,
 	.update		= update_390,
 };

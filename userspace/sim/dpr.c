@@ -152,7 +152,7 @@ static void dpr_update(struct instrument *instrument, const struct instrbus_span
 }
 
 const struct model dpr250_model = {
-	.map_name	= "honeywell-dpr250",
+	.name		= "honeywell-dpr",
 	.start		= dpr_start,
 	.vet		= dpr_vet,
 	.update		= dpr_update,

@@ -43,7 +43,7 @@ static void destroy(void *self)
 {
 	struct recorder *recorder = self;
 
-	free(recorder->instrument);
+	modbus_simulator.destroy(recorder->instrument);
 	instrbus_map_free(recorder->map);
 	free(recorder);
 }
@@ -55,7 +55,7 @@ static void *create(const struct instrbus_map *map, unsigned int address,
 
 	if (!recorder)
 		return NULL;
-	recorder->map = instrbus_map_load_for(dpr250_model.map_name, INSTRBUS_PROTO_RTU, err);
+	recorder->map = instrbus_map_load_for("honeywell-dpr250", INSTRBUS_PROTO_RTU, err);
 	if (recorder->map)
 		recorder->instrument = modbus_simulator.create(recorder->map, address, err);
 	if (recorder->instrument)

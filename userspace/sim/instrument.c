@@ -32,6 +32,15 @@ static void mark_points(struct instrument *instrument)
 	}
 }
 
+static void destroy(void *self)
+{
+	struct instrument *instrument = self;
+
+	if (instrument)
+		free(instrument->state);
+	free(instrument);
+}
+
 static void *create(const struct instrbus_map *map, unsigned int address,
 		    struct instrbus_error *err)
 {
@@ -47,10 +56,16 @@ static void *create(const struct instrbus_map *map, unsigned int address,
 	instrument->map = map;
 	mark_points(instrument);
 	for (model = models; *model; model++)
-		if (!strcmp((*model)->map_name, instrbus_map_name(map)))
+		if (!strcmp((*model)->name, instrbus_map_instrument(map)))
 			instrument->model = *model;
-	if (instrument->model)
-		instrument->model->start(instrument);
+	if (!instrument->model)
+		return instrument;
+	instrument->state = calloc(1, instrument->model->state_size + 1);
+	if (!instrument->state) {
+		destroy(instrument);
+		return NULL;
+	}
+	instrument->model->start(instrument);
 	return instrument;
 }
 
@@ -153,6 +168,8 @@ static int carry_out(struct instrument *instrument, double seconds,
 
 	if (request->write) {
 		instrument_store(instrument, &span, request->cells);
+		if (model && model->written)
+			model->written(instrument, &span, seconds);
 		return 0;
 	}
 	if (model)
@@ -168,9 +185,13 @@ static bool is_loopback(const uint8_t *payload, size_t len)
 
 static size_t answer(void *self, double seconds, const uint8_t *payload, size_t len, uint8_t *reply)
 {
+	const struct model *model = ((const struct instrument *)self)->model;
+	size_t own = model && model->answer ? model->answer(self, seconds, payload, len, reply) : 0;
 	struct instrbus_modbus_request request;
 	int exception;
 
+	if (own)
+		return own;
 	if (is_loopback(payload, len)) {
 		memcpy(reply, payload, len);
 		return len;
@@ -186,9 +207,15 @@ static size_t answer(void *self, double seconds, const uint8_t *payload, size_t 
 	return 3;
 }
 
+static double delay(const void *self)
+{
+	return ((const struct instrument *)self)->delay;
+}
+
 const struct simulator modbus_simulator = {
 	.create		= create,
-	.destroy	= free,
+	.destroy	= destroy,
 	.preset		= preset,
 	.answer		= answer,
+	.delay		= delay,
 };

@@ -22,24 +22,34 @@ struct instrument {
 	const struct model *model;
 	unsigned int address;
 	bool locked;
+	void *state;			/* the model's own; zeros at first */
+	double delay;			/* of the next answer, in seconds; the model sets it */
 	uint16_t cells[TABLES][CELLS];
 	uint8_t flags[TABLES][CELLS];
 };
 
 /**
  * struct model - what a real instrument does beyond keeping values
- * @map_name: the map that it belongs to
+ * @name: the 'instrument' of the maps that it belongs to
  * @start: sets it up
  * @vet: returns the exception for a request that it refuses, or 0. It may move the span.
  * @update: brings the cells of @span up to date, @seconds after the start
+ * @written: optional; acts on a write that has been stored
+ * @answer: optional; returns the length of its own reply, or 0 to leave that to the rest
+ * @state_size: the bytes that it keeps in the instrument's @state
  */
 struct model {
-	const char *map_name;
+	const char *name;
 	void (*start)(struct instrument *instrument);
 	int (*vet)(struct instrument *instrument, const struct instrbus_modbus_request *request,
 		   struct instrbus_span *span);
 	void (*update)(struct instrument *instrument, const struct instrbus_span *span,
 		       double seconds);
+	void (*written)(struct instrument *instrument, const struct instrbus_span *span,
+			double seconds);
+	size_t (*answer)(struct instrument *instrument, double seconds, const uint8_t *payload,
+			 size_t len, uint8_t *reply);
+	size_t state_size;
 };
 
 extern const struct model dpr250_model;

@@ -79,7 +79,7 @@ static void *create(const struct instrbus_map *map, unsigned int address,
 	for (n = 0; n < count; n++)
 		add_parameter(station, instrbus_map_point(map, n));
 	for (model = models; *model; model++)
-		if (!strcmp((*model)->map_name, instrbus_map_name(map)))
+		if (!strcmp((*model)->name, instrbus_map_instrument(map)))
 			station->model = *model;
 	if (station->model)
 		station->model->start(station);

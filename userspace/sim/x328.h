@@ -29,13 +29,13 @@ enum refusal { UNKNOWN_MNEMONIC = 1, READ_OF_WRITE_ONLY = 3, WRITE_OF_READ_ONLY,
 
 /**
  * struct station_model - what a real instrument does beyond keeping values
- * @map_name: the map that it belongs to
+ * @name: the 'instrument' of the maps that it belongs to
  * @start: sets it up
  * @update: brings a parameter up to date before it is read
  * @write: optional; takes over a selection with good data, or returns false
  */
 struct station_model {
-	const char *map_name;
+	const char *name;
 	void (*start)(struct station *station);
 	void (*update)(struct station *station, const struct parameter *parameter, double seconds);
 	bool (*write)(struct station *station, struct parameter *parameter, const uint8_t *data,

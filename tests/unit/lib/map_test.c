@@ -141,7 +141,7 @@ static void broken_places_name_their_line(void **state)
 		{ MAP "- {name: a, at: 'input:0', access: write}\n", 4, "'write_at'" },
 		{ POINT("access: write, write_at: 'holding:4..5'"), 4, "as long as the point" },
 		{ POINT("write_at: 'holding:4'"), 4, "allows no writing" },
-		{ POINT("bit: 1, access: write"), 4, "part of a register" },
+		{ POINT("bit: 1, access: write"), 4, "part of a value" },
 		{ POINT("access: write, before: lock=1"), 4, "unknown point 'lock'" },
 		{ POINT("access: write, after: a=1"), 4, "needs no lock itself" },
 	};

@@ -157,7 +157,7 @@ static void broken_maps_are_explained(void **state)
 		{ X328("") "- {name: a, at: '0:PV', bit: 1}\n", "not hex" },
 		{ X328("") "- {name: a, at: '0:EC', format: command}\n", "'access: write'" },
 		{ X328("") "- {name: a, at: '0:SW', format: hex, bit: 1, access: write}\n",
-		  "cannot be written alone" },
+		  "unless the rest can be read" },
 		{ X328("scroll_lists: [{unit: 0, order: 'A B'}]") LOW, "mnemonics with one space" },
 		{ X328("") "- {name: a, at: '0:PV', otherwise: b}\n", "b is no point" },
 		{ X328("") "- {name: a, at: '0:PV', otherwise: a}\n", "depends on other points" },

@@ -100,6 +100,13 @@ static void add_head(struct ib_payload *request, const struct ib_device *device,
 		       span->count, span->address);
 }
 
+static unsigned int read_cost(const struct ib_read *read)
+{
+	const unsigned int request = 25, reply_frame = HEAD_LEN + 4, gaps = 7;
+
+	return request + reply_frame + gaps + BYTE_LEN * read->first->coding->size * read->span.count;
+}
+
 static void build_read(const struct ib_device *device, const struct ib_read *read,
 		       struct ib_payload *request)
 {
@@ -258,6 +265,7 @@ const struct ib_codec ib_dpr_codec = {
 	.decode		= decode,
 	.encode		= encode,
 	.max_cells	= max_cells,
+	.read_cost	= read_cost,
 	.build_read	= build_read,
 	.holds		= holds,
 	.extract	= extract,

@@ -23,7 +23,7 @@ static int read_section(struct ib_map_reader *reader, const yaml_node_t *node)
 	struct settings *settings = ib_map_add_settings(reader, sizeof(*settings));
 	struct instrbus_limits *limits = &reader->map->limits;
 	const yaml_node_t *field[ARRAY_SIZE(keys)];
-	struct ib_document *doc = &reader->doc;
+	struct ib_document *doc = reader->doc;
 
 	if (!settings)
 		return -ENOMEM;
@@ -120,32 +120,17 @@ static int read_writing(struct ib_entry *entry)
 	if (!is_for_writing(&entry->point.write_span))
 		return ib_node_reject(entry->doc, node,
 				      "only function 02 writes; say where with 'write_at'");
-	if (entry->field[KEY_BIT] || entry->field[KEY_PART])
-		return ib_node_reject(entry->doc, node, "part of a value cannot be written alone");
 	return 0;
 }
 
-static int place(const struct ib_entry *entry, struct instrbus_point *point)
+static int place(const struct instrbus_map *map, struct instrbus_point *point,
+		 struct instrbus_error *err)
 {
 	if (MAX(point->span.address, point->write_span.address) > MAX_INDEX)
-		return ib_node_reject(entry->doc, entry->node, "%s lies past the last index",
-				      point->name);
+		return ib_reject(err, "%s lies past the last index", point->name);
 	if (point->access & INSTRBUS_READABLE && is_for_writing(&point->span))
-		return ib_node_reject(entry->doc, entry->node, "function 02 cannot read %s",
-				      point->name);
+		return ib_reject(err, "function 02 cannot read %s", point->name);
 	return 0;
-}
-
-/* Bits repeat bit by bit, and run on into the next byte. */
-static void advance(const struct ib_entry *entry, struct instrbus_point *point, unsigned int stride)
-{
-	if (point->coding->type == IB_BIT) {
-		point->first_bit += stride;
-		stride = point->first_bit / 8;
-		point->first_bit %= 8;
-	}
-	point->span.address += stride;
-	point->write_span.address += stride;
 }
 
 static void locate(const struct instrbus_point *point, char *text, size_t size)
@@ -195,12 +180,13 @@ const struct ib_syntax ib_dpr_syntax = {
 		.last_address = 99,
 		.addresses_each = 1,
 	},
+	.bits_in_cell	= 8,
 	.raw_example	= "0118:1:f32",
 	.read_section	= read_section,
 	.read_place	= read_place,
 	.read_writing	= read_writing,
 	.place		= place,
-	.advance	= advance,
+	.advance	= ib_advance_spans,
 	.locate		= locate,
 	.select_raw	= select_raw,
 	.parse_address	= ib_parse_address,

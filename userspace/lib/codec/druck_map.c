@@ -33,7 +33,7 @@ const struct ib_druck_field *ib_druck_field_of(const struct instrbus_point *poin
 
 static int read_section(struct ib_map_reader *reader, const yaml_node_t *node)
 {
-	return ib_node_has_no_fields(&reader->doc, node);
+	return ib_node_has_no_fields(reader->doc, node);
 }
 
 static int set_field(const char *text, struct instrbus_point *point,
@@ -86,11 +86,12 @@ static int read_writing(struct ib_entry *entry)
 	return 0;
 }
 
-static int place(const struct ib_entry *entry, struct instrbus_point *point)
+static int place(const struct instrbus_map *map, struct instrbus_point *point,
+		 struct instrbus_error *err)
 {
 	if (point->access & INSTRBUS_READABLE && !ib_druck_field_of(point))
-		return ib_node_reject(entry->doc, entry->field[KEY_AT], "a control code needs "
-				      "'access: write'; a field is like N0:pressure");
+		return ib_reject(err, "a control code needs 'access: write'; "
+				 "a field is like N0:pressure");
 	return 0;
 }
 

@@ -8,7 +8,7 @@
 
 static int read_section(struct ib_map_reader *reader, const yaml_node_t *node)
 {
-	return ib_node_has_no_fields(&reader->doc, node);
+	return ib_node_has_no_fields(reader->doc, node);
 }
 
 static int read_place(struct ib_entry *entry)

@@ -40,6 +40,14 @@ static unsigned int max_cells(const struct instrbus_map *map, unsigned int table
 	return ib_cells_in(table, instrbus_map_limits(map)->max_read);
 }
 
+static unsigned int read_cost(const struct ib_read *read)
+{
+	const unsigned int request = 8, reply_frame = 5, gaps = 7, count = read->span.count;
+
+	return request + reply_frame + gaps +
+	       (ib_holds_bits(read->span.table) ? (count + 7) / 8 : 2 * count);
+}
+
 static void build_read(const struct ib_device *device, const struct ib_read *read,
 		       struct ib_payload *request)
 {
@@ -75,6 +83,16 @@ static const char *extract(const struct ib_read *read, const uint8_t *reply, siz
 	else
 		decode(point, values + 2 * cell, 2 * (size_t)point->span.count, value);
 	return NULL;
+}
+
+static size_t find_data(const struct ib_read *read, const uint8_t *reply, size_t len,
+			const struct instrbus_point *point, uint8_t *data)
+{
+	size_t cell = point->span.address - read->span.address;
+
+	len = 2 * (size_t)point->span.count;
+	memcpy(data, reply + VALUES_AT + 2 * cell, len);
+	return len;
 }
 
 static size_t build_write(const struct ib_device *device, const struct instrbus_limits *limits,
@@ -120,6 +138,7 @@ static void check_refusal(const struct instrbus_message *reply, struct ib_result
 	/* A device's failure or a gateway's timeout may come after the deed. */
 	result->untouched = code && (code <= IB_ILLEGAL_VALUE || code == IB_DEVICE_BUSY);
 	result->try_parts = code == IB_ILLEGAL_ADDRESS;
+	result->wants_login = code == IB_NO_PATH;
 }
 
 static bool is_read(const uint8_t *payload, size_t len)
@@ -187,9 +206,11 @@ const struct ib_codec ib_modbus_codec = {
 	.decode		= decode,
 	.encode		= encode,
 	.max_cells	= max_cells,
+	.read_cost	= read_cost,
 	.build_read	= build_read,
 	.check_read	= check_read,
 	.extract	= extract,
+	.find_data	= find_data,
 	.build_write	= build_write,
 	.check_write	= check_write,
 	.check_refusal	= check_refusal,

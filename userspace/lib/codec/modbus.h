@@ -16,6 +16,7 @@ enum {
 	IB_ILLEGAL_ADDRESS = 2,
 	IB_ILLEGAL_VALUE = 3,
 	IB_DEVICE_BUSY = 6,
+	IB_NO_PATH = 0x0a,		/* from an instrument that has a login: log in first */
 };
 
 static inline bool ib_holds_bits(enum instrbus_table table)

@@ -18,7 +18,7 @@ static int read_default_order(struct ib_map_reader *reader, const yaml_node_t *n
 	struct settings *settings = reader->map->settings;
 	static const char *const orders[] = { "ABCD", "CDAB", "BADC", "DCBA" };
 	int index = -1;
-	int ret = ib_node_word(&reader->doc, node, "order", orders, ARRAY_SIZE(orders), &index);
+	int ret = ib_node_word(reader->doc, node, "order", orders, ARRAY_SIZE(orders), &index);
 
 	settings->order = index < 0 ? NULL : orders[index];
 	return ret;
@@ -41,7 +41,7 @@ static int read_section(struct ib_map_reader *reader, const yaml_node_t *node)
 	static const char *const numberings[] = { "0", "1", "40001" };
 	struct instrbus_limits *limits = &reader->map->limits;
 	struct settings *settings = ib_map_add_settings(reader, sizeof(*settings));
-	struct ib_document *doc = &reader->doc;
+	struct ib_document *doc = reader->doc;
 	const yaml_node_t *field[KEYS];
 	int numbering = 0;
 
@@ -176,44 +176,26 @@ static int read_writing(struct ib_entry *entry)
 	    ib_holds_bits(span->table) != ib_holds_bits(point->span.table))
 		return ib_node_reject(entry->doc, node, "it cannot be written in the %s table; "
 				      "say where with 'write_at'", ib_table_names[span->table]);
-	if (entry->coding->bits && !ib_holds_bits(span->table))
-		return ib_node_reject(entry->doc, node,
-				      "part of a register cannot be written alone");
 	if (span->count > entry->reader->map->limits.max_write)
 		return ib_node_reject(entry->doc, node, "it is longer than 'max_write' allows");
 	return 0;
 }
 
-static int check_place(const struct ib_entry *entry, struct instrbus_point *point)
+static int check_place(const struct instrbus_map *map, struct instrbus_point *point,
+		       struct instrbus_error *err)
 {
-	const struct instrbus_span *span = &point->span, *block = &entry->coding->block;
-	const struct instrbus_limits *limits = &entry->reader->map->limits;
+	const struct instrbus_span *span = &point->span, *block = &point->coding->block;
 
 	if (MAX(ib_span_end(span), MAX(ib_span_end(&point->write_span), ib_span_end(block))) >
 	    IB_CELLS_IN_TABLE)
-		return ib_node_reject(entry->doc, entry->node, "%s lies past the last address",
-				      point->name);
+		return ib_reject(err, "%s lies past the last address", point->name);
 	if (block->count && (block->table != span->table || block->address > span->address ||
 			     ib_span_end(block) < ib_span_end(span)))
-		return ib_node_reject(entry->doc, entry->field[KEY_BLOCK],
-				      "%s is not inside its block", point->name);
+		return ib_reject(err, "%s is not inside its block", point->name);
 	if (point->access & INSTRBUS_READABLE &&
-	    ib_read_span(point)->count > ib_cells_in(span->table, limits->max_read))
-		return ib_node_reject(entry->doc, entry->node,
-				      "%s is longer than 'max_read' allows", point->name);
+	    ib_read_span(point)->count > ib_cells_in(span->table, map->limits.max_read))
+		return ib_reject(err, "%s is longer than 'max_read' allows", point->name);
 	return 0;
-}
-
-/* A register's bits repeat bit by bit, and run on into the next register. */
-static void advance(const struct ib_entry *entry, struct instrbus_point *point, unsigned int stride)
-{
-	if (point->coding->type == IB_BIT && !ib_holds_bits(point->span.table)) {
-		point->first_bit += stride;
-		stride = point->first_bit / 16;
-		point->first_bit %= 16;
-	}
-	point->span.address += stride;
-	point->write_span.address += stride;
 }
 
 const struct ib_syntax ib_modbus_syntax = {
@@ -227,12 +209,13 @@ const struct ib_syntax ib_modbus_syntax = {
 		.last_address = 255,
 		.addresses_each = 1,
 	},
+	.bits_in_cell	= 16,
 	.raw_example	= "holding:100",
 	.read_section	= read_section,
 	.read_place	= read_place,
 	.read_writing	= read_writing,
 	.place		= check_place,
-	.advance	= advance,
+	.advance	= ib_advance_spans,
 	.locate		= ib_modbus_locate,
 	.select_raw	= ib_modbus_select_raw,
 	.parse_address	= ib_parse_address,

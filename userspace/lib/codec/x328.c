@@ -76,15 +76,32 @@ static bool holds(const struct ib_read *read, const uint8_t *reply, size_t len,
 			   ib_x328_parameter(point));
 }
 
+static struct text data_of(const struct ib_read *read, struct text reply,
+			   const struct instrbus_point *point)
+{
+	struct text line = line_at(reply, point->span.address - read->span.address);
+	size_t name_len = strlen(ib_x328_parameter(point));
+
+	return (struct text) { line.bytes + name_len, line.len - name_len };
+}
+
 static const char *extract(const struct ib_read *read, const uint8_t *reply, size_t len,
 			   const struct instrbus_point *point, struct instrbus_value *value)
 {
-	size_t name_len = strlen(ib_x328_parameter(point));
-	struct text line = line_at((struct text) { reply, len },
-				   point->span.address - read->span.address);
+	struct text data = data_of(read, (struct text) { reply, len }, point);
 
-	ib_characters_decode(point, line.bytes + name_len, line.len - name_len, value);
+	ib_characters_decode(point, data.bytes, data.len, value);
 	return NULL;
+}
+
+static size_t find_data(const struct ib_read *read, const uint8_t *reply, size_t len,
+			const struct instrbus_point *point, uint8_t *data)
+{
+	struct text found = data_of(read, (struct text) { reply, len }, point);
+
+	len = MIN(found.len, (size_t)INSTRBUS_MAX_DATA);
+	memcpy(data, found.bytes, len);
+	return len;
 }
 
 static int encode(const struct instrbus_point *point, const char *text, uint8_t *data,
@@ -187,6 +204,7 @@ const struct ib_codec ib_x328_codec = {
 	.build_read	= build_read,
 	.holds		= holds,
 	.extract	= extract,
+	.find_data	= find_data,
 	.build_write	= build_write,
 	.check_write	= check_write,
 	.check_refusal	= check_refusal,

@@ -52,7 +52,7 @@ static int read_list(struct ib_map_reader *reader, const yaml_node_t *node,
 {
 	static const char *const keys[] = { "unit", "order" };
 	const yaml_node_t *field[ARRAY_SIZE(keys)];
-	struct ib_document *doc = &reader->doc;
+	struct ib_document *doc = reader->doc;
 	const char *at;
 
 	if (ib_node_fields(doc, node, keys, ARRAY_SIZE(keys), field) ||
@@ -75,10 +75,10 @@ static int read_lists(struct ib_map_reader *reader, const yaml_node_t *node,
 		return 0;
 	if (node->type != YAML_SEQUENCE_NODE ||
 	    node->data.sequence.items.top - node->data.sequence.items.start > MAX_LISTS)
-		return ib_node_reject(&reader->doc, node, "expected a list of up to %d orders",
+		return ib_node_reject(reader->doc, node, "expected a list of up to %d orders",
 				      MAX_LISTS);
 	for (item = node->data.sequence.items.start; item < node->data.sequence.items.top; item++)
-		if (read_list(reader, ib_node(&reader->doc, *item),
+		if (read_list(reader, ib_node(reader->doc, *item),
 			      &settings->lists[settings->nr_lists++]))
 			return -EINVAL;
 	return 0;
@@ -92,7 +92,7 @@ static int read_section(struct ib_map_reader *reader, const yaml_node_t *node)
 		"follow_on",
 	};
 	struct settings *settings = ib_map_add_settings(reader, sizeof(*settings));
-	struct ib_document *doc = &reader->doc;
+	struct ib_document *doc = reader->doc;
 	const yaml_node_t *field[KEYS];
 
 	if (!settings)
@@ -181,24 +181,23 @@ static struct instrbus_span span_of(const struct settings *settings,
 	return (struct instrbus_span) { table_of(ALONE, unit, channel, name), 0, 1 };
 }
 
-static int place(const struct ib_entry *entry, struct instrbus_point *point)
+static int place(const struct instrbus_map *map, struct instrbus_point *point,
+		 struct instrbus_error *err)
 {
-	const struct instrbus_map *map = entry->reader->map;
-
 	if (ib_x328_unit(point) >= map->limits.addresses_each)
-		return ib_node_reject(entry->doc, entry->node, "%s lies past the instrument's "
-				      "'units', of which it has %u", point->name,
-				      map->limits.addresses_each);
+		return ib_reject(err, "%s lies past the instrument's 'units', of which it has %u",
+				 point->name, map->limits.addresses_each);
 	point->span = span_of(settings_of(map), point);
 	point->write_span = point->span;
 	return 0;
 }
 
 /* Channels run on into the next unit. Past the last unit, place() refuses the point. */
-static void advance(const struct ib_entry *entry, struct instrbus_point *point, unsigned int stride)
+static void advance(const struct instrbus_map *map, struct instrbus_point *point,
+		    unsigned int stride)
 {
 	static const char digits[] = "0123456789ABCDEF?";
-	const struct settings *settings = settings_of(entry->reader->map);
+	const struct settings *settings = settings_of(map);
 	unsigned int channel = channel_of(point), first = MIN(settings->first_channel, channel);
 	unsigned int count = MAX(settings->last_channel, channel) - first + 1;
 

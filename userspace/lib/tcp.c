@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/*
+ * A Modbus TCP client, as in the MODBUS Messaging on TCP/IP Implementation Guide. Each
+ * attempt has its own number, so a late reply is known for what it is.
+ */
+#include <math.h>
+#include <poll.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "codec/modbus.h"
+
+#define MIN_PAYLOAD		2
+#define MIN_CONNECT_SECONDS	1.0
+/* A device that was switched off and on leaves a connection that only seems to be open. */
+#define MAX_SILENT_ATTEMPTS	2
+
+struct ib_tcp {
+	uint16_t last_id;
+	unsigned int silent_attempts;
+	uint8_t input[INSTRBUS_TCP_MAX_FRAME];
+	size_t len;
+};
+
+int instrbus_tcp_length(const uint8_t header[INSTRBUS_TCP_HEADER], uint16_t *id)
+{
+	*id = header[0] << 8 | header[1];
+	if (header[2] || header[3] || header[4] || header[5] < MIN_PAYLOAD ||
+	    header[5] > INSTRBUS_MODBUS_MAX_PAYLOAD)
+		return -EBADMSG;
+	return INSTRBUS_TCP_HEADER + header[5];
+}
+
+size_t instrbus_tcp_wrap(uint8_t *frame, uint16_t id, size_t len)
+{
+	const uint8_t header[INSTRBUS_TCP_HEADER] = { id >> 8, id, 0, 0, 0, len };
+
+	memcpy(frame, header, sizeof(header));
+	return sizeof(header) + len;
+}
+
+static void disconnect(struct instrbus_port *port)
+{
+	if (port->fd >= 0)
+		close(port->fd);
+	port->fd = -1;
+	*port->tcp = (struct ib_tcp) { .last_id = port->tcp->last_id };
+	if (port->login.state == IB_LOGGED_IN)
+		port->login.state = IB_LOGGED_OUT;
+}
+
+/* Devices close connections that have been idle. */
+static bool is_open(int fd)
+{
+	struct pollfd end = { .fd = fd, .events = POLLRDHUP };
+
+	return fd >= 0 && poll(&end, 1, 0) <= 0;
+}
+
+int ib_tcp_connect(struct instrbus_port *port, struct instrbus_error *err)
+{
+	int fd;
+
+	if (is_open(port->fd))
+		return 0;
+	disconnect(port);
+	fd = ib_connect(port->name, fmax(port->line.value[IB_TIMEOUT] / 1e6, MIN_CONNECT_SECONDS),
+			err);
+	port->fd = MAX(fd, -1);
+	return MIN(fd, 0);
+}
+
+int ib_tcp_check(const char *name, const struct instrbus_line *line, struct instrbus_error *err)
+{
+	enum ib_setting i;
+
+	if (line->value[IB_PROTOCOL] != INSTRBUS_PROTO_RTU ||
+	    line->value[IB_ROLE] != INSTRBUS_ROLE_MASTER)
+		return ib_reject(err, "%s can only be a Modbus master's port", name);
+	for (i = IB_BAUD; i < IB_PORT_SETTINGS; i++)
+		if (line->given[i])
+			return ib_reject(err, "%s is no serial line: of a line's settings it only "
+					 "takes timeout and retries", name);
+	return ib_check_endpoint(name, err);
+}
+
+int ib_tcp_open(struct instrbus_port *port, struct instrbus_error *err)
+{
+	int ret = ib_tcp_check(port->name, &port->line, err);
+
+	if (ret)
+		return ret;
+	port->tcp = calloc(1, sizeof(*port->tcp));
+	if (!port->tcp)
+		return ib_no_memory(err);
+	port->protocol = INSTRBUS_PROTO_RTU;
+	snprintf(port->path, sizeof(port->path), "tcp");
+	ret = ib_tcp_connect(port, err);
+	if (ret)
+		ib_tcp_close(port);
+	return ret;
+}
+
+void ib_tcp_close(struct instrbus_port *port)
+{
+	free(port->tcp);
+	port->tcp = NULL;
+}
+
+/* Returns 1 once @len bytes have come, 0 at the deadline, or a negative errno. */
+static int fill(struct instrbus_port *port, size_t len, double deadline)
+{
+	struct pollfd input = { .fd = port->fd, .events = POLLIN };
+	struct ib_tcp *tcp = port->tcp;
+	ssize_t got;
+
+	while (tcp->len < len) {
+		if (ib_now() >= deadline)
+			return 0;
+		if (poll(&input, 1, (int)ceil((deadline - ib_now()) * 1000)) <= 0)
+			continue;
+		got = recv(port->fd, tcp->input + tcp->len, len - tcp->len, 0);
+		if (!got || (got < 0 && errno != EAGAIN))
+			return got ? -errno : -ECONNRESET;
+		tcp->len += MAX(got, 0);
+		tcp->silent_attempts = 0;
+	}
+	return 1;
+}
+
+/* Returns as fill() does. Replies to earlier attempts are dropped. */
+static int receive(struct instrbus_port *port, double deadline, struct instrbus_message *reply)
+{
+	struct ib_tcp *tcp = port->tcp;
+	int len, ret;
+	uint16_t id;
+
+	do {
+		ret = fill(port, INSTRBUS_TCP_HEADER, deadline);
+		if (ret <= 0)
+			return ret;
+		len = instrbus_tcp_length(tcp->input, &id);
+		ret = len < 0 ? len : fill(port, len, deadline);
+		if (ret <= 0)
+			return ret;
+		tcp->len = 0;
+	} while (id != tcp->last_id);
+	reply->frame.len = len - INSTRBUS_TCP_HEADER;
+	memcpy(reply->payload, tcp->input + INSTRBUS_TCP_HEADER, reply->frame.len);
+	return 1;
+}
+
+static int send_request(struct instrbus_port *port, const uint8_t *payload, size_t len)
+{
+	uint8_t frame[INSTRBUS_TCP_MAX_FRAME];
+	ssize_t sent;
+
+	memcpy(frame + INSTRBUS_TCP_HEADER, payload, len);
+	len = instrbus_tcp_wrap(frame, ++port->tcp->last_id, len);
+	sent = send(port->fd, frame, len, MSG_NOSIGNAL);
+	return sent == (ssize_t)len ? 0 : sent < 0 ? -errno : -ENOBUFS;
+}
+
+static void take_reply(const uint8_t *payload, double sent_at, struct instrbus_message *reply)
+{
+	const bool fits = reply->payload[0] == payload[0] &&
+			  (reply->payload[1] & ~IB_EXCEPTION_BIT) == payload[1];
+
+	reply->frame.status = fits ? INSTRBUS_STATUS_OK : INSTRBUS_STATUS_IRREGULAR;
+	reply->frame.outcome = fits ? INSTRBUS_OUTCOME_ANSWERED : INSTRBUS_OUTCOME_UNKNOWN;
+	reply->frame.flags = INSTRBUS_FRAME_REPLY;
+	reply->frame.response_us = (uint32_t)((ib_now() - sent_at) * 1e6);
+}
+
+static int attempt(struct instrbus_port *port, const struct instrbus_request *request,
+		   const uint8_t *payload, struct instrbus_message *reply,
+		   struct instrbus_error *err)
+{
+	int ret = ib_tcp_connect(port, err);
+	const double start = ib_now();
+
+	reply->frame.status = INSTRBUS_STATUS_DETACHED;
+	if (ret)
+		return ret;
+	reply->frame.attempts++;
+	reply->frame.outcome = INSTRBUS_OUTCOME_UNKNOWN;
+	ret = send_request(port, payload, request->len) ?:
+	      receive(port, start + (request->timeout_ms ?: 1000) / 1e3, reply);
+	if (ret > 0) {
+		take_reply(payload, start, reply);
+		return 0;
+	}
+	if (ret || ++port->tcp->silent_attempts == MAX_SILENT_ATTEMPTS)
+		disconnect(port);
+	if (ret == -EBADMSG)
+		return ib_fail(err, ret, "%s does not speak Modbus TCP; check the port", port->name);
+	if (ret)
+		return ib_fail(err, ret, "lost the connection to %s: %s", port->name, strerror(-ret));
+	reply->frame.status = INSTRBUS_STATUS_TIMEOUT;
+	return 0;
+}
+
+int ib_tcp_transact(struct instrbus_port *port, const struct instrbus_request *request,
+		    const uint8_t *payload, struct instrbus_message *reply,
+		    struct instrbus_error *err)
+{
+	unsigned int retries = request->flags & INSTRBUS_REQ_REPEATABLE ? request->retries : 0;
+	int ret;
+
+	if (request->len < MIN_PAYLOAD || request->len > INSTRBUS_MODBUS_MAX_PAYLOAD)
+		return ib_reject(err, "%s", ib_modbus_codec.notation);
+	reply->frame = (struct instrbus_frame) { .tag = request->tag, .address = *payload };
+	do {
+		ret = attempt(port, request, payload, reply, err);
+	} while (reply->frame.status != INSTRBUS_STATUS_OK && reply->frame.attempts &&
+		 ret != -EINTR && retries--);
+	if (ret == -EINTR)
+		reply->frame.status = INSTRBUS_STATUS_INTERRUPTED;
+	reply->frame.time_ns = (uint64_t)(ib_now() * 1e9);
+	return ret;
+}
