@@ -82,7 +82,7 @@ static int parse(struct ib_document *doc, const char *text, bool outline_only)
 
 int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_error *err)
 {
-	char *text = ib_read_text_file(path, err);
+	char *text = instrbus_read_text(path, err);
 	int ret;
 
 	*doc = (struct ib_document) { .path = path, .err = err };

@@ -13,9 +13,6 @@ struct ib_document {
 	struct instrbus_error *err;
 };
 
-/* text_file.c: returns the file as UTF-8, however it was saved. The caller frees it. */
-char *ib_read_text_file(const char *path, struct instrbus_error *err);
-
 int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_error *err);
 void ib_document_free(struct ib_document *doc);
 /* Comes before the other keys, since a newer format may have some that we lack. */

@@ -43,7 +43,9 @@ bool instrbus_parse_real(const char *text, double *number);
 int instrbus_unescape(const char *text, uint8_t *bytes, size_t size, struct instrbus_error *err);
 void instrbus_escape(const uint8_t *bytes, size_t len, char *text, size_t size);
 
-/* The first line of a file, in UTF-8 however it was saved. The caller frees it. */
+/* A whole file of up to 32 MiB as UTF-8, however it was saved. The caller frees it. */
+char *instrbus_read_text(const char *path, struct instrbus_error *err);
+/* The same for its first line. */
 char *instrbus_read_secret(const char *path, struct instrbus_error *err);
 
 /* Turns a frame's time into CLOCK_REALTIME. 0 stands for now. */

@@ -7,7 +7,7 @@
 
 #include "util.h"
 
-#define FEW_CHOICES	10
+#define MAX_SLIPS	2
 
 void ib_append(char *text, size_t size, const char *format, ...)
 {
@@ -102,7 +102,7 @@ bool ib_parse_bool(const char *text, bool *value)
 int ib_choose(const char *what, const char *text, const char *const *words, size_t count,
 	      struct instrbus_error *err)
 {
-	char choices[INSTRBUS_TEXT_SIZE] = "", guess[128];
+	char choices[INSTRBUS_TEXT_SIZE] = "";
 	struct ib_nearest nearest = { text };
 	size_t i;
 
@@ -113,8 +113,9 @@ int ib_choose(const char *what, const char *text, const char *const *words, size
 		ib_append(choices, sizeof(choices), "%s%s", i ? ", " : "", words[i]);
 		ib_nearest_offer(&nearest, words[i]);
 	}
-	if (count > FEW_CHOICES && ib_nearest_names(&nearest, guess, sizeof(guess)))
-		return ib_reject(err, "unknown %s '%.64s'; did you mean %s?", what, text, guess);
+	if (nearest.count && nearest.best->distance <= MAX_SLIPS)
+		return ib_reject(err, "unknown %s '%.64s'; did you mean %s? If not, choose from %s",
+				 what, text, nearest.best->name, choices);
 	return ib_reject(err, "unknown %s '%.64s'; choose from %s", what, text, choices);
 }
 

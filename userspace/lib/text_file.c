@@ -2,7 +2,7 @@
 /* Text files as editors and spreadsheets save them. */
 #include <iconv.h>
 
-#include "document.h"
+#include "util.h"
 
 #define MAX_BYTES	(32 << 20)
 
@@ -82,7 +82,7 @@ static const char *marked_encoding(const char *bytes, size_t len, size_t *mark_l
 	return NULL;
 }
 
-char *ib_read_text_file(const char *path, struct instrbus_error *err)
+char *instrbus_read_text(const char *path, struct instrbus_error *err)
 {
 	size_t len, mark_len;
 	char *bytes = read_bytes(path, &len, err);
@@ -103,7 +103,7 @@ char *ib_read_text_file(const char *path, struct instrbus_error *err)
 
 char *instrbus_read_secret(const char *path, struct instrbus_error *err)
 {
-	char *text = ib_read_text_file(path, err);
+	char *text = instrbus_read_text(path, err);
 
 	if (text)
 		text[strcspn(text, "\r\n")] = '\0';

@@ -11,7 +11,7 @@ static const struct instrbus_map *map;
 static int without_checksum(void **state)
 {
 	static const char section[] = "\ndpr: {";
-	char *text = ib_read_text_file(DPR250, &error), *changed;
+	char *text = instrbus_read_text(DPR250, &error), *changed;
 	const char *rest = strstr(text, section) + strlen(section);
 	int len = asprintf(&changed, "%.*schecksum: false, %s", (int)(rest - text), text, rest);
 

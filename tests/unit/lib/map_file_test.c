@@ -70,7 +70,7 @@ static void what_is_no_text_is_refused(void **state)
 static const struct instrbus_map *load_documented_map(unsigned int n)
 {
 	static const char directive[] = ".. code-block:: yaml\n";
-	char *page = ib_read_text_file("Documentation/maps.rst", &error);
+	char *page = instrbus_read_text("Documentation/maps.rst", &error);
 	const struct instrbus_map *map;
 	char *start, *end;
 

@@ -113,7 +113,7 @@ static void bad_names_are_explained(void **state)
 {
 	static const char *const cases[][2] = {
 		{ "phase.2.volt", "did you mean phase.2.volts, phase.1.volts or phase.3.volts?" },
-		{ "fase.3.amps", "did you mean phase.3.amps?" },
+		{ "fase.3.amps", "did you mean phase.3.amps, " },
 		{ "frequency", "'instrbus maps show' lists them" },
 		{ "phase.1..4.amps", "unknown point 'phase.4.amps'" },
 		{ "phase.3..1.amps", "one rising range" },
