@@ -9,6 +9,8 @@
 
 /* Up to here that rounding stays far below one step. */
 #define MAX_STEPS	1e12
+/* Of a long enumeration, so that a message still has room for the value. */
+#define MAX_LISTED	320
 
 /* Takes one Latin-1 character off UTF-8 text, or returns -1. */
 static int take_character(const char **text)
@@ -84,7 +86,8 @@ static int reject_value(const struct instrbus_point *point, const char *text,
 			 ib_type_name(coding->type));
 	else if (!*values)
 		describe_integers(coding, values, sizeof(values));
-	return ib_reject(err, "%s takes %s, not '%s'%s", point->name, values, text,
+	return ib_reject(err, "%s takes %.*s%s, not '%s'%s", point->name, MAX_LISTED, values,
+			 strlen(values) > MAX_LISTED ? "..." : "", text,
 			 strchr(text, ',') ? "; a number has a decimal point and no comma" : "");
 }
 

@@ -17,6 +17,7 @@ enum ib_type { IB_U16, IB_I16, IB_U32, IB_I32, IB_U64, IB_I64, IB_F32, IB_F64, I
 struct ib_special {
 	int64_t raw;			/* an integer's value, or a float's bits */
 	const char *label;
+	unsigned int run;		/* how many labels after it count on from it */
 	enum instrbus_quality quality;
 };
 

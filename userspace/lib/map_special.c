@@ -112,18 +112,94 @@ static bool is_anothers_number(const struct instrbus_coding *coding, const struc
 	return false;
 }
 
+/* A label that ends as "relay.{1..8}" does is a run of labels. Returns how many. */
+static size_t find_run(const char *label, uint64_t *first)
+{
+	const char *open = strrchr(label, '{');
+	char range[32];
+	uint64_t last;
+
+	if (!open || strchr(open, '}') != open + strlen(open) - 1)
+		return 0;
+	snprintf(range, sizeof(range), "%.*s", (int)strlen(open) - 2, open + 1);
+	return ib_parse_range(range, IB_MAX_POINTS, first, &last) ? last - *first + 1 : 0;
+}
+
+static bool spell_out(struct ib_pool *pool, const struct ib_special *entry, struct ib_special **next)
+{
+	uint64_t first = 0;
+	const size_t count = find_run(entry->label, &first);
+	size_t i;
+
+	if (!count)
+		*(*next)++ = *entry;
+	for (i = 0; i < count; i++, (*next)++) {
+		**next = (struct ib_special) {
+			.raw = (int64_t)((uint64_t)entry->raw + i),
+			.label = ib_pool_printf(pool, "%.*s%zu",
+						(int)(strrchr(entry->label, '{') - entry->label),
+						entry->label, (size_t)first + i),
+			.run = count - 1 - i,
+		};
+		if (!(*next)->label)
+			return false;
+	}
+	return true;
+}
+
+static int expand_runs(struct ib_map_reader *reader, const yaml_node_t *node,
+		       struct instrbus_coding *coding)
+{
+	struct ib_special *labels, *next;
+	size_t total = 0, i;
+	uint64_t first;
+
+	for (i = 0; i < coding->nr_labels; i++)
+		total += find_run(coding->labels[i].label, &first) ?: 1;
+	if (total > MAX_SPECIALS)
+		return ib_node_reject(reader->doc, node, "more than the limit of %d numbers",
+				      MAX_SPECIALS);
+	labels = ib_pool_alloc(&reader->map->pool, total * sizeof(*labels));
+	for (i = 0, next = labels; labels && i < coding->nr_labels; i++)
+		if (!spell_out(&reader->map->pool, &coding->labels[i], &next))
+			labels = NULL;
+	if (!labels)
+		return ib_no_memory(reader->doc->err);
+	coding->labels = labels;
+	coding->nr_labels = total;
+	return 0;
+}
+
+static int check_label(const struct ib_document *doc, const yaml_node_t *node,
+		       const struct instrbus_coding *coding, const struct ib_special *entry)
+{
+	const struct ib_special *earlier = coding->labels;
+
+	while (earlier->raw != entry->raw)
+		earlier++;
+	if (earlier != entry)
+		return ib_node_reject(doc, node, "'%s' and '%s' have the same number",
+				      earlier->label, entry->label);
+	if (ib_sign_extend(coding, entry->raw & ib_coding_mask(coding)) != entry->raw)
+		return ib_node_reject(doc, node, "'%s' has no number that this point can hold",
+				      entry->label);
+	if (is_anothers_number(coding, entry))
+		return ib_node_reject(doc, node, "the label '%s' is also another entry's number; "
+				      "add a word or a unit to it", entry->label);
+	return 0;
+}
+
 int ib_map_read_labels(struct ib_map_reader *reader, const yaml_node_t *node,
 		       struct instrbus_coding *coding)
 {
 	size_t i;
 
-	if (read_specials(reader, node, coding, read_label, &coding->labels, &coding->nr_labels))
+	if (read_specials(reader, node, coding, read_label, &coding->labels, &coding->nr_labels) ||
+	    (coding->nr_labels && expand_runs(reader, node, coding)))
 		return -EINVAL;
 	for (i = 0; i < coding->nr_labels; i++)
-		if (is_anothers_number(coding, &coding->labels[i]))
-			return ib_node_reject(reader->doc, node, "the label '%s' is also another "
-					      "entry's number; add a word or a unit to it",
-					      coding->labels[i].label);
+		if (check_label(reader->doc, node, coding, &coding->labels[i]))
+			return -EINVAL;
 	return 0;
 }
 

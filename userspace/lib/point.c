@@ -22,15 +22,23 @@ int instrbus_point_to_data(const struct instrbus_point *point, const char *text,
 	return point->coding->codec->encode(point, text, data, err);
 }
 
+static void append_run(const struct ib_special *first, char *text, size_t size)
+{
+	const struct ib_special *last = first + first->run;
+
+	ib_append(text, size, "%s%" PRId64 "=%s", *text ? ", " : "", first->raw, first->label);
+	if (last != first)
+		ib_append(text, size, " to %" PRId64 "=%s", last->raw, last->label);
+}
+
 void instrbus_point_values(const struct instrbus_point *point, char *text, size_t size)
 {
 	const struct instrbus_coding *coding = point->coding;
 	size_t i;
 
 	*text = '\0';
-	for (i = 0; i < coding->nr_labels; i++)
-		ib_append(text, size, "%s%" PRId64 "=%s", i ? ", " : "", coding->labels[i].raw,
-			  coding->labels[i].label);
+	for (i = 0; i < coding->nr_labels; i += 1 + coding->labels[i].run)
+		append_run(&coding->labels[i], text, size);
 	if (!isfinite(coding->min))
 		return;
 	ib_append(text, size, "%.15g", coding->min);
