@@ -35,6 +35,17 @@ static int send_guard(const struct ib_sender *sender, const struct ib_write *gua
 	return ib_send_writes(sender, &copy, 1);
 }
 
+/* The error stays that of the write. */
+static void commit_after_failure(struct ib_sender sender, struct ib_write *commit)
+{
+	struct instrbus_error *err = sender.err;
+
+	sender.err = NULL;
+	if (ib_send_writes(&sender, commit, 1) && err)
+		ib_append(err->message, sizeof(err->message), "; %s was not confirmed",
+			  commit->point->name);
+}
+
 /* Writes that wait for a commit are only as good as it is. */
 static int send_committed(const struct ib_sender *sender, struct ib_write *writes, size_t count)
 {
@@ -47,6 +58,8 @@ static int send_committed(const struct ib_sender *sender, struct ib_write *write
 	commit = *writes->commit;
 	if (!ret)
 		ret = ib_send_writes(sender, &commit, 1);
+	else if (writes->point->coding->always_commits)
+		commit_after_failure(*sender, &commit);
 	for (i = 0; ret && i < count && writes[i].result.quality == INSTRBUS_GOOD; i++)
 		writes[i].result = commit.result;
 	return ret;

@@ -152,6 +152,7 @@ static struct instrbus_request how_to_send(const struct ib_sender *sender,
 		how.flags |= INSTRBUS_REQ_FOLLOW_ON;
 	for (; count--; writes++) {
 		how.timeout_ms = MAX(how.timeout_ms, writes->point->coding->timeout_ms);
+		how.timeout_ms = MAX(how.timeout_ms, writes->point->coding->write_timeout_ms);
 		if (!(writes->point->access & INSTRBUS_WRITE_REPEATABLE))
 			how.flags &= ~INSTRBUS_REQ_REPEATABLE;
 	}

@@ -46,6 +46,8 @@ struct instrbus_coding {
 	struct instrbus_span block;	/* has to be read whole, unless its count is 0 */
 	const char *before, *commit, *after;	/* assignments that surround a write */
 	unsigned int timeout_ms;	/* the least, or 0 */
+	unsigned int write_timeout_ms;	/* the same, where a write takes longer than a read */
+	bool always_commits;		/* a write stops the device until then, even if it fails */
 	double full_scale;		/* the number that stands for its high link, or 0 */
 	double margin;			/* how far past its links it is in range, as a share */
 	struct ib_status_codes status;
