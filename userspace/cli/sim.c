@@ -1,21 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
-#include "../sim/sim.h"
-#include "cli.h"
+#include "simulation.h"
 
 #define MIN_EVERY		0.001
 #define LONGEST_ANSWER_MS	10000
-
-struct simulation {
-	struct cli *cli;
-	const struct simulator *simulator;
-	struct instrbus_port *port;
-	void *instruments[INSTRBUS_MAX_ADDRESSES];	/* by the first address of each */
-	void *by_address[INSTRBUS_MAX_ADDRESSES];
-	struct instrbus_listen listen;
-	double start, delay, every;
-};
 
 static void preset(const struct simulation *sim, void *instrument, const char *assignment)
 {
@@ -53,6 +42,7 @@ static void create_instrument(struct simulation *sim, unsigned int address)
 	if (!instrument && cli->err.code)
 		exit(failure(cli));
 	sim->instruments[address] = allocated(instrument);
+	sim->first = sim->first ?: instrument;
 	for (each = address; sim->simulator->answer && each < address + limits->addresses_each;
 	     each++) {
 		sim->by_address[each] = instrument;
@@ -85,17 +75,23 @@ static int say(struct simulation *sim, struct instrbus_request how, const uint8_
 	return instrbus_port_transact(sim->port, &how, payload, &result, &sim->cli->err);
 }
 
+double answer_delay(const struct simulation *sim, const void *instrument)
+{
+	if (sim->cli->option[OPT_DELAY] || !sim->simulator->delay)
+		return sim->delay;
+	return sim->simulator->delay(instrument);
+}
+
 static int answer(struct simulation *sim, const struct instrbus_message *request)
 {
 	struct instrbus_request how = { .tag = request->frame.tag, .flags = INSTRBUS_REQ_ANSWER };
 	void *instrument = sim->by_address[request->frame.address];
 	uint8_t reply[INSTRBUS_MAX_PAYLOAD];
-	double delay = sim->delay;
+	double delay;
 
 	how.len = sim->simulator->answer(instrument, now() - sim->start, request->payload,
 					 request->frame.len, reply);
-	if (!sim->cli->option[OPT_DELAY] && sim->simulator->delay)
-		delay = sim->simulator->delay(instrument);
+	delay = answer_delay(sim, instrument);
 	if (how.len && delay > 0)
 		wait_for(-1, (double)request->frame.time_ns / 1e9 + delay);
 	return say(sim, how, reply);
@@ -183,6 +179,16 @@ static const char *role_for(const struct cli *cli)
 	return "slave";
 }
 
+static int serve_line(struct simulation *sim, double duration)
+{
+	int status;
+
+	sim->port = open_port(sim->cli, role_for(sim->cli), 0);
+	status = sim->port ? serve(sim, duration) : failure(sim->cli);
+	instrbus_port_close(sim->port);
+	return status;
+}
+
 static int simulate(struct cli *cli)
 {
 	double duration = number_option(cli, OPT_DURATION, INFINITY);
@@ -193,16 +199,16 @@ static int simulate(struct cli *cli)
 		.delay = delay_ms / 1e3,
 		.every = fmax(number_option(cli, OPT_EVERY, 1), MIN_EVERY),
 	};
+	const bool is_tcp = instrbus_is_tcp(cli->args[0]);
 	int status;
 	size_t i;
 
+	if (is_tcp && (!sim.simulator->use_connection || cli->option[OPT_ROLE]))
+		usage_error("%s can only be a Modbus slave's port", cli->args[0]);
 	sim.listen.answer_ms = (uint32_t)fmin(delay_ms + LONGEST_ANSWER_MS, INSTRBUS_MAX_TIMEOUT_MS);
 	create_instruments(&sim);
 	catch_stop_signals();
-	sim.port = open_port(cli, role_for(cli), 0);
-	status = sim.port ? serve(&sim, duration) : failure(cli);
-
-	instrbus_port_close(sim.port);
+	status = is_tcp ? serve_tcp(&sim, duration) : serve_line(&sim, duration);
 	for (i = 0; i < ARRAY_SIZE(sim.instruments); i++)
 		if (sim.instruments[i])
 			sim.simulator->destroy(sim.instruments[i]);
@@ -220,7 +226,8 @@ static const struct argp_option options[] = {
 const struct command sim_command = {
 	.name = "sim",
 	.args = "PORT [POINT=VALUE...]",
-	.doc = "Play an instrument, as a slave on a line.\v"
+	.doc = "Play an instrument, as a slave on a line or as a Modbus TCP server.\v"
+	       "PORT may be tcp://HOST:PORT, where port 0 takes any that is free. "
 	       "--address takes a list: 1,2,5. POINT=VALUE sets a point and keeps it from moving. "
 	       "Without a map, every Modbus coil and register exists and starts at 0. "
 	       "With --protocol text it sends message=TEXT, or a weight, again and again.",

@@ -207,6 +207,11 @@ static size_t answer(void *self, double seconds, const uint8_t *payload, size_t 
 	return 3;
 }
 
+static void use_connection(void *self, unsigned int connection)
+{
+	((struct instrument *)self)->connection = connection;
+}
+
 static double delay(const void *self)
 {
 	return ((const struct instrument *)self)->delay;
@@ -217,5 +222,6 @@ const struct simulator modbus_simulator = {
 	.destroy	= destroy,
 	.preset		= preset,
 	.answer		= answer,
+	.use_connection	= use_connection,
 	.delay		= delay,
 };

@@ -21,6 +21,7 @@ struct instrument {
 	const struct instrbus_map *map;
 	const struct model *model;
 	unsigned int address;
+	unsigned int connection;	/* of the request in hand; 0 on a serial line */
 	bool locked;
 	void *state;			/* the model's own; zeros at first */
 	double delay;			/* of the next answer, in seconds; the model sets it */
