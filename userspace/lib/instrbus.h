@@ -122,6 +122,9 @@ bool instrbus_find_port(const char *path, struct instrbus_info *info);
  */
 struct instrbus_port *instrbus_port_open(const char *path, const struct instrbus_line *line,
 					 unsigned int flags, struct instrbus_error *err);
+/* A second client of the same line, with turns of its own, or a second connection. */
+struct instrbus_port *instrbus_port_another(const struct instrbus_port *port,
+					    struct instrbus_error *err);
 void instrbus_port_close(struct instrbus_port *port);
 /*
  * Keeps a tty that this process attached until instrbus_detach(), SIGINT, SIGTERM or
@@ -377,6 +380,10 @@ const char *instrbus_map_name(const struct instrbus_map *map);
 const char *instrbus_map_description(const struct instrbus_map *map);
 /* The instrument whose procedures it has, or "". */
 const char *instrbus_map_instrument(const struct instrbus_map *map);
+/* It changes with any of the files that the map was read from. */
+uint64_t instrbus_map_digest(const struct instrbus_map *map);
+/* Whether reading @span would clear something, or make the instrument act. */
+bool instrbus_map_acts_on_read(const struct instrbus_map *map, const struct instrbus_span *span);
 unsigned int instrbus_map_protocol(const struct instrbus_map *map);
 const struct instrbus_line *instrbus_map_line(const struct instrbus_map *map);
 /* Here and below, a @map that is NULL stands for Modbus without a map. */
@@ -466,6 +473,134 @@ int instrbus_procedure_check(const struct instrbus_map *map, const char *const *
 int instrbus_procedure_run(const struct instrbus_map *map, unsigned int address,
 			   struct instrbus_port *port, const char *const *words,
 			   instrbus_sample_fn *fn, void *data, struct instrbus_error *err);
+
+/* Polling: the devices of one line, each point at its own interval. */
+
+struct instrbus_poller;
+struct instrbus_station;		/* one of a poller's devices, which ends with it */
+
+enum instrbus_notice {
+	INSTRBUS_ONLINE,
+	INSTRBUS_OFFLINE,
+	INSTRBUS_TROUBLE,		/* with a device, other than with a polled point */
+	INSTRBUS_OVERLOAD,		/* of the line; it is told once */
+	INSTRBUS_CAUGHT_UP,
+};
+
+/* @data is the station's, or for what concerns the whole line the poller's. */
+struct instrbus_poller_ops {
+	instrbus_sample_fn *sample;
+	instrbus_sample_fn *event;	/* what a device says unasked, or has queued */
+	void (*notice)(enum instrbus_notice notice, const char *text, void *data);
+};
+
+#define INSTRBUS_MAX_INTERVALS	8
+#define INSTRBUS_MAX_EXCEPTION	0x0b
+
+/* A request counts once, however often it was tried. */
+struct instrbus_health {
+	bool online;
+	enum instrbus_quality last;	/* of the last request */
+	uint64_t requests, good, bad;
+	uint64_t retries;
+	uint64_t timeouts;
+	uint64_t refusals;
+	uint64_t exceptions[INSTRBUS_MAX_EXCEPTION + 1];	/* Modbus refusals, by code */
+	uint64_t rejected;		/* replies that were damaged, doubtful or did not fit */
+	uint64_t link_errors;		/* the line or the connection failed */
+	size_t nr_intervals;
+	struct { double wanted, achieved; } intervals[INSTRBUS_MAX_INTERVALS];	/* NaN if none */
+};
+
+/* Work that is done at an interval. It returns how that went, or INSTRBUS_NOT_SENT. */
+typedef enum instrbus_quality instrbus_task_fn(struct instrbus_port *port, void *data);
+
+/* For the port at @path, which this does not open. */
+struct instrbus_poller *instrbus_poller_new(const char *path, const struct instrbus_line *line,
+					    const struct instrbus_poller_ops *ops, void *data,
+					    struct instrbus_error *err);
+void instrbus_poller_free(struct instrbus_poller *poller);
+struct instrbus_station *instrbus_poller_add(struct instrbus_poller *poller,
+					     const struct instrbus_map *map, unsigned int address,
+					     void *data, struct instrbus_error *err);
+/*
+ * Takes timeout, retries and pause as a line does, max_read, keep_alive in seconds, and
+ * interrupts, which are causes with commas between them. They come before the points.
+ */
+int instrbus_station_set(struct instrbus_station *station, const char *name, const char *value,
+			 struct instrbus_error *err);
+/*
+ * An @interval is in seconds, and the shorter has priority, except that 0 takes whatever
+ * time is left. @selection must outlive the poller unchanged.
+ */
+int instrbus_station_poll(struct instrbus_station *station,
+			  const struct instrbus_selection *selection, double interval,
+			  struct instrbus_error *err);
+/* Drains the instrument's queue of messages, as events. */
+int instrbus_station_collect(struct instrbus_station *station, double interval,
+			     struct instrbus_error *err);
+int instrbus_station_call(struct instrbus_station *station, instrbus_task_fn *fn, void *data,
+			  double interval, struct instrbus_error *err);
+void instrbus_station_health(const struct instrbus_station *station,
+			     struct instrbus_health *health);
+/* For a write or a procedure between two steps. NULL unless the poller has started. */
+struct instrbus_port *instrbus_station_port(struct instrbus_station *station);
+
+/* What to open the port with: the poller's settings, and its maps' where those are silent. */
+const struct instrbus_line *instrbus_poller_line(const struct instrbus_poller *poller);
+/* The share of a serial line's time that the plans need. Above 1, intervals will stretch. */
+double instrbus_poller_load(const struct instrbus_poller *poller);
+int instrbus_poller_start(struct instrbus_poller *poller, struct instrbus_port *port,
+			  struct instrbus_error *err);
+/*
+ * Does what is due, or waits up to @seconds for that, for a reply, or for @wake_fd (which
+ * may be -1) to be readable. It fails only for the port, or with -EINTR.
+ */
+int instrbus_poller_step(struct instrbus_poller *poller, int wake_fd, double seconds,
+			 struct instrbus_error *err);
+/* Lets go of the port, if it has one. Unless @problem is NULL, every point turns bad. */
+void instrbus_poller_stop(struct instrbus_poller *poller, const char *problem);
+
+/*
+ * Settings: YAML files that people write, read as maps are. Errors name the file and the
+ * line, and go to the @err that the file was loaded with.
+ */
+
+struct instrbus_settings;
+
+/* An @index of 0 stands for a key that was left out. Reading that leaves the result alone. */
+struct instrbus_node {
+	struct instrbus_settings *settings;
+	int index;
+};
+
+/* @path and @err must outlive it. */
+struct instrbus_settings *instrbus_settings_load(const char *path, struct instrbus_error *err);
+void instrbus_settings_free(struct instrbus_settings *settings);
+struct instrbus_node instrbus_settings_root(struct instrbus_settings *settings);
+bool instrbus_node_is_mapping(struct instrbus_node node);
+/* Sorts a mapping's values by @keys. An unknown or repeated key is an error. */
+int instrbus_node_fields(struct instrbus_node node, const char *const *keys, size_t count,
+			 struct instrbus_node *values);
+/* Returns whether a mapping has an @n'th pair. */
+bool instrbus_node_pair(struct instrbus_node node, size_t n, struct instrbus_node *key,
+			struct instrbus_node *value);
+/* A single value counts as a list of one. */
+struct instrbus_node instrbus_node_item(struct instrbus_node node, size_t n);
+int instrbus_node_text(struct instrbus_node node, const char **text);
+int instrbus_node_unsigned(struct instrbus_node node, unsigned int min, unsigned int max,
+			   unsigned int *number);
+int instrbus_node_real(struct instrbus_node node, double *number);
+int instrbus_node_bool(struct instrbus_node node, bool *value);
+/* One of @words, in any letter case. Another is rejected as a @what, with the nearest. */
+int instrbus_node_word(struct instrbus_node node, const char *what, const char *const *words,
+		       size_t count, int *index);
+/* Each returns -EINVAL. The second puts the place before the error that is there. */
+__attribute__((__format__(printf, 2, 3)))
+int instrbus_node_reject(struct instrbus_node node, const char *format, ...);
+int instrbus_node_blame(struct instrbus_node node);
+/* Mixes what it says into @digest, to tell whether that has changed. */
+uint64_t instrbus_node_digest(struct instrbus_node node, uint64_t digest);
 
 #pragma GCC visibility pop
 
