@@ -35,6 +35,62 @@ static int preview(const struct cli *cli, const struct instrbus_change *change)
 	return EXIT_SUCCESS;
 }
 
+/* The point that says why an instrument refused. Reading it clears it. */
+static const struct instrbus_point *error_point(const struct cli *cli)
+{
+	const struct instrbus_point *point = instrbus_map_find(cli->map, "error");
+
+	return point && point->access & INSTRBUS_READABLE ? point : NULL;
+}
+
+static bool was_refused(struct instrbus_change *change)
+{
+	const struct instrbus_sample *sample;
+	size_t n;
+
+	for (n = 0; (sample = instrbus_change_sample(change, n)); n++)
+		if (sample->value.quality == INSTRBUS_REFUSED)
+			return true;
+	return false;
+}
+
+static void ask_why(const struct cli *cli, struct instrbus_port *port, unsigned int address)
+{
+	struct instrbus_selection *selection = allocated(instrbus_selection_new(cli->map));
+	const struct instrbus_sample *sample = NULL;
+	struct instrbus_query *query = NULL;
+	struct instrbus_error err;
+
+	if (!instrbus_selection_add(selection, error_point(cli)->name, &err))
+		query = instrbus_query_new(selection, address, &err);
+	if (query && !instrbus_query_run(query, port, &err))
+		sample = instrbus_query_sample(query, 0);
+	if (!sample || sample->value.quality != INSTRBUS_GOOD)
+		complain("cannot find out why: %s", !sample ? err.message :
+			 sample->problem ?: instrbus_quality_name(sample->value.quality));
+	else if (sample->value.label)
+		complain("the instrument's error is: %s (%s)", sample->value.label,
+			 sample->value.text);
+	else
+		complain("the instrument's error is: %s", sample->value.text);
+	instrbus_query_free(query);
+	instrbus_selection_free(selection);
+}
+
+static int explain(const struct cli *cli, struct instrbus_change *change,
+		   struct instrbus_port *port, unsigned int address)
+{
+	const int status = failure(cli);
+
+	if (!error_point(cli) || !was_refused(change))
+		return status;
+	if (cli->option[OPT_WHY])
+		ask_why(cli, port, address);
+	else
+		complain("the point 'error' says why, and clears when read; --why reads it at once");
+	return status;
+}
+
 static int carry_out(struct cli *cli, struct instrbus_change *change, unsigned int address)
 {
 	struct instrbus_port *port = open_port(cli, "master", 0);
@@ -48,15 +104,16 @@ static int carry_out(struct cli *cli, struct instrbus_change *change, unsigned i
 		return failure(cli);
 	interrupt_on_stop_signals(port);
 	ret = instrbus_change_run(change, port, &cli->err);
-	interrupt_on_stop_signals(NULL);
-	instrbus_port_close(port);
 
 	instrbus_address_name(instrbus_map_protocol(cli->map), address, device, sizeof(device));
 	sample_table_init(&table, cli->style, WRITTEN);
 	for (n = 0; (sample = instrbus_change_sample(change, n)); n++)
 		sample_table_add(&table, device, sample);
 	table_flush(&table);
-	return ret ? failure(cli) : EXIT_SUCCESS;
+	ret = ret ? explain(cli, change, port, address) : EXIT_SUCCESS;
+	interrupt_on_stop_signals(NULL);
+	instrbus_port_close(port);
+	return ret;
 }
 
 static int write_points(struct cli *cli)
@@ -65,6 +122,10 @@ static int write_points(struct cli *cli)
 	struct instrbus_change *change = allocated(instrbus_change_new(cli->map, address));
 	int i, status = EXIT_SUCCESS;
 
+	if (cli->option[OPT_WHY] && !error_point(cli)) {
+		complain("--why needs a --map that has a point named 'error'");
+		status = EXIT_USAGE;
+	}
 	if (cli->option[OPT_MULTIPLE])
 		instrbus_change_always_multiple(change);
 	for (i = 1; !status && i < cli->nr_args; i++)
@@ -81,6 +142,7 @@ static int write_points(struct cli *cli)
 static const struct argp_option options[] = {
 	{ "dry-run", OPT_DRY_RUN, NULL, 0, "Print the requests and send nothing" },
 	{ "multiple", OPT_MULTIPLE, NULL, 0, "Use functions 15 and 16 even for one item" },
+	{ "why", OPT_WHY, NULL, 0, "After a refusal, read the point 'error', which clears it" },
 	{}
 };
 

@@ -602,6 +602,62 @@ int instrbus_node_blame(struct instrbus_node node);
 /* Mixes what it says into @digest, to tell whether that has changed. */
 uint64_t instrbus_node_digest(struct instrbus_node node, uint64_t digest);
 
+/* Backups: an instrument's configuration, as settings that are points or named texts. */
+
+struct instrbus_backup;
+
+enum instrbus_setting_status {
+	INSTRBUS_SETTING_SAVED,		/* and not yet compared */
+	INSTRBUS_SETTING_MISSING,	/* the instrument did not give it for the backup */
+	INSTRBUS_SETTING_SAME,
+	INSTRBUS_SETTING_NOT_SENT,	/* this and those below differ, or did */
+	INSTRBUS_SETTING_UNWRITABLE,
+	INSTRBUS_SETTING_APPLIED,	/* the instrument took it, but it was not read back */
+	INSTRBUS_SETTING_VERIFIED,
+	INSTRBUS_SETTING_UNKNOWN,	/* it may or may not have been written */
+	INSTRBUS_SETTING_REFUSED,
+	INSTRBUS_SETTING_MISMATCH,	/* it differs after the writes */
+};
+
+/* A value that is not known is NULL. */
+struct instrbus_setting {
+	const char *name;
+	const char *unit;
+	const char *saved;		/* in the backup */
+	const char *before;		/* in the instrument, when the two were compared */
+	const char *found;		/* in the instrument now */
+	const char *problem;		/* or NULL */
+	enum instrbus_setting_status status;
+};
+
+const char *instrbus_setting_status_name(enum instrbus_setting_status status);
+/* These find what would make taking or saving one fail, before the line is used. */
+int instrbus_backup_check_map(const struct instrbus_map *map, struct instrbus_error *err);
+int instrbus_backup_check_path(const char *path, struct instrbus_error *err);
+/* What the instrument refuses is missing from it. Any failure of the line is fatal. */
+struct instrbus_backup *instrbus_backup_take(const struct instrbus_map *map, unsigned int address,
+					     struct instrbus_port *port, struct instrbus_error *err);
+/* Replaces an earlier backup all at once, and no other file. */
+int instrbus_backup_save(const struct instrbus_backup *backup, const char *path,
+			 struct instrbus_error *err);
+/* Checks every value as a write would. */
+struct instrbus_backup *instrbus_backup_load(const struct instrbus_map *map, const char *path,
+					     struct instrbus_error *err);
+void instrbus_backup_free(struct instrbus_backup *backup);
+const char *instrbus_backup_scope(const struct instrbus_backup *backup);
+/* NULL after the last. */
+const struct instrbus_setting *instrbus_backup_setting(const struct instrbus_backup *backup,
+						       size_t n);
+/* Only reads. Returns how many settings a restore would write. */
+int instrbus_backup_compare(struct instrbus_backup *backup, unsigned int address,
+			    struct instrbus_port *port, struct instrbus_error *err);
+/*
+ * Writes the differences that a comparison just before found, or else compares first. It
+ * stops at the first failure, and the settings say how far it got.
+ */
+int instrbus_backup_restore(struct instrbus_backup *backup, unsigned int address,
+			    struct instrbus_port *port, struct instrbus_error *err);
+
 #pragma GCC visibility pop
 
 #ifdef __cplusplus
