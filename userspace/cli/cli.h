@@ -131,4 +131,15 @@ struct reading {
 int start_reading(struct cli *cli, struct reading *reading);
 void end_reading(struct reading *reading);
 
+/* poll.c */
+struct schedule {
+	double every, duration, rounds;
+	bool unasked;			/* each message that comes is a round */
+};
+
+extern const struct argp_option poll_options[];
+
+struct schedule read_schedule(const struct cli *cli);
+double next_round(double start, double every);
+
 #endif

@@ -4,13 +4,8 @@
 
 #include "table.h"
 
-struct schedule {
-	double every, duration, rounds;
-	bool unasked;			/* each message that comes is a round */
-};
-
 /* Rounds start on a grid, so they do not drift. Those that were missed are not made up. */
-static double next_round(double start, double every)
+double next_round(double start, double every)
 {
 	return every > 0 ? start + every * (floor((now() - start) / every) + 1) : 0;
 }
@@ -48,7 +43,7 @@ static int poll_rounds(struct cli *cli, const struct reading *reading, struct sc
 	return all_good_once ? EXIT_SUCCESS : EXIT_LINE;
 }
 
-static int poll_points(struct cli *cli)
+struct schedule read_schedule(const struct cli *cli)
 {
 	const bool unasked = instrbus_protocol_traits(instrbus_map_protocol(cli->map)) &
 			     INSTRBUS_UNASKED;
@@ -58,12 +53,18 @@ static int poll_points(struct cli *cli)
 		.duration = number_option(cli, OPT_DURATION, INFINITY),
 		.rounds = number_option(cli, OPT_COUNT, INFINITY),
 	};
-	struct reading reading;
-	int status;
 
 	if (unasked && schedule.every > 0)
 		usage_error("leave out --every: text messages are shown as they come");
-	status = start_reading(cli, &reading);
+	return schedule;
+}
+
+static int poll_points(struct cli *cli)
+{
+	const struct schedule schedule = read_schedule(cli);
+	struct reading reading;
+	int status = start_reading(cli, &reading);
+
 	catch_stop_signals();
 	if (!status)
 		status = poll_rounds(cli, &reading, schedule);
@@ -71,7 +72,7 @@ static int poll_points(struct cli *cli)
 	return status;
 }
 
-static const struct argp_option options[] = {
+const struct argp_option poll_options[] = {
 	{ "every", OPT_EVERY, "SECONDS", 0, "Default 1; 0 is as fast as the line allows" },
 	{ "duration", OPT_DURATION, "SECONDS", 0, "Stop after this long" },
 	{ "count", OPT_COUNT, "N", 0, "Stop after this many rounds" },
@@ -83,7 +84,7 @@ const struct command poll_command = {
 	.args = "PORT POINT...",
 	.doc = "Read points again and again.\v"
 	       "POINT is as for 'instrbus read'. The exit status is 1 if no round was all good.",
-	.options = options,
+	.options = poll_options,
 	.groups = DEVICE_OPTIONS | LINE_OPTIONS | REQUEST_OPTIONS,
 	.min_args = 2,
 	.max_args = ANY_NUMBER,
