@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A Honeywell DPR250. Over Modbus RTU it refuses what section 5 of the DPR 180/DPR 250
- * Communication Option Manual says that it refuses. Its signals are made up: each
- * channel is a slow wave, and alarm N watches channel N.
+ * A Honeywell DPR180 or DPR250. Over Modbus RTU it refuses what section 5 of the
+ * DPR 180/DPR 250 Communication Option Manual says that it refuses. Its signals are made
+ * up: each channel is a slow wave, and alarm N watches channel N whatever its configuration.
  */
 #include <math.h>
+#include <string.h>
 
-#include "instrument.h"
+#include "dpr.h"
 
 #define CHANNELS	64
 #define MATHS		32
@@ -16,8 +17,10 @@
 enum {
 	ALARMS = 0x0100, MESSAGE = 0x0300, PRINTER = 0x0800, SNAPSHOT = 0x0a01, RELAYS = 0x0c00,
 	COM_WRITE = 0x1000, ANALOG = 0x1800, COM = 0x1880, MATH = 0x18c0, DIGITAL = 0x1a00,
-	SETPOINTS = 0x1c00, UNLOCK = 0x2e00, LOCK = 0x2e01,
+	SETPOINTS = DPR_SETPOINTS, UNLOCK = 0x2e00, LOCK = 0x2e01,
 };
+
+enum { REPORT_ID = 0x11, READ_REFERENCE = 0x14, WRITE_REFERENCE };
 
 static bool is_in(unsigned int address, unsigned int first, unsigned int count)
 {
@@ -31,17 +34,19 @@ static double middle_of(unsigned int channel)
 
 static void dpr_start(struct instrument *instrument)
 {
-	static const struct instrbus_span reserved[] = {
-		{ INSTRBUS_INPUT_REGISTERS, ALARMS + 8, 1 },
-		{ INSTRBUS_INPUT_REGISTERS, DIGITAL + 3, 2 },
+	/* With the places that are reserved. */
+	static const struct instrbus_span areas[] = {
+		{ INSTRBUS_INPUT_REGISTERS, ALARMS, 17 },
+		{ INSTRBUS_INPUT_REGISTERS, ANALOG, 0x100 },
+		{ INSTRBUS_INPUT_REGISTERS, DIGITAL, 5 },
+		{ INSTRBUS_INPUT_REGISTERS, SETPOINTS, 2 * CHANNELS },
+		{ INSTRBUS_HOLDING_REGISTERS, MESSAGE, 32 },
 	};
 	unsigned int n;
 
-	instrument_mark(instrument, reserved[0], CELL_READABLE);
-	instrument_mark(instrument, reserved[1], CELL_READABLE);
-	instrument_mark(instrument,
-			(struct instrbus_span) { INSTRBUS_HOLDING_REGISTERS, MESSAGE, 32 },
-			CELL_WRITABLE);
+	for (n = 0; n < ARRAY_SIZE(areas); n++)
+		instrument_mark(instrument, areas[n], areas[n].table == INSTRBUS_INPUT_REGISTERS ?
+				CELL_READABLE : CELL_WRITABLE);
 	for (n = 1; n <= CHANNELS; n++)
 		instrument_set(instrument, "alarm.%u.setpoint", n, middle_of(n) + 2);
 	instrument_set(instrument, "printer.cassette", 0, 1);
@@ -151,9 +156,76 @@ static void dpr_update(struct instrument *instrument, const struct instrbus_span
 		instrument_set(instrument, "digital.%u.value", n, fmod(floor(seconds / n), 2));
 }
 
+/* 5.15. The manual has no example of a DPR180's, so that has the same form. */
+static size_t report_id(const struct instrument *instrument, uint8_t *reply)
+{
+	const bool big = is_dpr250(instrument->map);
+	const uint8_t rest[] = {
+		'0', '0', '1', 'A', 'K', ' ', ' ', ' ', 0, 0, 0, 6,
+		0, 0x18, 0x00, 0, big ? 64 : 24, 1, 0x00, 0x00, 0, 8,
+		2, 0x1a, 0x00, 0, big ? 48 : 36, 3, 0x0c, 0x00, 0, big ? 48 : 36,
+		6, 0x18, 0xc0, 0, big ? 32 : 24, 8, 0x1c, 0x00, 0, big ? 64 : 48,
+	};
+	uint8_t *end = reply + 3;
+
+	*end++ = big ? 0x25 : 0x18;
+	*end++ = 0xff;
+	end = mempcpy(end, big ? "DPR250 " : "DPR180 ", 7);
+	end = mempcpy(end, rest, sizeof(rest));
+	reply[2] = end - (reply + 3);
+	return end - reply;
+}
+
+/* 5.12 and 5.13: one set-point, with reference type 0 and file 0. */
+static int vet_reference(const struct instrument *instrument, const uint8_t *payload, size_t len)
+{
+	const bool write = payload[1] == WRITE_REFERENCE;
+
+	if (len != (write ? 14 : 10) || payload[2] != len - 3)
+		return ILLEGAL_VALUE;
+	if (payload[3] || payload[4] || payload[5] || payload[6] || payload[7] % 2 ||
+	    payload[7] >= 2 * CHANNELS || payload[8] || payload[9] != 2)
+		return ILLEGAL_ADDRESS;
+	return write && !instrument->locked ? BUSY : 0;
+}
+
+static size_t answer_reference(struct instrument *instrument, const uint8_t *payload, size_t len,
+			       uint8_t *reply)
+{
+	uint16_t *cells = &instrument->cells[INSTRBUS_INPUT_REGISTERS][SETPOINTS + payload[7]];
+	const uint8_t data[] = {
+		6, 5, 0, cells[0] >> 8, cells[0] & 0xff, cells[1] >> 8, cells[1] & 0xff
+	};
+
+	if (payload[1] == READ_REFERENCE)
+		return (uint8_t *)mempcpy(reply + 2, data, sizeof(data)) - reply;
+	cells[0] = payload[10] << 8 | payload[11];
+	cells[1] = payload[12] << 8 | payload[13];
+	memcpy(reply, payload, len);
+	return len;
+}
+
+static size_t dpr_answer(struct instrument *instrument, double seconds, const uint8_t *payload,
+			 size_t len, uint8_t *reply)
+{
+	if (len < 2)
+		return 0;
+	memcpy(reply, payload, 2);
+	if (payload[1] == REPORT_ID)
+		return report_id(instrument, reply);
+	if (payload[1] != READ_REFERENCE && payload[1] != WRITE_REFERENCE)
+		return 0;
+	reply[2] = vet_reference(instrument, payload, len);
+	if (!reply[2])
+		return answer_reference(instrument, payload, len, reply);
+	reply[1] |= 0x80;
+	return 3;
+}
+
 const struct model dpr250_model = {
 	.name		= "honeywell-dpr",
 	.start		= dpr_start,
 	.vet		= dpr_vet,
 	.update		= dpr_update,
+	.answer		= dpr_answer,
 };

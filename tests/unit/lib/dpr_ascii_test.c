@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The DPR250's map against chapters 6 to 8 of the DPR 180/DPR 250 Communication Option Manual. */
-#include "document.h"
 #include "fake_device.h"
 
 #define DONE	"000001,"
@@ -10,14 +9,10 @@ static const struct instrbus_map *map;
 /* The examples have no checksum, so this is the built-in map with that turned off. */
 static int without_checksum(void **state)
 {
-	static const char section[] = "\ndpr: {";
-	char *text = instrbus_read_text(DPR250, &error), *changed;
-	const char *rest = strstr(text, section) + strlen(section);
-	int len = asprintf(&changed, "%.*schecksum: false, %s", (int)(rest - text), text, rest);
+	static const char text[] = "version: 1\ninclude: honeywell-dpr250\ndpr: {checksum: false}\n";
 
-	map = load_map_for(save_file(changed, len), INSTRBUS_PROTO_DPR);
-	free(changed);
-	free(text);
+	setenv("INSTRBUS_MAPS", "userspace/maps", 1);
+	map = load_map_for(save_file(text, strlen(text)), INSTRBUS_PROTO_DPR);
 	return 0;
 }
 
@@ -97,12 +92,12 @@ static void section_7_11_versions(void **state)
 /* The example prints 18 bytes for this field of 16, so the length cannot be trusted. */
 static void section_7_12_cards(void **state)
 {
-	map = load_map("version: 1\ndpr: {checksum: false}\npoints:\n"
-		       "- {name: slot7, at: '050F:1', size: 16, part: 6..6}\n");
 	PLAY(map, "000001,01,01,01,01,01,01,04,04,02,02,02,02,00,00,00,00,");
-	check_reading(map, "2", "slot7", "02,0204,050F,0,01,01,", "4");
+	check_reading(map, "2", "slot.1..16.card", "02,0204,050F,0,01,01,",
+		      "analog analog analog analog analog analog logic logic "
+		      "alarm alarm alarm alarm none none none none");
 	PLAY(map, "000001,01,01,01,01,01,01,01,04,04,02,02,02,02,00,00,00,00,00,");
-	check_reading(map, "2", "slot7", NULL, "(bad-reply)");
+	check_reading(map, "2", "slot.7.card", NULL, "(bad-reply)");
 }
 
 static void section_6_8_2_the_checksum_is_the_default(void **state)
@@ -159,8 +154,8 @@ static void points_have_the_same_names_as_over_rtu(void **state)
 
 	for (n = 0; (point = instrbus_map_point(rtu, n)); n++) {
 		twin = instrbus_map_find(map, point->name);
-		assert_true(!twin == !!strstr(point->name, "setpoint"));
-		assert_true(!twin || twin->access == point->access);
+		assert_non_null(twin);
+		assert_int_equal(twin->access, point->access);
 	}
 	instrbus_map_free(rtu);
 }

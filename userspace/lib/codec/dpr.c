@@ -38,66 +38,24 @@ static uint8_t byte_at(const uint8_t *reply, size_t n)
 	return ib_take_digits(reply + HEAD_LEN + n * BYTE_LEN, 2, 16);
 }
 
-static uint64_t gather(const uint8_t *bytes, size_t len)
-{
-	uint64_t raw = 0;
-
-	while (len--)
-		raw = raw << 8 | *bytes++;
-	return raw;
-}
-
-static void decode(const struct instrbus_point *point, const uint8_t *data, size_t len,
-		   struct instrbus_value *value)
-{
-	const struct instrbus_coding *coding = point->coding;
-
-	if (len < coding->first + (coding->type == IB_STRING ? 0 : coding->length)) {
-		ib_value_clear(value, INSTRBUS_BAD_REPLY);
-		return;
-	}
-	data += coding->first;
-	len = MIN(len - coding->first, (size_t)coding->length);
-	if (coding->type != IB_STRING) {
-		ib_decode_raw(point, gather(data, len), value);
-		return;
-	}
-	for (; len && *data == ' '; len--)
-		data++;
-	ib_decode_text(data, len, value);
-}
-
-static int encode(const struct instrbus_point *point, const char *text, uint8_t *data,
-		  struct instrbus_error *err)
-{
-	const struct instrbus_coding *coding = point->coding;
-	uint8_t *own = data + coding->first;
-	uint64_t raw;
-	int len;
-
-	if (coding->type == IB_STRING) {
-		len = ib_encode_text(point, *text ? text : " ", own, coding->length, err);
-		return len < 0 || coding->length == coding->size ? len : (int)coding->size;
-	}
-	raw = gather(own, coding->length);
-	if (ib_encode_raw(point, text, &raw, err))
-		return -EINVAL;
-	for (len = (int)coding->length; len--; raw >>= 8)
-		own[len] = raw;
-	return (int)coding->size;
-}
-
 static unsigned int max_cells(const struct instrbus_map *map, unsigned int table)
 {
-	return map->limits.max_read;
+	return ib_dpr_is_config(table) ? 1 : map->limits.max_read;
 }
 
-static void add_head(struct ib_payload *request, const struct ib_device *device,
+void ib_dpr_add_station(struct ib_payload *request, const struct ib_device *device)
+{
+	ib_payload_add(request, "%02u,%s,", device->address,
+		       ib_dpr_uses_checksum(device->map) ? "4204" : "0204");
+}
+
+void ib_dpr_add_head(struct ib_payload *request, const struct ib_device *device,
 		     const struct instrbus_span *span)
 {
-	ib_payload_add(request, "%02u,%s,%04X,0,%02X,%02X,", device->address,
-		       ib_dpr_uses_checksum(device->map) ? "4204" : "0204", span->table,
-		       span->count, span->address);
+	ib_dpr_add_station(request, device);
+	ib_payload_add(request, "%04X,0,%02X,%02X,", IB_DPR_CODES(span->table),
+		       ib_dpr_is_config(span->table) ? IB_DPR_POSITION(span->table) : span->count,
+		       span->address);
 }
 
 static unsigned int read_cost(const struct ib_read *read)
@@ -110,7 +68,7 @@ static unsigned int read_cost(const struct ib_read *read)
 static void build_read(const struct ib_device *device, const struct ib_read *read,
 		       struct ib_payload *request)
 {
-	add_head(request, device, &read->span);
+	ib_dpr_add_head(request, device, &read->span);
 }
 
 /* A reply's length is all that ties it to its request. */
@@ -129,21 +87,29 @@ static const char *doubt_measurement(const uint8_t *reply, size_t len)
 	return NULL;
 }
 
+static size_t find_data(const struct ib_read *read, const uint8_t *reply, size_t len,
+			const struct instrbus_point *point, uint8_t *data)
+{
+	const size_t size = point->coding->size;
+	size_t first = (point->span.address - read->span.address) * size, i;
+
+	for (i = 0; i < size; i++)
+		data[i] = byte_at(reply, first + i);
+	return size;
+}
+
 static const char *extract(const struct ib_read *read, const uint8_t *reply, size_t len,
 			   const struct instrbus_point *point, struct instrbus_value *value)
 {
-	unsigned int table = point->span.table, size = point->coding->size, i;
-	size_t first = (size_t)(point->span.address - read->span.address) * size;
 	const char *doubt = doubt_measurement(reply, len);
+	const unsigned int table = point->span.table;
 	uint8_t data[INSTRBUS_MAX_DATA];
 
 	if (doubt && (table == VALUES || table == DIGITALS || table == ALARMS)) {
 		ib_value_clear(value, INSTRBUS_INVALID);
 		return doubt;
 	}
-	for (i = 0; i < size; i++)
-		data[i] = byte_at(reply, first + i);
-	decode(point, data, size, value);
+	ib_dpr_decode(point, data, find_data(read, reply, len, point, data), value);
 	return NULL;
 }
 
@@ -155,10 +121,10 @@ static size_t build_write(const struct ib_device *device, const struct instrbus_
 
 	while (span.count < MIN(count, (size_t)limits->max_write) &&
 	       writes[span.count].point->coding == writes->point->coding &&
-	       writes->point->coding->type != IB_STRING &&
+	       writes->point->coding->type != IB_STRING && !ib_dpr_is_config(span.table) &&
 	       ib_writes_adjoin(&writes[span.count - 1], &writes[span.count]))
 		span.count++;
-	add_head(request, device, &span);
+	ib_dpr_add_head(request, device, &span);
 	for (i = 0; i < span.count; i++)
 		for (byte = 0; byte < writes[i].len; byte++)
 			ib_payload_add(request, "%02X,", writes[i].data[byte]);
@@ -233,15 +199,21 @@ static void describe_request(const uint8_t *payload, size_t len, char *text, siz
 		[IB_DPR_READ] = "read", "write", "read configuration", "write configuration",
 		"service",
 	};
-	int function = function_of(payload, len);
+	int function = function_of(payload, len), number;
 
 	if (function == LOOPBACK)
 		snprintf(text, size, "loopback");
-	else if (len >= CODES_AT + sizeof("0118,0,02,02") - 1)
-		snprintf(text, size, "%s %.4s:%d, count %d",
-			 ib_word(functions, ARRAY_SIZE(functions), function), payload + CODES_AT,
-			 ib_take_digits(payload + CODES_AT + 10, 2, 16),
-			 ib_take_digits(payload + CODES_AT + 7, 2, 16));
+	if (function == LOOPBACK || len < CODES_AT + sizeof("0118,0,02,02") - 1)
+		return;
+	snprintf(text, size, "%s %.4s:%d, ", ib_word(functions, ARRAY_SIZE(functions), function),
+		 payload + CODES_AT, ib_take_digits(payload + CODES_AT + 10, 2, 16));
+	number = ib_take_digits(payload + CODES_AT + 7, 2, 16);
+	if (function != IB_DPR_READ_CONFIG && function != IB_DPR_WRITE_CONFIG)
+		ib_append(text, size, "count %d", number);
+	else if (number == IB_DPR_WHOLE_LINE)
+		ib_append(text, size, "whole line");
+	else
+		ib_append(text, size, "parameter %.2s", payload + CODES_AT + 7);
 }
 
 static void describe(const struct instrbus_message *message, char *text, size_t size)
@@ -262,13 +234,14 @@ const struct ib_codec ib_dpr_codec = {
 	.traits		= INSTRBUS_TEXTUAL,
 	.notation	= "a DPR payload is a request without its checksum and CR LF, such as "
 			  "01,4204,0118,0,02,02,",
-	.decode		= decode,
-	.encode		= encode,
+	.decode		= ib_dpr_decode,
+	.encode		= ib_dpr_encode,
 	.max_cells	= max_cells,
 	.read_cost	= read_cost,
 	.build_read	= build_read,
 	.holds		= holds,
 	.extract	= extract,
+	.find_data	= find_data,
 	.build_write	= build_write,
 	.check_write	= check_write,
 	.check_refusal	= check_refusal,

@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* The DPR's ASCII protocol in a map. A point is at CODES:INDEX, as in 0118:2. */
+/*
+ * The DPR's ASCII protocol in a map. A point is at CODES:INDEX, as in 0118:2. In the
+ * configuration that is a whole line, and CODES.POSITION:INDEX is one of its parameters.
+ */
 #include "dpr.h"
 #include "map_file.h"
 
 #define MAX_INDEX	0xff
 #define MAX_VALUES	128
+/* The manual's 8.2.1 says only "several seconds". */
+#define CONFIG_WRITE_MS	10000
 
 struct settings {
 	bool checksum;
@@ -34,20 +39,33 @@ static int read_section(struct ib_map_reader *reader, const yaml_node_t *node)
 	       ib_node_unsigned(doc, field[2], 0, MAX_VALUES, &limits->max_gap);
 }
 
-static int parse_span(const char *text, struct instrbus_span *span, struct instrbus_error *err)
+static int take_hex(const char *text, int digits)
 {
-	uint64_t codes, index;
+	uint64_t number;
 	char hex[8];
 
-	snprintf(hex, sizeof(hex), "0x%.4s", text);
-	if (strcspn(text, ":") != 4 || !text[4] || !instrbus_parse_unsigned(hex, 0xffff, &codes) ||
-	    !instrbus_parse_unsigned(text + 5, MAX_INDEX, &index))
+	snprintf(hex, sizeof(hex), "0x%.*s", digits, text);
+	return instrbus_parse_unsigned(hex, 0xffff, &number) ? (int)number : -1;
+}
+
+static int parse_span(const char *text, struct instrbus_span *span, struct instrbus_error *err)
+{
+	const size_t len = strcspn(text, ":");
+	const bool has_position = len == strlen("030B.02") && text[4] == '.';
+	const int codes = len == 4 || has_position ? take_hex(text, 4) : -1;
+	const int position = has_position ? take_hex(text + 5, 2) : (int)IB_DPR_WHOLE_LINE;
+	uint64_t index;
+
+	if (codes < 0 || position < 0 || !text[len] ||
+	    !instrbus_parse_unsigned(text + len + 1, MAX_INDEX, &index))
 		return ib_reject(err, "'%s' is not a function, a parameter code and an index, "
 				 "as in 0118:2", text);
-	if (IB_DPR_FUNCTION(codes) != IB_DPR_READ && IB_DPR_FUNCTION(codes) != IB_DPR_WRITE &&
-	    IB_DPR_FUNCTION(codes) != IB_DPR_SERVICE)
-		return ib_reject(err, "'%s' has none of the functions 01, 02 and 05", text);
-	*span = (struct instrbus_span) { codes, index, 1 };
+	if (!IB_DPR_FUNCTION(codes) || IB_DPR_FUNCTION(codes) == IB_DPR_WRITE_CONFIG ||
+	    IB_DPR_FUNCTION(codes) > IB_DPR_SERVICE)
+		return ib_reject(err, "'%s' has none of the functions 01, 02, 03 and 05", text);
+	if (has_position && !ib_dpr_is_config(codes))
+		return ib_reject(err, "'%s' has a position, which only function 03 takes", text);
+	*span = (struct instrbus_span) { IB_DPR_TABLE(codes, position), index, 1 };
 	return 0;
 }
 
@@ -111,10 +129,21 @@ static bool is_for_writing(const struct instrbus_span *span)
 	return IB_DPR_FUNCTION(span->table) == IB_DPR_WRITE;
 }
 
+/* A write stops the recorder until its end is sent, and one that fails may be partly applied. */
+static int read_config_writing(struct ib_entry *entry)
+{
+	entry->point.write_span.table += (IB_DPR_WRITE_CONFIG - IB_DPR_READ_CONFIG) << 8;
+	entry->coding->write_timeout_ms = CONFIG_WRITE_MS;
+	entry->coding->always_commits = true;
+	return ib_forbid(entry, KEY_WRITE_AT, true, "function 04 writes what 03 reads");
+}
+
 static int read_writing(struct ib_entry *entry)
 {
 	const yaml_node_t *node = entry->field[KEY_WRITE_AT] ?: entry->field[KEY_ACCESS];
 
+	if (ib_dpr_is_config(entry->point.span.table))
+		return read_config_writing(entry);
 	if (read_span(entry, KEY_WRITE_AT, &entry->point.write_span))
 		return -EINVAL;
 	if (!is_for_writing(&entry->point.write_span))
@@ -137,7 +166,10 @@ static void locate(const struct instrbus_point *point, char *text, size_t size)
 {
 	const struct instrbus_coding *coding = point->coding;
 
-	snprintf(text, size, "%04X:%u", point->span.table, point->span.address);
+	snprintf(text, size, "%04X", IB_DPR_CODES(point->span.table));
+	if (IB_DPR_POSITION(point->span.table) != IB_DPR_WHOLE_LINE)
+		ib_append(text, size, ".%02X", IB_DPR_POSITION(point->span.table));
+	ib_append(text, size, ":%u", point->span.address);
 	if (!coding->bits)
 		ib_append(text, size, ":%s", ib_type_name(coding->type));
 	if (coding->length != coding->size)
@@ -161,6 +193,9 @@ static int select_raw(struct instrbus_selection *selection, const char *text,
 		return -EINVAL;
 	if (coding.type >= IB_STRING)
 		return ib_reject(err, "'%s' needs a map: only numbers can be read without", text);
+	if (ib_dpr_is_config(span.table) && IB_DPR_POSITION(span.table) == IB_DPR_WHOLE_LINE)
+		return ib_reject(err, "'%s' is a whole line; give a position, as in 0301.02:0:f32",
+				 text);
 	point = ib_selection_add_raw(selection, text, &coding, err);
 	if (!point)
 		return -ENOMEM;
