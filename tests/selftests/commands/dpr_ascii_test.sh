@@ -88,6 +88,17 @@ test_both_protocols_give_the_same_values_by_the_same_names() {
 	done
 }
 
+test_a_change_of_the_configuration_ends_measuring_and_unlocked() {
+	local recorder=("$OURS" --map honeywell-dpr180 --protocol dpr --address 1)
+
+	start sim instrbus sim "$THEIRS" "${recorder[@]:1}" channel.1.value=7
+	instrbus attach "$OURS" --protocol dpr >/dev/null
+	fails_with 1 'data out of range' instrbus write "${recorder[@]}" alarm.48.setpoint=65.12 \
+		report.period=0.1
+	same "$(values "${recorder[@]}" alarm.48.setpoint channel.1.value)" '65.12 7'
+	same "$(instrbus send "$OURS" --text 01,4204,022E,0,01,00,01,)" 000001,0A,
+}
+
 test_all_128_values_come_in_one_reply_and_move() {
 	start sim instrbus sim "$THEIRS" "${dpr[@]}" --format 7E1 --address 99
 	instrbus attach "$OURS" --protocol dpr --format 7E1 >/dev/null
