@@ -58,6 +58,7 @@ struct instrbus_coding {
 	unsigned int size;		/* of the data that it is a part of, or 0 for any */
 	unsigned int first, length;	/* its part, or 0 and 0 for all */
 	const char *reserved;		/* characters that a text cannot hold, or NULL */
+	const struct ib_alphabet *alphabet;	/* an X3.28 text's, or NULL for Latin-1 */
 	unsigned int field;		/* of a Druck's output */
 	const char *write_code;		/* a Druck's control code */
 };

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* An X3.28 instrument's parameters, and its answers to polls and selections. */
-#include <math.h>
+/* An X3.28 instrument's answers to polls and selections. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,46 +8,29 @@
 
 #define HEAD_LEN	3
 
-static const struct station_model *const models[] = {
-	&chessell_4001_model, &chessell_390_model, NULL
-};
-
-static struct parameter *find_code(const struct station *station, const char *code)
+static int select_plainly(struct station *station, struct parameter *parameter,
+			  const struct datum *data)
 {
+	int refusal = station_check(station, parameter, data, BAD_DATA);
+
+	if (!refusal)
+		parameter->data = *data;
+	return refusal;
+}
+
+static const struct station_model plain_model = { .select = select_plainly };
+
+static const struct station_model *find_model(const struct instrbus_map *map)
+{
+	static const struct station_model *const models[] = {
+		&chessell_4001_model, &chessell_390_model,
+	};
 	size_t i;
 
-	for (i = 0; i < station->count; i++)
-		if (!strcmp(station->parameters[i].point->code, code))
-			return &station->parameters[i];
-	return NULL;
-}
-
-static int store(struct parameter *parameter, const struct instrbus_point *point, const char *text,
-		 struct instrbus_error *err)
-{
-	int len = instrbus_point_to_data(point, text, parameter->data, err);
-
-	if (len < 0)
-		return len;
-	parameter->len = len;
-	return 0;
-}
-
-/* It starts at 0, or else at the first value that it can hold. */
-static void add_parameter(struct station *station, const struct instrbus_point *point)
-{
-	struct parameter *parameter = find_code(station, point->code);
-	char values[INSTRBUS_TEXT_SIZE];
-
-	if (!parameter) {
-		parameter = &station->parameters[station->count++];
-		parameter->point = point;
-		instrbus_point_values(point, values, sizeof(values));
-		values[strcspn(values, " =")] = '\0';
-		if (store(parameter, point, "0", NULL))
-			store(parameter, point, values, NULL);
-	}
-	parameter->access |= point->access;
+	for (i = 0; i < ARRAY_SIZE(models); i++)
+		if (!strcmp(models[i]->name, instrbus_map_instrument(map)))
+			return models[i];
+	return &plain_model;
 }
 
 static void destroy(void *self)
@@ -56,6 +38,7 @@ static void destroy(void *self)
 	struct station *station = self;
 
 	free(station->parameters);
+	free(station->state);
 	free(station);
 }
 
@@ -63,25 +46,22 @@ static void *create(const struct instrbus_map *map, unsigned int address,
 		    struct instrbus_error *err)
 {
 	struct station *station = calloc(1, sizeof(*station));
-	const struct station_model *const *model;
 	size_t count = 0, n;
 
 	while (instrbus_map_point(map, count))
 		count++;
 	if (!station)
 		return NULL;
-	*station = (struct station) { .map = map, .address = address };
+	*station = (struct station) { .map = map, .model = find_model(map), .address = address };
 	station->parameters = calloc(count + 1, sizeof(*station->parameters));
-	if (!station->parameters) {
+	station->state = calloc(1, station->model->state_size + 1);
+	if (!station->parameters || !station->state) {
 		destroy(station);
 		return NULL;
 	}
 	for (n = 0; n < count; n++)
-		add_parameter(station, instrbus_map_point(map, n));
-	for (model = models; *model; model++)
-		if (!strcmp((*model)->name, instrbus_map_instrument(map)))
-			station->model = *model;
-	if (station->model)
+		station_add(station, instrbus_map_point(map, n));
+	if (station->model->start)
 		station->model->start(station);
 	return station;
 }
@@ -89,60 +69,42 @@ static void *create(const struct instrbus_map *map, unsigned int address,
 static int preset(void *self, const struct instrbus_point *point, const char *value,
 		  struct instrbus_error *err)
 {
-	struct parameter *parameter = find_code(self, point->code);
+	struct parameter *parameter = station_find(self, point->code);
 
 	if (!parameter)
 		return reject_preset(point, err);
 	parameter->held = true;
-	return store(parameter, point, value, err);
+	return station_store(parameter, point, value, err);
 }
 
-double station_get(const struct station *station, const char *format, unsigned int n)
+static size_t refuse(struct station *station, int reason, const char *name, uint8_t *reply)
 {
-	const struct instrbus_point *point = find_numbered(station->map, format, n);
-	struct instrbus_value value = { .number = NAN };
-	const struct parameter *parameter;
-
-	if (point) {
-		parameter = find_code(station, point->code);
-		instrbus_point_from_data(point, parameter->data, parameter->len, &value);
-	}
-	return value.number;
-}
-
-void station_set(struct station *station, const char *format, unsigned int n, double number)
-{
-	const struct instrbus_point *point = find_numbered(station->map, format, n);
-	struct parameter *parameter = point ? find_code(station, point->code) : NULL;
-	char text[32];
-
-	snprintf(text, sizeof(text), "%.9g", number);
-	if (parameter && !parameter->held)
-		store(parameter, point, text, NULL);
-}
-
-static size_t refuse(struct station *station, enum refusal reason, const char *name, uint8_t *reply)
-{
-	if (station->model)
+	if (station->model != &plain_model)
 		station_set(station, "error", 0, reason);
 	station->last = NULL;
 	return name ? sprintf((char *)reply, "?%s", name) : sprintf((char *)reply, "<NAK>");
 }
 
-static size_t give(struct station *station, struct parameter *parameter, double seconds,
-		   uint8_t *reply)
+static size_t give(struct station *station, struct parameter *parameter, uint8_t *reply)
 {
-	const char *name = parameter->point->code + 1;
-	uint8_t *end = mempcpy(reply, name, strlen(name));
+	const struct station_model *model = station->model;
+	int refusal = parameter->access & INSTRBUS_READABLE ? 0 : READ_OF_WRITE_ONLY;
+	char name[sizeof(parameter->point->code)];
+	uint8_t *end;
 
-	if (!(parameter->access & INSTRBUS_READABLE))
-		return refuse(station, READ_OF_WRITE_ONLY, name, reply);
-	if (station->model)
-		station->model->update(station, parameter, seconds);
+	snprintf(name, sizeof(name), "%s", parameter->point->code + 1);
+	if (station->channel)
+		*name = station->channel;
+	if (!refusal && model->poll)
+		refusal = model->poll(station, parameter);
+	if (refusal)
+		return refuse(station, refusal, name, reply);
 	station->last = parameter;
-	end = mempcpy(end, parameter->data, parameter->len);
-	if (parameter->access & INSTRBUS_READ_CLEARS)
-		store(parameter, parameter->point, "0", NULL);
+	end = mempcpy(mempcpy(reply, name, strlen(name)), parameter->data.bytes, parameter->data.len);
+	if (parameter->access & INSTRBUS_READ_CLEARS && model->after_poll)
+		model->after_poll(station, parameter);
+	else if (parameter->access & INSTRBUS_READ_CLEARS)
+		station_store(parameter, parameter->point, "0", NULL);
 	return end - reply;
 }
 
@@ -152,6 +114,8 @@ static struct parameter *next_after(const struct station *station, struct parame
 	const struct instrbus_span *from = &last->point->span, *span;
 	struct parameter *next = last, *parameter;
 
+	if (station->model->stays && station->model->stays(last))
+		return last;
 	for (parameter = station->parameters; parameter < station->parameters + station->count;
 	     parameter++) {
 		span = &parameter->point->span;
@@ -162,84 +126,84 @@ static struct parameter *next_after(const struct station *station, struct parame
 	return next;
 }
 
-static bool is_good_data(const struct instrbus_point *point, const uint8_t *data, size_t len)
-{
-	uint8_t again[INSTRBUS_MAX_DATA] = {};
-	struct instrbus_value value;
-
-	instrbus_point_from_data(point, data, len, &value);
-	return value.quality == INSTRBUS_GOOD &&
-	       instrbus_point_to_data(point, value.text, again, NULL) >= 0;
-}
-
-static size_t take(struct station *station, struct parameter *parameter, const uint8_t *data,
-		   size_t len, uint8_t *reply)
-{
-	const struct station_model *model = station->model;
-
-	if (!(parameter->access & INSTRBUS_WRITABLE))
-		return refuse(station, WRITE_OF_READ_ONLY, NULL, reply);
-	if (len > INSTRBUS_MAX_DATA || !is_good_data(parameter->point, data, len))
-		return refuse(station, BAD_DATA, NULL, reply);
-	if (!model || !model->write || !model->write(station, parameter, data, len)) {
-		memcpy(parameter->data, data, len);
-		parameter->len = len;
-		parameter->held = true;
-	}
-	return sprintf((char *)reply, "<ACK>");
-}
-
 /* Looks for a name of @name_len characters in the unit that @payload is for. */
-static struct parameter *find_parameter(const struct station *station, const uint8_t *payload,
-					size_t name_len)
+static int find_parameter(struct station *station, const uint8_t *payload, size_t name_len,
+			  struct parameter **parameter)
 {
 	const char digit[] = { (char)payload[1], '\0' };
 	char code[8];
+	int refusal = 0;
 
 	snprintf(code, sizeof(code), "%lX%.*s", strtoul(digit, NULL, 16) - station->address % 16,
 		 (int)name_len, payload + HEAD_LEN);
-	return find_code(station, code);
+	if (station->model->locate)
+		refusal = strlen(code) == 4 ? station->model->locate(station, code) :
+					      UNKNOWN_MNEMONIC;
+	station->channel = (char)(code[1] == (char)payload[HEAD_LEN] ? 0 : payload[HEAD_LEN]);
+	*parameter = refusal ? NULL : station_find(station, code);
+	return *parameter ? 0 : refusal ?: UNKNOWN_MNEMONIC;
 }
 
 static size_t answer_selection(struct station *station, const uint8_t *payload, size_t len,
 			       uint8_t *reply)
 {
-	struct parameter *parameter;
-	size_t name_len;
+	size_t start = HEAD_LEN + 3;
+	struct parameter *parameter = NULL;
+	struct datum data = {};
+	int refusal = len < start ? UNKNOWN_MNEMONIC :
+				    find_parameter(station, payload, 3, &parameter);
 
 	station->last = NULL;
-	for (name_len = 3; name_len >= 2; name_len--) {
-		parameter = len < HEAD_LEN + name_len ? NULL :
-			    find_parameter(station, payload, name_len);
-		if (parameter)
-			return take(station, parameter, payload + HEAD_LEN + name_len,
-				    len - HEAD_LEN - name_len, reply);
-	}
-	return refuse(station, UNKNOWN_MNEMONIC, NULL, reply);
+	if (!parameter && len >= --start && !find_parameter(station, payload, 2, &parameter))
+		refusal = 0;
+	if (!parameter || len - start >= sizeof(data.bytes))
+		return refuse(station, refusal ?: BAD_DATA, NULL, reply);
+	data.len = len - start;
+	memcpy(data.bytes, payload + start, data.len);
+	refusal = station->model->select(station, parameter, &data);
+	return refusal ? refuse(station, refusal, NULL, reply) :
+			 (size_t)sprintf((char *)reply, "<ACK>");
+}
+
+static size_t answer_poll(struct station *station, const uint8_t *payload, size_t len,
+			  uint8_t *reply)
+{
+	struct parameter *parameter;
+	char name[4];
+	int refusal;
+
+	station->steps = 0;
+	snprintf(name, sizeof(name), "%.*s", (int)(len - HEAD_LEN), payload + HEAD_LEN);
+	refusal = find_parameter(station, payload, strlen(name), &parameter);
+	return parameter ? give(station, parameter, reply) : refuse(station, refusal, name, reply);
 }
 
 static size_t answer(void *self, double seconds, const uint8_t *payload, size_t len, uint8_t *reply)
 {
 	struct station *station = self;
-	struct parameter *parameter;
-	char name[4];
 
+	station->now = seconds;
 	if (len <= HEAD_LEN || *payload == '<') {
 		station->last = NULL;
 		return 0;
 	}
 	if (payload[2] == '=')
 		return answer_selection(station, payload, len, reply);
-	if (payload[2] == '<') {
-		parameter = station->last;
-		if (parameter && payload[HEAD_LEN] == 'A')
-			parameter = next_after(station, parameter);
-		return parameter ? give(station, parameter, seconds, reply) : 0;
-	}
-	snprintf(name, sizeof(name), "%.*s", (int)(len - HEAD_LEN), payload + HEAD_LEN);
-	parameter = find_parameter(station, payload, strlen(name));
-	return parameter ? give(station, parameter, seconds, reply) :
-			   refuse(station, UNKNOWN_MNEMONIC, name, reply);
+	if (payload[2] != '<')
+		return answer_poll(station, payload, len, reply);
+	if (!station->last)
+		return 0;
+	if (payload[HEAD_LEN] != 'A')
+		return give(station, station->last, reply);
+	station->steps++;
+	return give(station, next_after(station, station->last), reply);
+}
+
+static double delay(const void *self)
+{
+	const struct station *station = self;
+
+	return station->delay;
 }
 
 const struct simulator x328_simulator = {
@@ -247,4 +211,5 @@ const struct simulator x328_simulator = {
 	.destroy	= destroy,
 	.preset		= preset,
 	.answer		= answer,
+	.delay		= delay,
 };

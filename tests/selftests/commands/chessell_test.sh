@@ -72,13 +72,13 @@ test_4001_section_6_1_6_enters_the_scale() {
 test_4001_sections_6_1_7_and_6_1_8_set_alarms() {
 	script "<${EOT}0000$(block '0GF>0007')" ">$ACK" "<$(block '0A1>1D00')" ">$ACK" \
 		"<$(block '0A2>0034')" ">$ACK" "<$(block '0A3>2FFF')" ">$ACK" "<$(block 0EA)" ">$ACK"
-	instrbus write "$OURS" "${m4001[@]}" --address 0 0:0GF:hex=7 0:0A1:hex=0x1D00 \
-		0:0A2:hex=0x34 0:0A3:hex=0x2FFF 0:0EA:command=1 >/dev/null
+	instrbus run "$OURS" "${m4001[@]}" --address 0 add-alarm 7 type=absolute hysteresis=3.5 \
+		change_speed=on print_value=on print_message=on setpoint=75%
 	script_is_done
 	script "<${EOT}0000$(block '0GA>0701')" ">$ACK" "<$(block '0A3>0FFF')" ">$ACK" \
 		"<$(block 0EA)" ">$ACK"
-	instrbus write "$OURS" "${m4001[@]}" --address 0 0:0GA:hex=0x701 0:0A3:hex=0xFFF \
-		0:0EA:command=1 >/dev/null
+	instrbus write "$OURS" "${m4001[@]}" --address 0 alarm.get=0x701 \
+		alarm.buffer.setpoint_counts=0xFFF alarm.enter=1 >/dev/null
 	script_is_done
 }
 
@@ -152,7 +152,7 @@ test_a_simulated_4001_gives_all_channels_with_their_qualities() {
 			"good over-range under-range$(printf ' good%.0s' {4..30})"
 		same "$(values "$OURS" "${m4001[@]}" --address 1 channel.30.value)" -23.45
 		instrbus write "$OURS" "${m4001[@]}" --address 1 channel.5.scale_high=200 \
-			channel.5.value=50 batch=B-17 >/dev/null
+			channel.5.linearisation=external channel.5.value=50 batch=B-17 >/dev/null
 		same "$(values "$OURS" "${m4001[@]}" --address 1 channel.5.counts batch)" '4096 B-17'
 		instrbus detach "$OURS"
 		stop

@@ -176,7 +176,7 @@ static void a_scroll_that_goes_astray_is_given_up(void **state)
 static void no_scroll_passes_what_clears(void **state)
 {
 	PLAY(map, "0ER>0001", "0HR>0009");
-	check_reading(map, "0", "error clock.hour", "00?0ER 00?0HR", "1 9");
+	check_reading(map, "0", "error clock.hour", "00?0ER 00?0HR", "invalid-mnemonic 9");
 	assert_false(fake.requests[0].flags & (INSTRBUS_REQ_REPEATABLE | INSTRBUS_REQ_FOLLOW_ON));
 	assert_null(try_selection(map, "err*"));
 }

@@ -90,7 +90,7 @@ static const char *extract(const struct ib_read *read, const uint8_t *reply, siz
 {
 	struct text data = data_of(read, (struct text) { reply, len }, point);
 
-	ib_characters_decode(point, data.bytes, data.len, value);
+	ib_x328_decode(point, data.bytes, data.len, value);
 	return NULL;
 }
 
@@ -107,7 +107,7 @@ static size_t find_data(const struct ib_read *read, const uint8_t *reply, size_t
 static int encode(const struct instrbus_point *point, const char *text, uint8_t *data,
 		  struct instrbus_error *err)
 {
-	int len = ib_characters_encode(point, text, data, err);
+	int len = ib_x328_encode(point, text, data, err);
 
 	if (len > 0 && strlen(ib_x328_parameter(point)) + len > IB_X328_MAX_TEXT)
 		return ib_reject(err, "%s is longer than one request can write", point->name);
@@ -144,8 +144,7 @@ static void check_refusal(const struct instrbus_message *reply, struct ib_result
 			 line.bytes + 1);
 	else
 		return;
-	ib_append(result->problem, sizeof(result->problem),
-		  "; its last error (the point 'error' of a Chessell) says why");
+	ib_append(result->problem, sizeof(result->problem), IB_X328_SEE_ERROR);
 	result->untouched = true;
 	result->try_parts = true;
 }
@@ -198,7 +197,7 @@ const struct ib_codec ib_x328_codec = {
 	.traits		= INSTRBUS_TEXTUAL,
 	.notation	= "an X3.28 payload is like 65?0MV, 65?0MV*4 or 23=1MV>1FFF; its text has "
 			  "no control characters, and in x328-ascii none of \" # $ % & (",
-	.decode		= ib_characters_decode,
+	.decode		= ib_x328_decode,
 	.encode		= encode,
 	.max_cells	= max_cells,
 	.build_read	= build_read,

@@ -29,6 +29,7 @@ struct settings {
 	unsigned int first_scrolled, last_scrolled;	/* the units that scroll by channel */
 	struct scroll_list lists[MAX_LISTS];
 	size_t nr_lists;
+	struct ib_alphabet *alphabet;
 };
 
 static const struct settings defaults = {
@@ -84,12 +85,25 @@ static int read_lists(struct ib_map_reader *reader, const yaml_node_t *node,
 	return 0;
 }
 
+static int read_alphabets(struct ib_map_reader *reader, const yaml_node_t *characters,
+			  const yaml_node_t *substitutes, struct settings *settings)
+{
+	struct ib_alphabet *unused = NULL;
+	const bool prints = instrbus_map_protocol(reader->map) == INSTRBUS_PROTO_X328_ASCII;
+
+	return ib_x328_read_alphabet(reader, characters, &settings->alphabet) ?:
+	       ib_x328_read_alphabet(reader, substitutes, prints ? &settings->alphabet : &unused);
+}
+
 static int read_section(struct ib_map_reader *reader, const yaml_node_t *node)
 {
-	enum { GROUPS, UNITS, DECIMAL, CHANNELS, SCROLL_CHANNELS, SCROLL_LISTS, FOLLOW_ON, KEYS };
+	enum {
+		GROUPS, UNITS, DECIMAL, CHANNELS, SCROLL_CHANNELS, SCROLL_LISTS, FOLLOW_ON,
+		CHARACTERS, SUBSTITUTES, KEYS
+	};
 	static const char *const keys[KEYS] = {
 		"groups", "units", "decimal_address", "channels", "scroll_channels", "scroll_lists",
-		"follow_on",
+		"follow_on", "characters", "substitutes",
 	};
 	struct settings *settings = ib_map_add_settings(reader, sizeof(*settings));
 	struct ib_document *doc = reader->doc;
@@ -112,7 +126,8 @@ static int read_section(struct ib_map_reader *reader, const yaml_node_t *node)
 		return -EINVAL;
 	if (settings->decimal_address && reader->map->limits.addresses_each != 1)
 		return ib_node_reject(doc, field[DECIMAL], "a decimal address names one unit");
-	return read_lists(reader, field[SCROLL_LISTS], settings);
+	return read_lists(reader, field[SCROLL_LISTS], settings) ?:
+	       read_alphabets(reader, field[CHARACTERS], field[SUBSTITUTES], settings);
 }
 
 static unsigned int channel_of(const struct instrbus_point *point)
@@ -151,6 +166,7 @@ static int read_place(struct ib_entry *entry)
 	    ib_entry_read_format(entry, "decimal"))
 		return -EINVAL;
 	entry->coding->reserved = reserved_in(entry->reader->map);
+	entry->coding->alphabet = settings_of(entry->reader->map)->alphabet;
 	return 0;
 }
 
@@ -232,6 +248,7 @@ static int select_raw(struct instrbus_selection *selection, const char *text,
 		return ib_reject(err, "'%s' lies past the instrument's units; without a map, give "
 				 "the unit in --address and begin with 0:", text);
 	coding.reserved = reserved_in(selection->map);
+	coding.alphabet = settings_of(selection->map)->alphabet;
 	point = ib_selection_add_raw(selection, text, &coding, err);
 	if (!point)
 		return -ENOMEM;
