@@ -1,28 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A Druck DPI 510 in its computer format, after sections 3 and 4 of the RS232 Option
- * Handbook. Its pressure is made up: it drifts, or the controller takes it to the set-point.
+ * A Druck DPI 510, after sections 3 and 4 of the RS232 Option Handbook. Its pressure is made
+ * up: it drifts, or the controller takes it to the set-point. So is what its keys hold.
  */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim.h"
+#include "druck.h"
 
 #define FULL_SCALE	20.0
-#define RATE		5.0	/* units a second */
+#define FULL_RATE	5.0	/* units a second */
 #define CLOSE_ENOUGH	0.000001
-#define VALUE_LEN	7
+#define MAX_READINGS	9999999
 
-enum { NOT_ACCEPTED = 001, NOT_FITTED = 002, OVER_RANGE = 020 };
-enum { ON_ERROR = 1, ON_LIMIT = 2, ON_CONVERSION = 4 };
-enum setting {
-	RANGE, SCALE, SOURCE, NOTATION, INTERRUPT, CONTROLLER, WAIT, REPORTING, RATE_MODE, SETPOINT,
-	VARIABLE_RATE, SETTINGS
-};
-
-/* 3.2, with the defaults of 2.4.1. Range 0 is local mode. */
+/* 3.2, with the defaults of 2.4.1. */
 static const struct code {
 	char letter;
 	bool remote_only;
@@ -30,23 +23,20 @@ static const struct code {
 } codes[SETTINGS] = {
 	[RANGE] = { 'R', false, 0, 2 },
 	[SCALE] = { 'S', true, 0, 3 },
+	[UNITS] = { 'U', true, 1, 21, 1 },
 	[SOURCE] = { 'D', false, 0, 2 },
+	[FUNCTION] = { 'F', true, 0, 11 },
 	[NOTATION] = { 'N', false, 0, 4 },
 	[INTERRUPT] = { 'I', false, 0, 7 },
 	[CONTROLLER] = { 'C', true, 0, 1 },
+	[RATIO] = { '/', true, 0, 11 },
+	[PRESET] = { '*', true, 0, 11 },
 	[WAIT] = { 'W', false, 0, 100, 2 },
 	[REPORTING] = { '@', false, 0, 1, 1 },
-	[RATE_MODE] = { 'J', true, 0, 2, 2 },
+	[RATE_MODE] = { 'J', true, 0, 2, MAXIMUM },
+	[ZERO] = { 'O', true, 1, 1 },
 	[SETPOINT] = { 'P', true, -99999, 99999 },
 	[VARIABLE_RATE] = { 'V', true, 0, 99999 },
-};
-
-struct druck {
-	unsigned int address;
-	double settings[SETTINGS];
-	double pressure, moved_at, settled_at;
-	bool held, in_limit;
-	unsigned int errors, causes;
 };
 
 static void *create(const struct instrbus_map *map, unsigned int address,
@@ -58,58 +48,108 @@ static void *create(const struct instrbus_map *map, unsigned int address,
 	if (!druck)
 		return NULL;
 	druck->address = address;
+	druck->transducer = 1;
 	for (i = 0; i < SETTINGS; i++)
 		druck->settings[i] = codes[i].initial;
 	return druck;
 }
 
+/* No point stands for the front panel's output format or mode, so the notation takes them. */
 static int preset(void *self, const struct instrbus_point *point, const char *value,
 		  struct instrbus_error *err)
 {
 	uint8_t data[INSTRBUS_MAX_DATA] = {};
 	char location[INSTRBUS_TEXT_SIZE];
 	struct druck *druck = self;
-	bool is_pressure;
+	double number;
 
 	instrbus_point_location(point, location, sizeof(location));
-	is_pressure = strstr(location, ":pressure");
-	if (!is_pressure && !strstr(location, ":setpoint"))
-		return reject_preset(point, err);
+	if (strstr(location, ":notation") && (!strcmp(value, "dialogue") ||
+					      !strcmp(value, "printer"))) {
+		druck->dialogue = true;
+		druck->set_up_for_dialogue = true;
+		druck->printer = *value == 'p' && druck->address == INSTRBUS_NO_ADDRESS;
+		return 0;
+	}
 	if (instrbus_point_to_data(point, value, data, err) < 0)
 		return err->code;
-	*(is_pressure ? &druck->pressure : &druck->settings[SETPOINT]) = strtod(value, NULL);
-	druck->held |= is_pressure;
+	number = strtod((char *)data, NULL);
+	if (strstr(location, ":setpoint")) {
+		druck->settings[SETPOINT] = number;
+	} else if (strstr(location, ":terminator")) {
+		druck->terminator = (int)number;
+	} else if (strstr(location, ":pressure")) {
+		druck->pressure = number;
+		druck->held = true;
+	} else {
+		return reject_preset(point, err);
+	}
 	return 0;
 }
 
-static int get(const struct druck *druck, enum setting setting)
+static void fail(struct druck *druck, unsigned int error)
 {
-	return (int)druck->settings[setting];
+	druck->errors |= error;
+	druck->causes |= ON_ERROR;
+}
+
+static void judge_pressure(struct druck *druck, bool in_limit)
+{
+	if (in_limit && !druck->in_limit)
+		druck->causes |= ON_LIMIT;
+	druck->in_limit = in_limit;
+	if (fabs(druck->pressure) <= 1.2 * FULL_SCALE)
+		druck->errors &= ~OVER_RANGE;
+	else if (!(druck->errors & OVER_RANGE))
+		fail(druck, OVER_RANGE);
 }
 
 static void move(struct druck *druck, double seconds)
 {
-	double gap = druck->settings[SETPOINT] - druck->pressure;
-	double reach = RATE * (seconds - druck->moved_at);
-	bool in_limit;
+	const double rate = druck_get(druck, RATE_MODE) == VARIABLE ?
+			    fmin(druck->settings[VARIABLE_RATE], FULL_RATE) : FULL_RATE;
+	const double gap = druck->settings[SETPOINT] - druck->pressure;
+	const double reach = rate * (seconds - druck->moved_at);
+	const bool on = druck_get(druck, CONTROLLER);
 
-	if (get(druck, CONTROLLER))
+	if (on)
 		druck->pressure += fabs(gap) < reach ? gap : copysign(reach, gap);
 	else if (!druck->held)
 		druck->pressure = 1 + druck->address % 100 / 10.0 + sin(seconds / 2) / 100;
-	druck->held |= get(druck, CONTROLLER);
+	if (!on || fabs(gap) >= reach + CLOSE_ENOUGH)
+		druck->settled_at = seconds + druck_get(druck, WAIT);
+	else if (fabs(gap) > CLOSE_ENOUGH && rate > 0)
+		druck->settled_at = druck->moved_at + fabs(gap) / rate + druck_get(druck, WAIT);
+	druck->held |= on;
 	druck->moved_at = seconds;
-	if (!get(druck, CONTROLLER) || fabs(gap) >= reach + CLOSE_ENOUGH)
-		druck->settled_at = seconds + get(druck, WAIT);
-	in_limit = get(druck, CONTROLLER) && seconds > druck->settled_at;
-	if (in_limit && !druck->in_limit)
-		druck->causes |= ON_LIMIT;
-	druck->in_limit = in_limit;
+	judge_pressure(druck, on && seconds > druck->settled_at);
+}
+
+/* Key n holds a ratio of 10 n % and a preset of n. F1 to F3 hold the rates in 3.2.4's example. */
+static void follow(struct druck *druck, enum druck_setting setting)
+{
+	const int number = druck_get(druck, setting);
+	const int relay = number / 10 ? 2 : 1;
+
+	if (setting == RANGE && number)
+		druck->transducer = number;
+	if (setting == FUNCTION)
+		druck->relays = number % 10 ? druck->relays | relay : druck->relays & ~relay;
+	if (setting == RATIO || setting == PRESET)
+		druck->settings[SETPOINT] = setting == RATIO ? FULL_SCALE * number / 10 : number;
+	if (setting == RATE_MODE)
+		druck->settings[RATE_MODE] = MAXIMUM - number;
+	if (setting == VARIABLE_RATE)
+		druck->settings[RATE_MODE] = VARIABLE;
+	if (setting == ZERO) {
+		druck->pressure = 0;
+		druck->held = true;
+	}
 }
 
 static bool obey(struct druck *druck, char letter, const char *digits)
 {
-	size_t i = 0;
+	enum druck_setting i = RANGE;
 	double number = 0;
 
 	if (letter != 'M' && !instrbus_parse_real(digits, &number))
@@ -117,17 +157,12 @@ static bool obey(struct druck *druck, char letter, const char *digits)
 	while (letter != 'M' && i < SETTINGS && codes[i].letter != letter)
 		i++;
 	if (i == SETTINGS || number < codes[i].min || number > codes[i].max ||
-	    (i < SETPOINT && number != floor(number)) ||
-	    (codes[i].remote_only && !get(druck, RANGE)))
+	    (i < SETPOINT && number != floor(number)) || (i == FUNCTION && (int)number % 10 > 1) ||
+	    (codes[i].remote_only && !druck_get(druck, RANGE)))
 		return false;
 	druck->settings[i] = number;
+	follow(druck, i);
 	return true;
-}
-
-static void fail(struct druck *druck, unsigned int error)
-{
-	druck->errors |= error;
-	druck->causes |= ON_ERROR;
 }
 
 /* 3.1: neither delimiters nor "=" are needed, and a space may stand for a plus sign. */
@@ -147,70 +182,34 @@ static void obey_codes(struct druck *druck, const char *text)
 	}
 }
 
-static char *put_value(char *end, double number)
+/* 3.5.1 */
+static void obey_command(struct druck *druck, const char *text)
 {
-	int decimals = VALUE_LEN - 2;
-
-	number = fmax(fmin(number, 99999), -99999);
-	while (decimals && snprintf(NULL, 0, "%.*f", decimals, number) > VALUE_LEN)
-		decimals--;
-	return end + sprintf(end, "%#*.*f", VALUE_LEN, decimals, number);
-}
-
-static char *put_state(char *end, const struct druck *druck, bool with_controller)
-{
-	end += sprintf(end, "%sR%dS%dD%d", get(druck, RANGE) ? "REM" : "LOC",
-		       get(druck, RANGE) ?: 1, get(druck, SCALE), get(druck, SOURCE));
-	if (with_controller)
-		end += sprintf(end, "C%dI%d", get(druck, CONTROLLER), get(druck, INTERRUPT));
-	return end;
-}
-
-static char *put_settings(char *end, const struct druck *druck)
-{
-	end += sprintf(end, "@%dE0J%dV", get(druck, REPORTING), get(druck, RATE_MODE));
-	return stpcpy(put_value(end, druck->settings[VARIABLE_RATE]), "U   bar");
-}
-
-/* 4.2.1 */
-static char *put_output(char *end, const struct druck *druck)
-{
-	unsigned int errors = druck->errors;
-	int notation = get(druck, NOTATION);
-
-	if (notation == 2)
-		return stpcpy(put_state(end, druck, true), "F00");
-	if (notation == 4)
-		return put_settings(end, druck);
-	if (notation == 3)
-		end += sprintf(end, "%d", druck->in_limit);
-	else
-		end = put_value(end, get(druck, SOURCE) == 1 ? druck->settings[SETPOINT] :
-							       druck->pressure);
-	if (notation == 0)
-		end = put_state(end, druck, false);
-	if (fabs(druck->pressure) > 1.2 * FULL_SCALE)
-		errors |= OVER_RANGE;
-	return errors && get(druck, REPORTING) ? end + sprintf(end, "@%02o", errors) : end;
+	if (text[1] == 'L') {
+		druck->option_listens = strchr(text, '.');
+	} else if (strstr(text, "DCL")) {
+		obey_codes(druck, "N0,D0,I0,@1,W2");
+		druck->errors = 0;
+	} else if (strstr(text, "DIA")) {
+		druck->dialogue = true;
+	} else if (strstr(text, "IFC")) {
+		druck->dialogue = druck->set_up_for_dialogue;
+	}
 }
 
 /* 4.2.2. It has none of the options behind the other secondary addresses. */
-static size_t talk(struct druck *druck, const char *secondary, char *reply)
+static size_t talk(struct druck *druck, const char *dot, char *reply)
 {
-	bool full = secondary && !strcmp(secondary, ".16");
-	char *end;
+	int secondary = dot ? (int)strtol(dot + 1, NULL, 10) : 0;
+	size_t len;
 
-	if (full || (secondary && !strcmp(secondary, ".15"))) {
-		end = put_state(reply, druck, true);
-		end += sprintf(end, "N%dW%03d", get(druck, NOTATION), get(druck, WAIT));
-		end = full ? put_settings(end, druck) : end;
-	} else {
-		if (secondary)
-			fail(druck, NOT_FITTED);
-		end = put_output(reply, druck);
+	if (dot && secondary != 15 && secondary != 16) {
+		fail(druck, NOT_FITTED);
+		secondary = 0;
 	}
-	druck->errors = 0;
-	return end - reply;
+	len = druck_output(druck, secondary, reply);
+	druck->errors &= OVER_RANGE;
+	return len;
 }
 
 static size_t answer(void *self, double seconds, const uint8_t *payload, size_t len, uint8_t *reply)
@@ -220,30 +219,33 @@ static size_t answer(void *self, double seconds, const uint8_t *payload, size_t 
 
 	snprintf(text, sizeof(text), "%.*s", (int)len, payload);
 	move(druck, seconds);
-	if (!strcmp(text, "?") || !strncmp(text, "#T", 2))
-		return talk(druck, strchr(text, '.'), (char *)reply);
-	if (*text != '#') {
+	if (*text == '#' && druck->address == INSTRBUS_NO_ADDRESS)
+		fail(druck, NOT_ACCEPTED);
+	else if (!strcmp(text, "?") || !strncmp(text, "#T", 2))
+		return druck->printer ? 0 : talk(druck, strchr(text, '.'), (char *)reply);
+	else if (*text == '#')
+		obey_command(druck, text);
+	else if (druck->option_listens)
+		fail(druck, NOT_FITTED);
+	else
 		obey_codes(druck, text);
-	} else if (strstr(text, "DCL")) {
-		obey_codes(druck, "N0,D0,I0,@1,W2");
-		druck->errors = 0;
-	}
 	return 0;
 }
 
-/* 4.4. Each call stands for one conversion. */
+/* 3.4, 4.4. Each call stands for one conversion. */
 static size_t speak(void *self, double seconds, uint8_t *payload)
 {
 	struct druck *druck = self;
 	unsigned int causes;
 
 	move(druck, seconds);
-	causes = (druck->causes | ON_CONVERSION) & get(druck, INTERRUPT);
+	causes = (druck->causes | ON_CONVERSION) & druck_get(druck, INTERRUPT);
 	druck->causes = 0;
-	if (!causes)
-		return 0;
-	return sprintf((char *)payload, "!%u",
-		       druck->address == INSTRBUS_NO_ADDRESS ? 16 : druck->address);
+	if (causes)
+		return sprintf((char *)payload, "!%u",
+			       druck->address == INSTRBUS_NO_ADDRESS ? 16 : druck->address);
+	druck->readings = druck->readings % MAX_READINGS + 1;
+	return druck->printer ? druck_printout(druck, (char *)payload) : 0;
 }
 
 const struct simulator druck_simulator = {

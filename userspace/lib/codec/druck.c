@@ -9,9 +9,10 @@
 
 #include "druck.h"
 
-#define VALUE_LEN	7
 #define ERROR_LEN	3
 #define OUTPUT_SIZE	32
+#define LOCAL_CODES	"MRDNIW@"	/* 3.2: those that need no remote mode */
+#define CONDITION	15	/* the secondary address */
 
 enum { NOT_ACCEPTED = 001, NOT_FITTED = 002, NOT_VALID = 004, OVER_RANGE = 020 };
 
@@ -26,6 +27,10 @@ static const struct output {
 	[IB_DRUCK_STATUS] = { "N2", "@(REM|LOC)R[12]S[0-3]D[0-2]C[01]I[0-7]F0[0-3]" },
 	[IB_DRUCK_LIMIT] = { "@1,N3", "[01]", false, true },
 	[IB_DRUCK_SETTINGS] = { "N4", "[@][01]E[0-3]J[0-2]V???????U??????" },
+	[IB_DRUCK_ERRORS] = { "@1,N3", "[01]", false, true },
+	[IB_DRUCK_CONDITION] = {
+		NULL, "@(REM|LOC)R[12]S[0-3]D[0-2]C[01]I[0-7]N[0-4]W[01][0-9][0-9]"
+	},
 };
 
 struct parts {
@@ -54,8 +59,8 @@ static bool take_apart(const struct output *output, const uint8_t *reply, size_t
 	*parts = (struct parts) { .errors = MAX(errors, 0) };
 	if (output->has_value) {
 		value_len = len - MIN(len, sizeof("REMR1S0D0") - 1);
-		if (value_len != VALUE_LEN &&
-		    (value_len != VALUE_LEN + 1 || !memchr(reply, '-', value_len)))
+		if (value_len != IB_DRUCK_VALUE_LEN &&
+		    (value_len != IB_DRUCK_VALUE_LEN + 1 || !memchr(reply, '-', value_len)))
 			return false;
 	}
 	memcpy(parts->value, reply, value_len);
@@ -63,25 +68,50 @@ static bool take_apart(const struct output *output, const uint8_t *reply, size_t
 	return !fnmatch(output->pattern, parts->fields, FNM_EXTMATCH);
 }
 
-static void add_codes(struct ib_payload *request, const struct ib_device *device)
+bool ib_druck_is_output(const uint8_t *reply, size_t len)
+{
+	static const struct output n1 = { NULL, "*([-+ ])+([0-9])?(.*([0-9]))", false, true };
+	const struct output *output;
+	struct parts parts;
+
+	for (output = outputs; output < outputs + ARRAY_SIZE(outputs); output++)
+		if (take_apart(output, reply, len, &parts))
+			return true;
+	return take_apart(&n1, reply, len, &parts);
+}
+
+void ib_druck_add_codes(struct ib_payload *request, const struct ib_device *device,
+			const char *codes)
+{
+	const bool addressed = device->address != INSTRBUS_NO_ADDRESS;
+
+	/* Nothing says that #L deselects an earlier listener. */
+	if (addressed && !request->len)
+		ib_payload_add(request, "#UNL|#L%u|", device->address);
+	ib_payload_add(request, "%s%s|", addressed ? "%" : "", codes);
+}
+
+void ib_druck_add_talk(struct ib_payload *request, const struct ib_device *device, int secondary)
 {
 	if (device->address == INSTRBUS_NO_ADDRESS)
-		return;
-	/* Nothing says that #L deselects an earlier listener. */
-	if (!request->len)
-		ib_payload_add(request, "#UNL|#L%u|", device->address);
-	ib_payload_add(request, "%%");
+		ib_payload_add(request, "?");
+	else if (secondary < 0)
+		ib_payload_add(request, "#T%u", device->address);
+	else
+		ib_payload_add(request, "#T%u.%d", device->address, secondary);
 }
 
 static void add_query(struct ib_payload *request, const struct ib_device *device,
 		      enum ib_druck_output output)
 {
-	add_codes(request, device);
-	ib_payload_add(request, "%s|", outputs[output].codes);
-	if (device->address == INSTRBUS_NO_ADDRESS)
-		ib_payload_add(request, "?");
-	else
-		ib_payload_add(request, "#T%u", device->address);
+	if (outputs[output].codes)
+		ib_druck_add_codes(request, device, outputs[output].codes);
+	ib_druck_add_talk(request, device, output == IB_DRUCK_CONDITION ? CONDITION : -1);
+}
+
+static bool is_addressed(const struct ib_payload *request)
+{
+	return *request->bytes == '#';
 }
 
 static void build_read(const struct ib_device *device, const struct ib_read *read,
@@ -96,7 +126,8 @@ static bool check_output(enum ib_druck_output output, const struct instrbus_mess
 	if (take_apart(&outputs[output], reply->payload, reply->frame.len, parts))
 		return true;
 	ib_fault(result, INSTRBUS_BAD_REPLY, "did not give the output for %s; %s",
-		 outputs[output].codes, "check that its output format is Computer, and --end");
+		 outputs[output].codes ?: "secondary address 15",
+		 "check that its output format is Computer, and --end");
 	return false;
 }
 
@@ -105,16 +136,24 @@ static void check_read(const struct ib_read *read, const struct ib_payload *requ
 {
 	struct parts parts;
 
-	check_output(read->span.table, reply, &parts, result);
+	if (read->span.table == IB_DRUCK_CONDITION && !is_addressed(request))
+		ib_fault(result, INSTRBUS_REFUSED, "gives wait and notation in addressed mode only");
+	else
+		check_output(read->span.table, reply, &parts, result);
 }
 
-static const char *text_of(const struct ib_druck_field *field, const struct parts *parts,
-			   size_t *len)
+static const char *text_of(const struct ib_druck_field *field, struct parts *parts, size_t *len)
 {
 	const char *text = field->length ? parts->fields + field->first : parts->value;
 
-	if (field->zero_when_local && *parts->fields == 'L')
+	if (field->rule == IB_DRUCK_ZERO_WHEN_LOCAL && *parts->fields == 'L')
 		text = "0";
+	if (field->rule == IB_DRUCK_BIT_0 || field->rule == IB_DRUCK_BIT_1)
+		text = (*text - '0') >> (field->rule - IB_DRUCK_BIT_0) & 1 ? "1" : "0";
+	if (field->rule == IB_DRUCK_ERROR_BITS) {
+		snprintf(parts->value, sizeof(parts->value), "%02d", parts->errors);
+		text = parts->value;
+	}
 	for (*len = field->length ?: strlen(text); *len && *text == ' '; --*len)
 		text++;
 	return text;
@@ -131,7 +170,7 @@ static const char *extract(const struct ib_read *read, const uint8_t *reply, siz
 	text = text_of(field, &parts, &len);
 	if (parts.errors & OVER_RANGE && !field->length && field->output != IB_DRUCK_SETPOINT)
 		ib_value_clear(value, INSTRBUS_OVER_RANGE);
-	else if (parts.errors & NOT_VALID)
+	else if (parts.errors & NOT_VALID && field->rule != IB_DRUCK_ERROR_BITS)
 		ib_value_clear(value, INSTRBUS_INVALID);
 	else
 		ib_characters_decode(point, (const uint8_t *)text, len, value);
@@ -147,18 +186,25 @@ static void build_prelude(const struct ib_device *device, struct ib_payload *req
 	add_query(request, device, IB_DRUCK_PANEL);
 }
 
-static enum ib_druck_output witness_of(const struct instrbus_point *point)
+/* Direct mode cannot show the notation, so there any output has to do for its witness. */
+static enum ib_druck_output witness_of(const struct instrbus_point *point, bool addressed)
 {
-	return ib_druck_field_of(point) ? point->span.table : IB_DRUCK_LIMIT;
+	if (!ib_druck_field_of(point) || (point->span.table == IB_DRUCK_CONDITION && !addressed &&
+					  *point->coding->write_code != 'N'))
+		return IB_DRUCK_LIMIT;
+	return point->span.table;
 }
 
 static size_t build_write(const struct ib_device *device, const struct instrbus_limits *limits,
 			  const struct ib_write *writes, size_t count, struct ib_payload *request)
 {
-	add_codes(request, device);
-	ib_payload_add(request, "%s%.*s|", writes->point->coding->write_code, (int)writes->len,
-		       writes->data);
-	add_query(request, device, witness_of(writes->point));
+	char code[INSTRBUS_MAX_DATA];
+
+	snprintf(code, sizeof(code), "%s%.*s", writes->point->coding->write_code, (int)writes->len,
+		 writes->data);
+	ib_druck_add_codes(request, device, code);
+	add_query(request, device,
+		  witness_of(writes->point, device->address != INSTRBUS_NO_ADDRESS));
 	return 1;
 }
 
@@ -180,21 +226,26 @@ static void check_write(const struct ib_write *write, const struct ib_payload *r
 			const struct instrbus_message *reply, struct ib_result *result)
 {
 	const struct ib_druck_field *field = ib_druck_field_of(write->point);
+	const enum ib_druck_output witness = witness_of(write->point, is_addressed(request));
 	struct parts parts;
 	const char *shown;
 	size_t len;
 
-	if (!check_output(witness_of(write->point), reply, &parts, result) || !field)
+	if (witness == IB_DRUCK_CONDITION && !is_addressed(request))
+		return;
+	if (!check_output(witness, reply, &parts, result) || !field || field->output != witness)
 		return;
 	shown = text_of(field, &parts, &len);
 	if (shows(shown, len, write))
 		return;
 	/* Not every output has an error code, but local mode explains a refusal. */
-	result->untouched = !outputs[field->output].has_error && *parts.fields == 'L';
+	result->untouched = !outputs[witness].has_error && *parts.fields == 'L' &&
+			    !strchr(LOCAL_CODES, *write->point->coding->write_code);
 	if (result->untouched)
 		ib_fault(result, INSTRBUS_REFUSED, "is not in remote mode");
 	else
-		ib_fault(result, INSTRBUS_BAD_REPLY, "now shows %.*s for it", (int)len, shown);
+		ib_fault(result, INSTRBUS_BAD_REPLY, "now shows %.*s for it%s", (int)len, shown,
+			 witness == IB_DRUCK_SETTINGS ? "; it may not be in remote mode" : "");
 }
 
 static void check_refusal(const struct instrbus_message *reply, struct ib_result *result)

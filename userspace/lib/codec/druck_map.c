@@ -8,22 +8,30 @@
 #define CODE_CHARACTERS	"ABCDEFGHIJKLMNOPQRSTUVWXYZ@/*=0123456789"
 #define MAX_CODE_LEN	4
 
-/* DPI 510 RS232 Option Handbook, 4.2.1. */
+/* DPI 510 RS232 Option Handbook, 4.2.1 and 4.2.2. */
 static const struct ib_druck_field fields[] = {
 	{ "N0:pressure", IB_DRUCK_PRESSURE, 0, 0, "decimal" },
 	{ "N0:setpoint", IB_DRUCK_SETPOINT, 0, 0, "decimal" },
 	{ "N0:panel", IB_DRUCK_PANEL, 0, 0, "decimal" },
 	{ "N0:mode", IB_DRUCK_PRESSURE, 0, 3, "text" },
 	{ "N0:range", IB_DRUCK_PRESSURE, 4, 1, "N" },
-	{ "N0:control", IB_DRUCK_PRESSURE, 4, 1, "N", true },
+	{ "N0:control", IB_DRUCK_PRESSURE, 4, 1, "N", IB_DRUCK_ZERO_WHEN_LOCAL },
 	{ "N0:scale", IB_DRUCK_PRESSURE, 6, 1, "N" },
+	{ "N2:source", IB_DRUCK_STATUS, 8, 1, "N" },
 	{ "N2:controller", IB_DRUCK_STATUS, 10, 1, "N" },
 	{ "N2:interrupt", IB_DRUCK_STATUS, 12, 1, "N" },
 	{ "N2:relays", IB_DRUCK_STATUS, 14, 2, "NN" },
+	{ "N2:apply", IB_DRUCK_STATUS, 15, 1, "N", IB_DRUCK_BIT_0 },
+	{ "N2:release", IB_DRUCK_STATUS, 15, 1, "N", IB_DRUCK_BIT_1 },
 	{ "N3:in-limit", IB_DRUCK_LIMIT, 0, 1, "N" },
+	{ "N3:error", IB_DRUCK_ERRORS, 0, 2, "NN", IB_DRUCK_ERROR_BITS },
+	{ "N4:error-reporting", IB_DRUCK_SETTINGS, 1, 1, "N" },
+	{ "N4:terminator", IB_DRUCK_SETTINGS, 3, 1, "N" },
 	{ "N4:rate", IB_DRUCK_SETTINGS, 5, 1, "N" },
 	{ "N4:variable-rate", IB_DRUCK_SETTINGS, 7, 7, "decimal" },
 	{ "N4:units", IB_DRUCK_SETTINGS, 15, 6, "text" },
+	{ "15:notation", IB_DRUCK_CONDITION, 14, 1, "N" },
+	{ "15:wait", IB_DRUCK_CONDITION, 16, 3, "decimal" },
 };
 
 const struct ib_druck_field *ib_druck_field_of(const struct instrbus_point *point)
@@ -49,6 +57,9 @@ static int set_field(const char *text, struct instrbus_point *point,
 	if (index < 0)
 		return index;
 	ib_parse_format(&ib_druck_codec, fields[index].format, coding, NULL);
+	/* The wait is shown in three digits, but written without leading zeros (3.1). */
+	if (fields[index].output == IB_DRUCK_CONDITION)
+		coding->type = IB_I64;
 	coding->field = index;
 	point->span.table = fields[index].output;
 	return 0;
@@ -66,7 +77,11 @@ static int read_place(struct ib_entry *entry)
 		       ib_node_blame(entry->doc, node,
 				     set_field(at, &entry->point, entry->coding, entry->doc->err));
 	entry->point.span.table = IB_DRUCK_NO_OUTPUT;
-	return ib_entry_read_format(entry, "decimal");
+	if (ib_entry_read_format(entry, "decimal"))
+		return -EINVAL;
+	if (!entry->field[KEY_FORMAT] && !strchr(at, '='))
+		entry->coding->type = IB_I64;
+	return 0;
 }
 
 static int read_writing(struct ib_entry *entry)
@@ -117,6 +132,8 @@ static int select_raw(struct instrbus_selection *selection, const char *text,
 		return -ENOMEM;
 	point->span.table = parsed.span.table;
 	point->access = INSTRBUS_READABLE;
+	if (point->span.table == IB_DRUCK_ERRORS)
+		point->access |= INSTRBUS_READ_CLEARS;
 	return 0;
 }
 
