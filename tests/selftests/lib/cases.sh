@@ -76,7 +76,8 @@ no_job_is_left() {
 clean_up() {
 	local job
 	for job in $(jobs -p); do
-		kill "$job" 2>/dev/null && kill -CONT "$job" 2>/dev/null
+		# In this order: SIGCONT would undo the stop that LeakSanitizer waits for at exit.
+		kill -CONT "$job" 2>/dev/null && kill "$job" 2>/dev/null
 	done
 	wait
 	after_case
