@@ -107,8 +107,11 @@ static int carry_out(struct cli *cli, struct instrbus_change *change, unsigned i
 
 	instrbus_address_name(instrbus_map_protocol(cli->map), address, device, sizeof(device));
 	sample_table_init(&table, cli->style, WRITTEN);
-	for (n = 0; (sample = instrbus_change_sample(change, n)); n++)
+	for (n = 0; (sample = instrbus_change_sample(change, n)); n++) {
 		sample_table_add(&table, device, sample);
+		if (sample->problem && sample->value.quality == INSTRBUS_GOOD)
+			complain("%s", sample->problem);
+	}
 	table_flush(&table);
 	ret = ret ? explain(cli, change, port, address) : EXIT_SUCCESS;
 	interrupt_on_stop_signals(NULL);
