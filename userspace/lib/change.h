@@ -27,4 +27,7 @@ struct ib_sender {
 /* change_send.c: stops at the first failure. */
 int ib_send_writes(const struct ib_sender *sender, struct ib_write *writes, size_t count);
 
+/* read_back.c: checks those of @writes, all acknowledged, that the map wants read back. */
+int ib_read_back(const struct ib_sender *sender, struct ib_write *writes, size_t count);
+
 #endif

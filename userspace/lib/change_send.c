@@ -200,6 +200,9 @@ int ib_send_writes(const struct ib_sender *sender, struct ib_write *writes, size
 			write[i].result = write->result;
 		if (ret || write->result.quality != INSTRBUS_GOOD)
 			return ret ?: report(write, sent, sender->err);
+		ret = ib_read_back(sender, write, sent);
+		if (ret)
+			return ret;
 	}
 	return 0;
 }

@@ -51,11 +51,13 @@ static int encode_string(const struct instrbus_point *point, const char *text, u
 	int len;
 
 	memset(bytes, coding->variable_length ? ' ' : '\0', sizeof(bytes));
-	len = ib_encode_text(point, text, bytes, room, err);
+	len = ib_encode_text(point, text, bytes, coding->size ?: room, err);
 	if (len < 0)
 		return len;
 	for (i = 0; i < room; i += 2)
 		ib_coding_scatter(coding, bytes[i] << 8 | bytes[i + 1], cells + i / 2);
+	if (coding->terminated)
+		return MIN(len / 2 + 1, (int)point->span.count);
 	return coding->variable_length ? MAX((len + 1) / 2, 1) : (int)point->span.count;
 }
 

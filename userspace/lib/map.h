@@ -39,6 +39,8 @@ struct instrbus_coding {
 	unsigned int bits;		/* a bit field's width, or 0 */
 	bool is_field;			/* it is only a part of the data that a write sends */
 	bool variable_length;		/* a string is written only as far as it goes */
+	bool terminated;		/* the same, with a NUL after it if there is room */
+	bool read_back;			/* the device may ignore a write without saying so */
 	double scale, offset;
 	double min, max;
 	const struct ib_special *labels, *sentinels;

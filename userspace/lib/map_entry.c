@@ -7,8 +7,9 @@
 #define MAX_STEPS	(3 * (size_t)IB_MAX_POINTS)
 
 static const char *const keys[IB_KEYS] = {
-	"type", "order", "bit", "bits", "write_at", "block", "variable_length", "format", "size",
-	"part", "name", "at", "scale", "offset", "unit", "access", "repeatable", "range", "enum",
+	"type", "order", "bit", "bits", "write_at", "block", "variable_length", "terminated",
+	"format", "size", "part", "name", "at", "scale", "offset", "unit", "access", "repeatable",
+	"read_back", "range", "enum",
 	"sentinels", "repeat", "stride", "before", "commit", "after", "timeout", "span", "limits",
 	"otherwise", "decimals", "status", "backup", "description", "unconfirmed", "group",
 	"points", "shift", IB_SECTION_NAMES,

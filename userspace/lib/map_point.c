@@ -112,6 +112,8 @@ static int read_writing(struct ib_entry *entry)
 	bool repeatable = false;
 
 	if (ib_node_bool(entry->doc, entry->field[KEY_REPEATABLE], &repeatable) ||
+	    ib_node_bool(entry->doc, entry->field[KEY_READ_BACK], &coding->read_back) ||
+	    ib_forbid(entry, KEY_READ_BACK, entry->field[KEY_COMMIT], "it waits for a 'commit'") ||
 	    ib_map_keep_text(entry->reader, entry->field[KEY_BEFORE], NULL, &coding->before) ||
 	    ib_map_keep_text(entry->reader, entry->field[KEY_COMMIT], NULL, &coding->commit) ||
 	    ib_map_keep_text(entry->reader, entry->field[KEY_AFTER], NULL, &coding->after) ||
@@ -154,7 +156,7 @@ static int read_access(struct ib_entry *entry)
 		INSTRBUS_READABLE | INSTRBUS_READ_CLEARS,
 	};
 	static const enum ib_key for_writing[] = {
-		KEY_WRITE_AT, KEY_REPEATABLE, KEY_BEFORE, KEY_COMMIT, KEY_AFTER,
+		KEY_WRITE_AT, KEY_REPEATABLE, KEY_READ_BACK, KEY_BEFORE, KEY_COMMIT, KEY_AFTER,
 	};
 	struct instrbus_point *point = &entry->point;
 	int index = 0;

@@ -133,6 +133,22 @@ static int read_type(struct ib_entry *entry)
 			     ib_coding_set_order(entry->coding, order, doc->err));
 }
 
+static int read_string_keys(struct ib_entry *entry)
+{
+	const yaml_node_t *const *field = entry->field;
+	struct instrbus_coding *coding = entry->coding;
+	const bool is_number = coding->type != IB_STRING;
+
+	return ib_forbid(entry, KEY_VARIABLE_LENGTH, is_number, "it is not a string") ?:
+	       ib_forbid(entry, KEY_TERMINATED, is_number, "it is not a string") ?:
+	       ib_forbid(entry, KEY_SIZE, is_number, "it is not a string") ?:
+	       ib_forbid(entry, KEY_VARIABLE_LENGTH, field[KEY_TERMINATED], "it is 'terminated'") ?:
+	       ib_node_bool(entry->doc, field[KEY_VARIABLE_LENGTH], &coding->variable_length) ?:
+	       ib_node_bool(entry->doc, field[KEY_TERMINATED], &coding->terminated) ?:
+	       ib_node_unsigned(entry->doc, field[KEY_SIZE], 1, 2 * entry->point.span.count,
+				&coding->size);
+}
+
 static int read_size(struct ib_entry *entry)
 {
 	struct instrbus_span *span = &entry->point.span;
@@ -144,9 +160,7 @@ static int read_size(struct ib_entry *entry)
 				      "use 'repeat' for a row of points",
 				      ib_type_name(entry->coding->type), cells, span->count);
 	span->count = cells ?: span->count;
-	return ib_forbid(entry, KEY_VARIABLE_LENGTH, cells, "it is not a string") ?:
-	       ib_node_bool(entry->doc, entry->field[KEY_VARIABLE_LENGTH],
-			    &entry->coding->variable_length);
+	return read_string_keys(entry);
 }
 
 static int read_place(struct ib_entry *entry)
@@ -201,7 +215,8 @@ static int check_place(const struct instrbus_map *map, struct instrbus_point *po
 const struct ib_syntax ib_modbus_syntax = {
 	.section	= "modbus",
 	.keys		= IB_KEY(TYPE) | IB_KEY(ORDER) | IB_KEY(BIT) | IB_KEY(BITS) |
-			  IB_KEY(WRITE_AT) | IB_KEY(BLOCK) | IB_KEY(VARIABLE_LENGTH),
+			  IB_KEY(WRITE_AT) | IB_KEY(BLOCK) | IB_KEY(VARIABLE_LENGTH) |
+			  IB_KEY(TERMINATED) | IB_KEY(SIZE),
 	.limits		= {
 		.max_read = IB_MAX_READ_REGISTERS,
 		.max_write = IB_MAX_WRITE_REGISTERS,
