@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""tcp-peer pymodbus|late|halves|other-unit|http|hang-up|once|silent
+"""tcp-peer pymodbus|late|halves|other-unit|http|hang-up|once|silent|cut|login
 
 A Modbus TCP server on a free port of loopback: pymodbus, or one with a fault. The faulty
 ones print each request, and answer a read with the number of the register.
@@ -47,6 +47,10 @@ async def misbehave(fault, reader, writer):
         if fault == "silent" or (fault == "late" and not held):
             held = reply
             continue
+        if fault == "cut" and register == 5:
+            reply = reply[:-1]
+        if fault == "login":
+            reply = request[:2] + bytes.fromhex("0000 0004 ff 90 02")
         if fault == "halves":
             writer.write(reply[:4])
             await asyncio.sleep(0.02)

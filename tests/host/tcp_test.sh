@@ -110,4 +110,20 @@ test_a_write_is_sent_once_whatever_becomes_of_it() {
 	done
 }
 
+test_a_reply_that_is_cut_short_does_not_spoil_the_next() {
+	serve "$TOP/tests/host/tcp-peer.py" cut
+	fails_with 1 'no reply' instrbus read "$port" --csv --timeout 300 --retries 0 \
+		holding:5 holding:900
+	same "$(field quality <stdout)/$(field value <stdout)" 'timeout good/ 900'
+}
+
+# Figures 2.2.4a and 2.2.4d of the Eurotherm 5000's manual. The second has a wrong length.
+test_a_refused_login_is_understood() {
+	serve "$TOP/tests/host/tcp-peer.py" login
+	fails_with 1 'refused the login of Engineer' instrbus read "$port" --map eurotherm-5000 \
+		--timeout 300 --user Engineer channel.1.value group.1.tag
+	same "$(tail -n +2 server.log)" \
+		'00 01 00 00 00 13 ff 10 cc 30 00 06 0c 45 6e 67 69 6e 65 65 72 00 00 00 00'
+}
+
 run_cases

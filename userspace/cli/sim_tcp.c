@@ -19,6 +19,7 @@ struct client {
 	uint8_t frame[INSTRBUS_TCP_HEADER + INSTRBUS_MAX_PAYLOAD];
 	size_t len;			/* of the request so far, or of the reply */
 	double due;			/* when the reply goes out; 0 without one */
+	bool is_last;			/* the connection ends after that reply */
 };
 
 struct server {
@@ -88,6 +89,7 @@ static void answer(const struct server *server, struct client *client, uint16_t 
 	if (!reply_len)
 		return;
 	client->len = instrbus_tcp_wrap(client->frame, id, reply_len);
+	client->is_last = sim->simulator->hangs_up(instrument);
 	client->due = now() + answer_delay(sim, instrument);
 	watch(server, EPOLL_CTL_MOD, client->fd, 0, client);
 }
@@ -121,7 +123,7 @@ static void hear(const struct server *server, struct client *client)
 static void reply(const struct server *server, struct client *client)
 {
 	if (send(client->fd, client->frame, client->len, MSG_NOSIGNAL) != (ssize_t)client->len ||
-	    watch(server, EPOLL_CTL_MOD, client->fd, EPOLLIN, client))
+	    client->is_last || watch(server, EPOLL_CTL_MOD, client->fd, EPOLLIN, client))
 		drop(client);
 	client->len = 0;
 	client->due = 0;

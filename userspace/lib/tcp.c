@@ -11,6 +11,7 @@
 #include "codec/modbus.h"
 
 #define MIN_PAYLOAD		2
+#define EXCEPTION_LEN		3
 #define MIN_CONNECT_SECONDS	1.0
 /* A device that was switched off and on leaves a connection that only seems to be open. */
 #define MAX_SILENT_ATTEMPTS	2
@@ -128,6 +129,13 @@ static int fill(struct instrbus_port *port, size_t len, double deadline)
 	return 1;
 }
 
+/* The Eurotherm 5000's manual shows an exception whose header counts a byte too many. */
+static bool has_whole_exception(const struct ib_tcp *tcp)
+{
+	return tcp->len == INSTRBUS_TCP_HEADER + EXCEPTION_LEN &&
+	       tcp->input[INSTRBUS_TCP_HEADER + 1] & IB_EXCEPTION_BIT;
+}
+
 /* Returns as fill() does. Replies to earlier attempts are dropped. */
 static int receive(struct instrbus_port *port, double deadline, struct instrbus_message *reply)
 {
@@ -141,8 +149,9 @@ static int receive(struct instrbus_port *port, double deadline, struct instrbus_
 			return ret;
 		len = instrbus_tcp_length(tcp->input, &id);
 		ret = len < 0 ? len : fill(port, len, deadline);
-		if (ret <= 0)
+		if (ret <= 0 && !has_whole_exception(tcp))
 			return ret;
+		len = (int)tcp->len;
 		tcp->len = 0;
 	} while (id != tcp->last_id);
 	reply->frame.len = len - INSTRBUS_TCP_HEADER;
@@ -164,7 +173,9 @@ static int send_request(struct instrbus_port *port, const uint8_t *payload, size
 static void take_reply(const uint8_t *payload, double sent_at, struct instrbus_message *reply)
 {
 	const bool fits = reply->payload[0] == payload[0] &&
-			  (reply->payload[1] & ~IB_EXCEPTION_BIT) == payload[1];
+			  (reply->payload[1] == payload[1] ||
+			   (reply->payload[1] == (payload[1] | IB_EXCEPTION_BIT) &&
+			    reply->frame.len >= EXCEPTION_LEN));
 
 	reply->frame.status = fits ? INSTRBUS_STATUS_OK : INSTRBUS_STATUS_IRREGULAR;
 	reply->frame.outcome = fits ? INSTRBUS_OUTCOME_ANSWERED : INSTRBUS_OUTCOME_UNKNOWN;
@@ -190,7 +201,8 @@ static int attempt(struct instrbus_port *port, const struct instrbus_request *re
 		take_reply(payload, start, reply);
 		return 0;
 	}
-	if (ret || ++port->tcp->silent_attempts == MAX_SILENT_ATTEMPTS)
+	/* After a frame that was cut short, nothing shows where the next one begins. */
+	if (ret || port->tcp->len || ++port->tcp->silent_attempts == MAX_SILENT_ATTEMPTS)
 		disconnect(port);
 	if (ret == -EBADMSG)
 		return ib_fail(err, ret, "%s does not speak Modbus TCP; check the port", port->name);
@@ -213,7 +225,7 @@ int ib_tcp_transact(struct instrbus_port *port, const struct instrbus_request *r
 	do {
 		ret = attempt(port, request, payload, reply, err);
 	} while (reply->frame.status != INSTRBUS_STATUS_OK && reply->frame.attempts &&
-		 ret != -EINTR && retries--);
+		 ret != -EINTR && !port->interrupted && retries--);
 	if (ret == -EINTR)
 		reply->frame.status = INSTRBUS_STATUS_INTERRUPTED;
 	reply->frame.time_ns = (uint64_t)(ib_now() * 1e9);

@@ -9,7 +9,7 @@
 #define DIAGNOSTICS	8
 #define EXCEPTION_BIT	0x80
 
-static const struct model *const models[] = { &dpr250_model, NULL };
+static const struct model *const models[] = { &dpr250_model, &eurotherm_model, NULL };
 
 void instrument_mark(struct instrument *instrument, struct instrbus_span span, unsigned int flags)
 {
@@ -209,7 +209,15 @@ static size_t answer(void *self, double seconds, const uint8_t *payload, size_t 
 
 static void use_connection(void *self, unsigned int connection)
 {
-	((struct instrument *)self)->connection = connection;
+	struct instrument *instrument = self;
+
+	instrument->connection = connection;
+	instrument->hangs_up = false;
+}
+
+static bool hangs_up(const void *self)
+{
+	return ((const struct instrument *)self)->hangs_up;
 }
 
 static double delay(const void *self)
@@ -223,5 +231,6 @@ const struct simulator modbus_simulator = {
 	.preset		= preset,
 	.answer		= answer,
 	.use_connection	= use_connection,
+	.hangs_up	= hangs_up,
 	.delay		= delay,
 };

@@ -22,6 +22,7 @@ struct instrument {
 	const struct model *model;
 	unsigned int address;
 	unsigned int connection;	/* of the request in hand; 0 on a serial line */
+	bool hangs_up;			/* it ends that connection after its answer */
 	bool locked;
 	void *state;			/* the model's own; zeros at first */
 	double delay;			/* of the next answer, in seconds; the model sets it */
@@ -36,7 +37,8 @@ struct instrument {
  * @vet: returns the exception for a request that it refuses, or 0. It may move the span.
  * @update: brings the cells of @span up to date, @seconds after the start
  * @written: optional; acts on a write that has been stored
- * @answer: optional; returns the length of its own reply, or 0 to leave that to the rest
+ * @answer: optional; returns the length of its own reply, or 0 to leave that to the rest.
+ *	A model that answers everything needs no @vet or @update.
  * @state_size: the bytes that it keeps in the instrument's @state
  */
 struct model {
@@ -53,7 +55,7 @@ struct model {
 	size_t state_size;
 };
 
-extern const struct model dpr250_model;
+extern const struct model dpr250_model, eurotherm_model;
 
 void instrument_store(struct instrument *instrument, const struct instrbus_span *span,
 		      const uint16_t *cells);

@@ -16,6 +16,7 @@
  * @preset: sets a point, and keeps it from moving
  * @answer: carries out a request, and returns the reply's length or 0 for none
  * @use_connection: for Modbus TCP; says which connection, from 1, the next request is on
+ * @hangs_up: with that; whether it ends the connection after its last answer
  * @delay: optional; how many seconds the instrument took over its last answer
  * @speak: optional; returns the length of what it has to say unasked, or 0
  */
@@ -28,6 +29,7 @@ struct simulator {
 	size_t (*answer)(void *self, double seconds, const uint8_t *payload, size_t len,
 			 uint8_t *reply);
 	void (*use_connection)(void *self, unsigned int connection);
+	bool (*hangs_up)(const void *self);
 	double (*delay)(const void *self);
 	size_t (*speak)(void *self, double seconds, uint8_t *payload);
 };

@@ -10,6 +10,8 @@ static const struct row {
 	const char *procedure;		/* run after that, to change a record */
 	const char *prepare;		/* run before the backup, to make a record */
 } rows[] = {
+	{ "eurotherm-5000", "eurotherm-5000", NULL, "1", "group.6.batch.field.6=Lot 7",
+	  "counter.30.alarm.4.setpoint=-1.25;group.6.batch.field.6=;group.1.batch.field.1=x" },
 	{ "a Modbus map", "tests/unit/plant/oven.yaml", NULL, "1",
 	  "low=10;high=200.5;mode=auto;tag=Kiln 7", "high=99;tag=x;mode=manual;fan=on" },
 };
