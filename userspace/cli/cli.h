@@ -17,6 +17,7 @@
 #define EXIT_USAGE	2
 
 #define ADDRESS_SIZE	8
+#define MAX_OPTIONS	64
 
 /* Keys for argp. Those that are letters have a short form. */
 enum option_key {
@@ -56,6 +57,8 @@ enum style { FOR_PEOPLE, AS_CSV, AS_JSON };
 struct cli {
 	const struct command *command;
 	const char *option[OPT_LINE];	/* NULL if not given; "" for a switch */
+	struct { enum option_key key; const char *text; } given[MAX_OPTIONS];	/* in order */
+	size_t nr_given;
 	size_t nr_groups;		/* of options */
 	char **args;
 	int nr_args;
@@ -89,6 +92,8 @@ extern const struct command attach_command, detach_command, status_command, send
 
 /* options.c */
 void parse_options(struct cli *cli, int argc, char **argv);
+/* For an option that may be given several times. NULL after the last. */
+const char *nth_option(const struct cli *cli, enum option_key key, size_t n);
 /* These exit if the option is wrong. */
 void set_line(struct cli *cli, const char *name, const char *value);
 double number_option(const struct cli *cli, enum option_key key, double fallback);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "import.h"
 #include "table.h"
 
 struct listing {
@@ -75,24 +76,50 @@ static int show_map(struct cli *cli, const char *name)
 	return EXIT_SUCCESS;
 }
 
-static int maps(struct cli *cli)
-{
-	if (!cli->nr_args)
-		return list_maps(cli);
-	if (cli->nr_args != 2 || strcmp(cli->args[0], "show") != 0)
-		usage_error("expected 'instrbus maps' or 'instrbus maps show MAP'");
-	return show_map(cli, cli->args[1]);
-}
-
 static const struct argp_option options[] = {
 	{ "protocol", OPT_PROTOCOL, "NAME", 0, "Show the points of another of its protocols" },
+	{ NULL, 0, NULL, 0, "For import, which asks for those that it needs:" },
+	{ "numbering", OPT_NUMBERING, "0|1|40001", 0, "What the first holding register is called" },
+	{ "factor", OPT_FACTOR, "HOW", 0, "Whether a factor 'multiplies' or 'divides' what is stored" },
+	{ "order", OPT_ORDER, "ORDER", 0, "Of a wide value's bytes: ABCD, CDAB, BADC or DCBA" },
+	{ "table", OPT_TABLE, "TABLE", 0, "For rows that give none: holding, input, coil or discrete" },
+	{ "type", OPT_TYPE, "[WORD=]TYPE", 0, "For rows that give none, or that give WORD" },
+	{ "column", OPT_COLUMN, "ROLE=COLUMN", 0,
+	  "What a column holds, by its heading or number: address=Reg, name=2, ignore=Gain, ..." },
 	{}
 };
 
+/* An option that would have no effect is a mistake. */
+static void check_options(const struct cli *cli, bool imports)
+{
+	const struct argp_option *option;
+
+	for (option = options; option->doc; option++)
+		if (option->name && cli->option[option->key] && imports == (option == options))
+			usage_error("--%s is for 'maps %s'", option->name, imports ? "show" : "import");
+	if (imports && cli->style != FOR_PEOPLE)
+		usage_error("'maps import' prints a map, and so neither JSON nor CSV");
+}
+
+static int maps(struct cli *cli)
+{
+	const bool imports = cli->nr_args && !strcmp(cli->args[0], "import");
+
+	check_options(cli, imports);
+	if (!cli->nr_args)
+		return list_maps(cli);
+	if (cli->nr_args != 2 || (!imports && strcmp(cli->args[0], "show") != 0))
+		usage_error("expected 'instrbus maps', 'instrbus maps show MAP' or "
+			    "'instrbus maps import FILE.csv'");
+	return imports ? import_list(cli, cli->args[1]) : show_map(cli, cli->args[1]);
+}
+
 const struct command maps_command = {
 	.name = "maps",
-	.args = "[show MAP]",
-	.doc = "List the built-in maps, or the points of one.\vMAP may also be a file.",
+	.args = "[show MAP | import FILE.csv]",
+	.doc = "List the built-in maps, show one, or make one of a register list.\v"
+	       "MAP may also be a file. 'import' prints the map, and reports each row that it "
+	       "cannot use; the exit status is then 2.",
 	.options = options,
 	.max_args = 2,
 	.run = maps,

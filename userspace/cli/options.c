@@ -72,8 +72,22 @@ static error_t parse_shared(int key, char *arg, struct argp_state *state)
 		return ARGP_ERR_UNKNOWN;
 	if (key == OPT_ADDRESS && cli->option[key])
 		argp_error(state, "--address is given twice");
+	if (cli->nr_given == MAX_OPTIONS)
+		usage_error("more than the limit of %d options", MAX_OPTIONS);
 	cli->option[key] = arg ?: "";
+	cli->given[cli->nr_given].key = key;
+	cli->given[cli->nr_given++].text = cli->option[key];
 	return 0;
+}
+
+const char *nth_option(const struct cli *cli, enum option_key key, size_t n)
+{
+	size_t i;
+
+	for (i = 0; i < cli->nr_given; i++)
+		if (cli->given[i].key == key && !n--)
+			return cli->given[i].text;
+	return NULL;
 }
 
 static void check_arguments(const struct cli *cli, const struct argp_state *state)

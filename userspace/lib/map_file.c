@@ -96,6 +96,18 @@ static int check_guard(struct ib_map_reader *reader, size_t index, const char *a
 	return ib_node_blame(source->doc, source->node, ret);
 }
 
+/* Only the whole map shows which points share a request with one that clears. */
+static int check_backup(struct ib_map_reader *reader, size_t index)
+{
+	const struct instrbus_point *point = &reader->map->points[index];
+
+	if (point->access & INSTRBUS_IN_BACKUP && point->access & INSTRBUS_READ_CLEARS)
+		return ib_node_reject(reader->sources[index].doc, reader->sources[index].node,
+				      "%s cannot be in a backup, since reading it clears another point",
+				      point->name);
+	return 0;
+}
+
 static int check_points(struct ib_map_reader *reader)
 {
 	struct instrbus_map *map = reader->map;
@@ -109,7 +121,7 @@ static int check_points(struct ib_map_reader *reader)
 	if (ret)
 		return ib_no_memory(reader->doc->err);
 	for (i = 0; !ret && i < map->nr_points; i++)
-		ret = ib_map_resolve_links(reader, i);
+		ret = ib_map_resolve_links(reader, i) ?: check_backup(reader, i);
 	for (i = 0; !ret && i < map->nr_points; i++)
 		ret = check_guard(reader, i, map->points[i].coding->before, &checked[0]) ?:
 		      check_guard(reader, i, map->points[i].coding->commit, &checked[1]) ?:
