@@ -159,12 +159,11 @@ test_a_simulated_4001_gives_all_channels_with_their_qualities() {
 	done
 }
 
-test_every_point_of_each_simulator_can_be_read() {
-	for map in chessell-4001 chessell-390; do
-		start sim instrbus sim "$THEIRS" --map $map --address 0
-		same "$(qualities "$OURS" --map $map --address 0 '*' | tr ' ' '\n' | sort -u)" good
-		stop
-	done
+test_a_simulated_390_takes_a_program_and_runs_it() {
+	start sim instrbus sim "$THEIRS" "${m390[@]}"
+	instrbus run "$OURS" "${m390[@]}" load-program 2 <(echo 'target 850 20 90; stop') >/dev/null
+	matches "$(instrbus run "$OURS" "${m390[@]}" start-program 2)" 'program.state +running'
+	same "$(values "$OURS" "${m390[@]}" program.remaining)" 90
 }
 
 test_two_simulated_390s_share_a_group() {

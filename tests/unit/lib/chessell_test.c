@@ -7,6 +7,8 @@
 
 #define ACK	"<ACK>"
 #define NAK	"<NAK>"
+#define WITH_CHARACTERS(runs)	"version: 1\nx328: {characters: {" runs "}}\npoints:\n" \
+				"- {name: text, at: '0:TX', format: text, size: 4, access: read-write}"
 
 static const struct instrbus_map *map;
 
@@ -240,6 +242,21 @@ static void a_390_is_polled_in_full(void **state)
 	assert_false(fake.requests[0].flags & INSTRBUS_REQ_FOLLOW_ON);
 }
 
+static void a_map_can_give_its_own_characters(void **state)
+{
+	const struct instrbus_map *own = load_map(WITH_CHARACTERS("0x5c: ¥, 0xfd: αβ"));
+
+	PLAY(own, "TX\\\xfd\xfe\x80");
+	check_reading(own, "0", "text", "00?TX", "¥αβ\ue080");
+	PLAY(own, ACK);
+	check_writing(own, "0", "text=¥αβ\ue080", "00=TX\\\xfd\xfe\x80", NULL);
+	assert_null(try_change(own, 0, "text=αβαβα"));
+	assert_rejected("at most 4 characters");
+	assert_null(try_map(WITH_CHARACTERS("0xff: αβ")));
+	assert_rejected("past the code FFh");
+	assert_null(try_map(WITH_CHARACTERS("3: α")));
+}
+
 #define FOR_4001(test)	cmocka_unit_test_setup(test, with_4001)
 #define FOR_390(test)	cmocka_unit_test_setup(test, with_390)
 
@@ -266,6 +283,7 @@ int main(void)
 		FOR_390(section_6_unit_bases),
 		FOR_390(the_reporting_limits_give_the_quality),
 		FOR_390(a_390_is_polled_in_full),
+		cmocka_unit_test(a_map_can_give_its_own_characters),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

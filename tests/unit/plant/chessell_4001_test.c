@@ -276,6 +276,12 @@ static void records_come_back_as_they_were(void **state)
 	assert_int_equal(chessell_load("linearisation.1", "\\x13"), -EINVAL);
 }
 
+static void every_point_can_be_read(void **state)
+{
+	assert_null(strchr(plant_read("*"), '('));
+	assert_null(strstr(plant_sent(), "ER"));
+}
+
 #define TEST(name)	cmocka_unit_test_setup(name, start)
 
 int main(void)
@@ -303,6 +309,7 @@ int main(void)
 		TEST(old_software_lacks_the_addendum),
 		TEST(labels_come_from_the_tables),
 		TEST(records_come_back_as_they_were),
+		TEST(every_point_can_be_read),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, plant_end);

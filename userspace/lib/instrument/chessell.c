@@ -52,6 +52,9 @@ int ib_chessell_cause(struct ib_session *session, int ret)
 	*hint = '\0';
 	ib_append(message, sizeof(session->err->message), ": %s (error %s)",
 		  cause.label ?: "unknown cause", cause.text);
+	if (cause.label && !strcmp(cause.label, "host-disabled"))
+		ib_append(message, sizeof(session->err->message), "; the keypad has control, so "
+			  "enable the host in its COMMUNICATIONS menu, or open the CD contact");
 	return (int)cause.number;
 }
 

@@ -78,4 +78,34 @@ void ib_4001_alarm_print(const struct instrbus_map *map, const struct ib_4001_al
 void ib_4001_alarm_report(struct ib_session *session, const char *prefix,
 			  const struct ib_4001_alarm *alarm, const double ends[2]);
 
+/* chessell_390_control.c */
+ib_chessell_procedure_fn ib_390_status, ib_390_acknowledge, ib_390_set_loop, ib_390_set_relays,
+	ib_390_start_program, ib_390_hold_program, ib_390_resume_program, ib_390_reset_program,
+	ib_390_jump;
+
+/* chessell_390_factors.c */
+ib_chessell_procedure_fn ib_390_factors, ib_390_set_factor;
+extern const struct ib_records ib_390_factor_records;
+
+/* chessell_390_programs.c */
+ib_chessell_procedure_fn ib_390_show_program, ib_390_save_program, ib_390_load_program,
+	ib_390_copy_program;
+extern const struct ib_records ib_390_program_records;
+
+/* chessell_390_segments.c: a program as the recorder has it, and as people write it. */
+#define IB_390_PROGRAMS		4
+#define IB_390_SEGMENTS		127
+#define IB_390_LINE_SIZE	136
+
+struct ib_390_program {
+	char segments[IB_390_SEGMENTS][32];	/* each without its number */
+	unsigned int count;
+};
+
+/* Takes lines, or the same with semicolons between them. */
+int ib_390_parse_program(const struct instrbus_map *map, const char *text,
+			 struct ib_390_program *program, struct instrbus_error *err);
+void ib_390_print_segment(const struct instrbus_map *map, const char *segment,
+			  char line[IB_390_LINE_SIZE]);
+
 #endif
