@@ -42,12 +42,14 @@ typedef int ib_record_fn(const char *name, const char *text, void *data);
  * @save: gives every record to @fn, empty ones too, and stops if that fails
  * @check: whether @load would take a record, without sending anything
  * @load: puts one record into the instrument
+ * @goes_first: optional; whether points depend on a record, so that it is restored before them
  */
 struct ib_records {
 	int (*save)(struct ib_session *session, ib_record_fn *fn, void *data);
 	int (*check)(const struct instrbus_map *map, const char *name, const char *text,
 		     struct instrbus_error *err);
 	int (*load)(struct ib_session *session, const char *name, const char *text);
+	bool (*goes_first)(const char *name);
 };
 
 /**

@@ -139,15 +139,23 @@ static int write_record(struct instrbus_backup *backup, struct ib_session *sessi
 	return ret;
 }
 
-static int write_round(struct instrbus_backup *backup, struct ib_session *session)
+static int write_records(struct instrbus_backup *backup, struct ib_session *session, bool first)
 {
-	int ret = write_points(backup, session);
+	const struct ib_records *records = ib_map_records(backup->map);
 	struct ib_saved *setting;
+	int ret = 0;
 
 	for_each_setting(setting, backup)
-		if (!ret && is_due(setting, IB_RECORD))
+		if (!ret && is_due(setting, IB_RECORD) &&
+		    first == (records->goes_first && records->goes_first(setting->about.name)))
 			ret = write_record(backup, session, setting);
-	return ret ?: read_back(backup, session);
+	return ret;
+}
+
+static int write_round(struct instrbus_backup *backup, struct ib_session *session)
+{
+	return write_records(backup, session, true) ?: write_points(backup, session) ?:
+	       write_records(backup, session, false) ?: read_back(backup, session);
 }
 
 /* A point that nobody can write, such as a serial number, may well differ. */
