@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The Chessell 390 against its Communications Handbook, at the address of section 10. */
-#include <unistd.h>
-
+#include "backup_support.h"
 #include "chessell.h"
 
 #define FIRST_PROGRAM	"program.1=target 80 20 30 1; target 80 20 60; target 20 20 45; stop\n"
@@ -299,6 +298,18 @@ static void records_leave_out_what_is_not_installed(void **state)
 	assert_fails(plant_run("start-program;1"), "option-not-installed");
 }
 
+static void a_backup_says_that_the_keypad_kept_the_programs(void **state)
+{
+	plant_preset(player, "status.host_enabled=0");
+	take_backup();
+	assert_int_equal(count_status(INSTRBUS_SETTING_MISSING), 1);
+	assert_contains(backup_text(), "host-disabled");
+	plant_preset(player, "chart.speed=12");
+	assert_int_equal(compare_backup(), 1);
+	assert_int_equal(restore_backup(), -EIO);
+	assert_int_equal(count_status(INSTRBUS_SETTING_REFUSED), 1);
+}
+
 static void a_strange_segment_is_kept_as_it_came(void **state)
 {
 	struct ib_390_program program;
@@ -349,9 +360,10 @@ int main(void)
 		TEST(section_9_5_1_running_a_program),
 		TEST(section_9_5_4_a_jump_never_leaves_a_hold_behind),
 		TEST(records_leave_out_what_is_not_installed),
+		TEST(a_backup_says_that_the_keypad_kept_the_programs),
 		TEST(a_strange_segment_is_kept_as_it_came),
 		TEST(neither_recorder_is_taken_for_the_other),
 	};
 
-	return cmocka_run_group_tests(tests, NULL, plant_end);
+	return cmocka_run_group_tests(tests, NULL, end_backups);
 }

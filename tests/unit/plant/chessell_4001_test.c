@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The Chessell 4001 against its Serial Communications Instruction Manual. */
+#include "backup_support.h"
 #include "chessell.h"
 
 #define TABLE	"00040000000000000000" "00000000111111112222222233333333" "Probe   K"
@@ -276,6 +277,17 @@ static void records_come_back_as_they_were(void **state)
 	assert_int_equal(chessell_load("linearisation.1", "\\x13"), -EINVAL);
 }
 
+static void a_blank_recorder_gets_a_table_before_the_channel_that_uses_it(void **state)
+{
+	assert_fails(plant_write("channel.1.linearisation=table-3"), "channel.enter");
+	assert_done(plant_write("table.3=" TABLE " ;channel.1.linearisation=table-3"));
+	take_backup();
+	start(NULL);
+	assert_int_equal(compare_backup(), 2);
+	assert_done(restore_backup());
+	assert_string_equal(plant_read("channel.1.linearisation"), "table-3");
+}
+
 static void every_point_can_be_read(void **state)
 {
 	assert_null(strchr(plant_read("*"), '('));
@@ -309,8 +321,9 @@ int main(void)
 		TEST(old_software_lacks_the_addendum),
 		TEST(labels_come_from_the_tables),
 		TEST(records_come_back_as_they_were),
+		TEST(a_blank_recorder_gets_a_table_before_the_channel_that_uses_it),
 		TEST(every_point_can_be_read),
 	};
 
-	return cmocka_run_group_tests(tests, NULL, plant_end);
+	return cmocka_run_group_tests(tests, NULL, end_backups);
 }

@@ -122,7 +122,13 @@ static int load(struct ib_session *session, const char *name, const char *text)
 	return records_with(name)->load(session, name, text);
 }
 
-static const struct ib_records records = { save, check, load };
+/* 3.6.2: a channel cannot choose a table that is not there yet. */
+static bool goes_first(const char *name)
+{
+	return records_with(name) == &ib_4001_text_records;
+}
+
+static const struct ib_records records = { save, check, load, goes_first };
 
 const struct ib_instrument ib_chessell_4001 = {
 	.name		= "chessell-4001",
