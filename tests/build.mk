@@ -30,7 +30,7 @@ test-programs: unit-tests checked-programs fuzzers selftests $(KERNELS:%=vm-%)
 
 unit-tests: $(UNIT_TESTS)
 
-checked-programs: build/checked/instrbus $(MAPS)
+checked-programs: build/checked/instrbus build/checked/instrbusd $(MAPS)
 
 fuzzers: $(FUZZERS) $(MAPS)
 

@@ -1,19 +1,23 @@
 # SPDX-License-Identifier: GPL-2.0
 LIB_PACKAGES := libnl-genl-3.0 yaml-0.1
-LIB_CFLAGS = -Iuserspace/lib $(shell pkg-config --cflags $(LIB_PACKAGES) jansson) \
+LIB_CFLAGS = -Iuserspace/lib -Iuserspace/daemon \
+	$(shell pkg-config --cflags $(LIB_PACKAGES) $(DAEMON_PACKAGES)) \
 	-DINSTRBUS_VERSION='"$(VERSION)"' -DINSTRBUS_MAP_FOLDER='"$(PREFIX)/share/instrbus/maps"'
 LIB_LIBS = $(shell pkg-config --libs $(LIB_PACKAGES)) -lm
 CLI_LIBS = $(LIB_LIBS) $(shell pkg-config --libs jansson) -lcsv
+DAEMON_PACKAGES := jansson libevent_core libevent_pthreads
+DAEMON_LIBS = $(LIB_LIBS) $(shell pkg-config --libs $(DAEMON_PACKAGES)) -pthread
 
 LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/lib/*/*.c)
 SIM_SOURCES := $(wildcard userspace/sim/*.c)
 CLI_SOURCES := $(wildcard userspace/cli/*.c) $(SIM_SOURCES)
+DAEMON_SOURCES := $(wildcard userspace/daemon/*.c userspace/daemon/*/*.c)
 EXAMPLES := $(patsubst userspace/%.c,build/%,$(wildcard userspace/examples/*.c))
 MAPS := $(patsubst userspace/%,build/share/instrbus/%, \
 	$(wildcard userspace/maps/*.yaml userspace/maps/*/*.yaml))
 LIBRARY := build/lib/libinstrbus.a
 
-programs: build/bin/instrbus $(MAPS) $(EXAMPLES)
+programs: build/bin/instrbus build/bin/instrbusd $(MAPS) $(EXAMPLES)
 
 build/obj/userspace/%.o: userspace/%.c dkms.conf
 	@mkdir -p $(@D)
@@ -26,6 +30,10 @@ $(LIBRARY): $(LIB_SOURCES:%.c=build/obj/%.o)
 build/bin/instrbus: $(CLI_SOURCES:%.c=build/obj/%.o) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(CLI_LIBS) -o $@
+
+build/bin/instrbusd: $(DAEMON_SOURCES:%.c=build/obj/%.o) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(DAEMON_LIBS) -o $@
 
 build/share/instrbus/maps/%: userspace/maps/%
 	$(Q)install -D -m 644 $< $@

@@ -8,7 +8,7 @@ unit_objects = $(patsubst %.c,build/obj/unit/%.o,$2 \
 	$(filter-out %_test.c,$(wildcard tests/unit/$1/*.c)))
 UNIT_TESTS := $(call unit_programs,bus) $(call unit_programs,lib) $(call unit_programs,plant)
 PLANT_CALLS := ioctl read write poll clock_gettime clock_nanosleep instrbus_port_open \
-	instrbus_port_close
+	instrbus_port_another instrbus_port_close
 
 build/obj/unit/kmod/%.o: SANITIZE += --coverage
 build/obj/unit/%.o: %.c
@@ -32,3 +32,7 @@ build/unit/plant/%: build/obj/unit/tests/unit/plant/%.o $(call unit_objects,plan
 build/checked/instrbus: $(patsubst %.c,build/obj/unit/%.o,$(CLI_SOURCES) $(LIB_SOURCES))
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(CLI_LIBS) -o $@
+
+build/checked/instrbusd: $(patsubst %.c,build/obj/unit/%.o,$(DAEMON_SOURCES) $(LIB_SOURCES))
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(DAEMON_LIBS) -o $@

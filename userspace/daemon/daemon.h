@@ -165,6 +165,7 @@ __printf(2, 3) void say(int level, const char *format, ...);
 void *allocated(void *memory);
 /* Seconds on the monotonic clock. */
 double now(void);
+int64_t to_ms(struct timespec time);
 int64_t wall_time_ms(void);
 struct timeval to_timeval(double seconds);
 /* Such as 2026-01-05T09:30:00.125Z. */

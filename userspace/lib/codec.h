@@ -19,6 +19,7 @@ struct ib_map_reader;
 struct ib_device {
 	const struct instrbus_map *map;
 	unsigned int address;
+	unsigned int max_read;		/* if not 0, fewer cells than its map allows */
 };
 
 struct ib_payload {

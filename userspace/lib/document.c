@@ -89,6 +89,7 @@ int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_
 	if (!text)
 		return -EINVAL;
 	ret = parse(doc, text, true) ?: parse(doc, text, false);
+	doc->digest = ib_digest(text, 1);
 	free(text);
 	if (!ret && !ib_document_root(doc)) {
 		ib_document_free(doc);

@@ -10,6 +10,7 @@
 struct ib_document {
 	const char *path;
 	yaml_document_t yaml;
+	uint64_t digest;		/* of its text */
 	struct instrbus_error *err;
 };
 

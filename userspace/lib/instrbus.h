@@ -39,6 +39,10 @@ bool instrbus_parse_unsigned(const char *text, uint64_t max, uint64_t *number);
 /* Finite, and the same in every locale. */
 bool instrbus_parse_real(const char *text, double *number);
 
+/* Returns the index of @text in @words, in any letter case, or rejects it with the nearest. */
+int instrbus_choose(const char *what, const char *text, const char *const *words, size_t count,
+		    struct instrbus_error *err);
+
 /* Text with the escapes \r \n \t \\ and \xHH. The first returns the length. */
 int instrbus_unescape(const char *text, uint8_t *bytes, size_t size, struct instrbus_error *err);
 void instrbus_escape(const uint8_t *bytes, size_t len, char *text, size_t size);
@@ -122,8 +126,12 @@ bool instrbus_find_port(const char *path, struct instrbus_info *info);
  */
 struct instrbus_port *instrbus_port_open(const char *path, const struct instrbus_line *line,
 					 unsigned int flags, struct instrbus_error *err);
-/* A second client of the same line, with turns of its own, or a second connection. */
-struct instrbus_port *instrbus_port_another(const struct instrbus_port *port,
+/*
+ * A further client of the same line, with turns of its own, or a further connection. Another
+ * thread may be using @first meanwhile.
+ */
+struct instrbus_port *instrbus_port_another(const struct instrbus_port *first,
+					    const struct instrbus_line *line,
 					    struct instrbus_error *err);
 void instrbus_port_close(struct instrbus_port *port);
 /*
@@ -337,7 +345,11 @@ void instrbus_point_from_data(const struct instrbus_point *point, const uint8_t 
 int instrbus_point_to_data(const struct instrbus_point *point, const char *text,
 			   uint8_t data[INSTRBUS_MAX_DATA], struct instrbus_error *err);
 
-/* The same for a Modbus point and the @cells of its span. */
+/* Gives the nearest number that the point can hold. Returns false if @number is out of range. */
+bool instrbus_point_nearest(const struct instrbus_point *point, double number, char *text,
+			    size_t size);
+
+/* A Modbus point's value, from the @cells of its span. */
 void instrbus_point_decode(const struct instrbus_point *point, const uint16_t *cells,
 			   struct instrbus_value *value);
 /*

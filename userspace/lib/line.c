@@ -6,6 +6,7 @@
 #include "port.h"
 
 #define US_PER_MS	1000
+#define LEAST_RTU_GAP	0.00175
 
 static const char *const names[IB_SETTINGS] = {
 	"protocol", "role", "baud", "format", "flow", "rs485", "echo", "latency", "turnaround",
@@ -197,6 +198,11 @@ void instrbus_line_inherit(struct instrbus_line *line, const struct instrbus_lin
 			line->value[i] = defaults->value[i];
 }
 
+const char *ib_setting_name(enum ib_setting setting)
+{
+	return names[setting];
+}
+
 void ib_line_text(enum ib_setting setting, uint32_t value, char *text, size_t size)
 {
 	const struct setting *rule = &settings[setting];
@@ -253,7 +259,13 @@ double ib_line_character_time(const struct instrbus_line *line)
 
 double ib_line_overhead(const struct instrbus_line *line, double delay_ms)
 {
-	return round((line->value[IB_PAUSE] / 1e6 + delay_ms / 1e3) / ib_line_character_time(line));
+	const double character = ib_line_character_time(line);
+	double rest = line->value[IB_PAUSE] / 1e6 + delay_ms / 1e3;
+
+	/* Above 19200 baud, both gaps are longer than the 3.5 characters that the codec counts. */
+	if (line->value[IB_PROTOCOL] == INSTRBUS_PROTO_RTU)
+		rest += 2 * fmax(LEAST_RTU_GAP - 3.5 * character, 0);
+	return round(rest / character);
 }
 
 static bool is_druck_terminator(uint32_t mark)

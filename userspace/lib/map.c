@@ -136,6 +136,16 @@ bool ib_map_clears_in(const struct instrbus_map *map, const struct instrbus_span
 	       bsearch(span, map->clearing, map->nr_clearing, sizeof(*span), compare_overlap);
 }
 
+bool instrbus_map_acts_on_read(const struct instrbus_map *map, const struct instrbus_span *span)
+{
+	return ib_map_clears_in(map, span);
+}
+
+uint64_t instrbus_map_digest(const struct instrbus_map *map)
+{
+	return map->digest;
+}
+
 /* Beside the program first, so that a checkout uses its own maps and not installed ones. */
 static void find_folder(char *folder, size_t size)
 {

@@ -76,6 +76,7 @@ struct instrbus_links {
 struct instrbus_map {
 	const char *name;
 	const char *description;
+	uint64_t digest;
 	const struct ib_codec *codec;
 	const struct ib_instrument *instrument;	/* its procedures, or NULL */
 	void *settings;			/* the codec's own, or NULL */

@@ -243,12 +243,15 @@ static int read_section(struct ib_map_reader *reader)
 struct instrbus_map *ib_map_read(const char *path, int protocol, struct instrbus_error *err)
 {
 	struct ib_map_reader reader = {};
+	size_t i;
 	int ret;
 
 	ret = ib_map_files_load(&reader.files, path, err) ?: start_map(&reader, protocol) ?:
 	      read_names(&reader) ?: read_times(&reader) ?: read_section(&reader) ?:
 	      read_points(&reader) ?:
 	      ib_map_read_revision(&reader, find_top(&reader, IB_TOP_REVISION));
+	for (i = 0; !ret && i < reader.files.count; i++)
+		reader.map->digest = reader.map->digest * 31 + reader.files.list[i]->doc.digest;
 	ib_map_files_free(&reader.files);
 	free(reader.sources);
 	if (!ret)

@@ -60,9 +60,10 @@ static struct instrbus_span widened(struct instrbus_span span, const struct inst
 }
 
 /* @span is that of a request that begins with @first. */
-static bool may_join(const struct instrbus_map *map, const struct instrbus_span *span,
+static bool may_join(const struct ib_device *device, const struct instrbus_span *span,
 		     const struct ib_item *first, const struct ib_item *next)
 {
+	const struct instrbus_map *map = device->map;
 	const struct ib_codec *codec = ib_map_codec(map);
 	struct instrbus_span joined = widened(*span, &next->span);
 
@@ -70,6 +71,7 @@ static bool may_join(const struct instrbus_map *map, const struct instrbus_span 
 	       span->table == next->span.table &&
 	       next->span.address <= ib_span_end(span) + instrbus_map_limits(map)->max_gap &&
 	       joined.count <= codec->max_cells(map, span->table) &&
+	       (!device->max_read || joined.count <= device->max_read) &&
 	       !ib_map_clears_in(map, &joined);
 }
 
@@ -96,7 +98,7 @@ static struct way find_way(const struct instrbus_query *query, struct ib_item *c
 		cost = ib_plan_cost(query, &read) + ways[end].cost;
 		if (cost <= best.cost)
 			best = (struct way) { cost, end };
-		if (end == count || !may_join(query->device.map, &read.span, items[0], items[end]))
+		if (end == count || !may_join(&query->device, &read.span, items[0], items[end]))
 			return best;
 		read.span = widened(read.span, &items[end]->span);
 	}
@@ -165,19 +167,19 @@ static void init_item(struct ib_item *item, const struct instrbus_point *point, 
 }
 
 /* Only a status from the same reply is sure to be about the same measurement. */
-static void keep_together(const struct instrbus_map *map, struct ib_item *a, struct ib_item *b)
+static void keep_together(const struct ib_device *device, struct ib_item *a, struct ib_item *b)
 {
 	struct ib_item *low = a->span.address <= b->span.address ? a : b, *high = low == a ? b : a;
 	struct instrbus_span both = widened(low->span, &high->span);
 
-	if (both.count <= MAX_CELLS_WITH_STATUS && may_join(map, &low->span, low, high)) {
+	if (both.count <= MAX_CELLS_WITH_STATUS && may_join(device, &low->span, low, high)) {
 		a->span = both;
 		b->span = both;
 	}
 }
 
 /* Returns the first of the items from @next on that it has not used. */
-static struct ib_item *add_links(const struct instrbus_map *map, struct ib_item *item,
+static struct ib_item *add_links(const struct ib_device *device, struct ib_item *item,
 				 struct ib_item *next)
 {
 	enum ib_link link;
@@ -187,7 +189,7 @@ static struct ib_item *add_links(const struct instrbus_map *map, struct ib_item 
 			continue;
 		init_item(next, ib_linked(item->point, link), link != IB_STATUS);
 		if (link == IB_STATUS)
-			keep_together(map, item, next);
+			keep_together(device, item, next);
 		item->links[link] = next++;
 	}
 	return next;
@@ -208,7 +210,7 @@ struct ib_item *ib_plan(struct instrbus_query *query, struct ib_block **link,
 
 	for (i = 0, next = items + count; i < count; i++) {
 		init_item(&items[i], points[i], false);
-		next = add_links(query->device.map, &items[i], next);
+		next = add_links(&query->device, &items[i], next);
 	}
 	for (i = 0; i < total; i++)
 		sorted[i] = &items[i];

@@ -121,12 +121,10 @@ static int share_or_attach(struct instrbus_port *port, unsigned int flags, bool 
 	return ret;
 }
 
-struct instrbus_port *instrbus_port_open(const char *path, const struct instrbus_line *line,
-					 unsigned int flags, struct instrbus_error *err)
+static struct instrbus_port *new_port(const char *path, const struct instrbus_line *line,
+				      struct instrbus_error *err)
 {
 	struct instrbus_port *port = calloc(1, sizeof(*port));
-	bool may_be_race;
-	int tries = 0;
 
 	if (!port) {
 		ib_no_memory(err);
@@ -138,8 +136,17 @@ struct instrbus_port *instrbus_port_open(const char *path, const struct instrbus
 	ib_line_init(&port->line);
 	if (line)
 		port->line = *line;
+	return port;
+}
 
-	while (share_or_attach(port, flags, &may_be_race, err)) {
+struct instrbus_port *instrbus_port_open(const char *path, const struct instrbus_line *line,
+					 unsigned int flags, struct instrbus_error *err)
+{
+	struct instrbus_port *port = new_port(path, line, err);
+	bool may_be_race;
+	int tries = 0;
+
+	while (port && share_or_attach(port, flags, &may_be_race, err)) {
 		if (!may_be_race || ++tries == RACE_TRIES) {
 			free(port);
 			return NULL;
@@ -147,6 +154,36 @@ struct instrbus_port *instrbus_port_open(const char *path, const struct instrbus
 		usleep(RACE_PAUSE_US);
 	}
 	return port;
+}
+
+/* The holder needs no leave to open the device, and so no udev rule. */
+static int open_beside(struct instrbus_port *port, const struct instrbus_port *first,
+		       struct instrbus_error *err)
+{
+	struct instrbus_info info;
+
+	if (first->tcp)
+		return ib_tcp_init(port, err);
+	if (instrbus_port_info(first, &info, err))
+		return -ENODEV;
+	if (first->tty.fd < 0)
+		return share(port, &info, 0, err);
+	identify(port, &info);
+	port->fd = ioctl(first->tty.fd, INSTRBUS_OPEN_CLIENT, O_CLOEXEC);
+	return port->fd < 0 ? ib_port_failed(port, err) : 0;
+}
+
+struct instrbus_port *instrbus_port_another(const struct instrbus_port *first,
+					    const struct instrbus_line *line,
+					    struct instrbus_error *err)
+{
+	struct instrbus_port *port = new_port(first->name, line, err);
+
+	if (!port || !open_beside(port, first, err))
+		return port;
+	let_go(port);
+	free(port);
+	return NULL;
 }
 
 /* The last client waits for the holder, so that the tty is free when its program ends. */

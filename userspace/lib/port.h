@@ -82,6 +82,7 @@ struct instrbus_port {
 
 /* line.c */
 void ib_line_init(struct instrbus_line *line);
+const char *ib_setting_name(enum ib_setting setting);
 void ib_line_text(enum ib_setting setting, uint32_t value, char *text, size_t size);
 struct instrbus_config ib_line_config(const struct instrbus_line *line);
 int ib_line_check(const struct instrbus_line *line, struct instrbus_error *err);
@@ -105,6 +106,8 @@ void ib_port_release(struct instrbus_port *port);
 
 /* tcp.c */
 int ib_tcp_check(const char *name, const struct instrbus_line *line, struct instrbus_error *err);
+/* The first leaves the connection to the first request. */
+int ib_tcp_init(struct instrbus_port *port, struct instrbus_error *err);
 int ib_tcp_open(struct instrbus_port *port, struct instrbus_error *err);
 void ib_tcp_close(struct instrbus_port *port);
 /* Makes a new connection if the last is gone. */

@@ -27,6 +27,11 @@ struct ib_block {
 	uint8_t *reply;
 	size_t reply_len;
 	struct ib_result result;
+
+	/* The poller's. */
+	bool answered;			/* when it was last asked for */
+	unsigned int silences;
+	double rest_until;
 };
 
 /* Scales fit the values if the map's revision was the same before both as after. */

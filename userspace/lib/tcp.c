@@ -85,7 +85,7 @@ int ib_tcp_check(const char *name, const struct instrbus_line *line, struct inst
 	return ib_check_endpoint(name, err);
 }
 
-int ib_tcp_open(struct instrbus_port *port, struct instrbus_error *err)
+int ib_tcp_init(struct instrbus_port *port, struct instrbus_error *err)
 {
 	int ret = ib_tcp_check(port->name, &port->line, err);
 
@@ -96,7 +96,13 @@ int ib_tcp_open(struct instrbus_port *port, struct instrbus_error *err)
 		return ib_no_memory(err);
 	port->protocol = INSTRBUS_PROTO_RTU;
 	snprintf(port->path, sizeof(port->path), "tcp");
-	ret = ib_tcp_connect(port, err);
+	return 0;
+}
+
+int ib_tcp_open(struct instrbus_port *port, struct instrbus_error *err)
+{
+	int ret = ib_tcp_init(port, err) ?: ib_tcp_connect(port, err);
+
 	if (ret)
 		ib_tcp_close(port);
 	return ret;

@@ -123,3 +123,18 @@ const char *ib_word(const char *const *words, size_t count, unsigned int index)
 {
 	return index < count && words[index] ? words[index] : "unknown";
 }
+
+int instrbus_choose(const char *what, const char *text, const char *const *words, size_t count,
+		    struct instrbus_error *err)
+{
+	return ib_choose(what, text, words, count, err);
+}
+
+/* FNV-1a, with the text's end counted in. */
+uint64_t ib_digest(const char *text, uint64_t digest)
+{
+	do {
+		digest = (digest ^ (unsigned char)*text) * 0x100000001b3;
+	} while (*text++);
+	return digest;
+}

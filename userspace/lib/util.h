@@ -34,6 +34,7 @@ void ib_format_real(char *text, size_t size, int digits, double number);
 /* Returns the index of @text in @words, in any letter case, or rejects it as a @what. */
 int ib_choose(const char *what, const char *text, const char *const *words, size_t count,
 	      struct instrbus_error *err);
+uint64_t ib_digest(const char *text, uint64_t digest);
 const char *ib_word(const char *const *words, size_t count, unsigned int index);
 
 /* nearest.c: starts with only @wanted set. */

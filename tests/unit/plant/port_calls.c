@@ -24,6 +24,7 @@ REAL(read);
 REAL(write);
 WRAP(clock_gettime);
 WRAP(clock_nanosleep);
+WRAP(instrbus_port_another);
 WRAP(instrbus_port_close);
 WRAP(instrbus_port_open);
 WRAP(ioctl);
@@ -114,6 +115,13 @@ struct instrbus_port *wrap_instrbus_port_open(const char *path, const struct ins
 	snprintf(client->port->name, sizeof(client->port->name), "%s", path);
 	attached.clients++;
 	return client->port;
+}
+
+struct instrbus_port *wrap_instrbus_port_another(const struct instrbus_port *first,
+						 const struct instrbus_line *line,
+						 struct instrbus_error *err)
+{
+	return wrap_instrbus_port_open(first->name, line, 0, err);
 }
 
 void wrap_instrbus_port_close(struct instrbus_port *port)

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What --check prints. */
+#include <sys/param.h>
+
+#include "core.h"
+
+static size_t count_points(const struct device *device)
+{
+	struct instrbus_selection *const *selections = device_state(device)->selections;
+	size_t i, count = 0;
+
+	for (i = 0; i < INSTRBUS_MAX_INTERVALS && selections[i]; i++)
+		count += instrbus_selection_count(selections[i]);
+	return count;
+}
+
+static void print_line(const struct line *line, int width)
+{
+	const double load = instrbus_poller_load(line_state(line)->poller);
+	const bool tcp = instrbus_is_tcp(line->path);
+	const struct device *device;
+	size_t devices = 0, points = 0;
+	char percent[32] = "-";
+
+	for_each(device, line->devices) {
+		devices++;
+		points += count_points(device);
+	}
+	if (!tcp)
+		snprintf(percent, sizeof(percent), "%.0f%%", 100 * load);
+	printf("%-*s  %-12s  %7zu  %6zu  %5s%s\n", width, line->name,
+	       tcp ? "modbus-tcp" : instrbus_protocol_name(line->protocol), devices, points, percent,
+	       load > 1 ? "  too much: the longest intervals will stretch" : "");
+}
+
+void print_plan(const struct config *config)
+{
+	const struct line *line;
+	int width = strlen("PORT");
+
+	for_each(line, config->lines)
+		width = MAX(width, (int)strlen(line->name));
+	printf("%-*s  PROTOCOL      DEVICES  POINTS   LOAD\n", width, "PORT");
+	for_each(line, config->lines)
+		print_line(line, width);
+}

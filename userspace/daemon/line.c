@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A line's thread: it keeps the port open, and runs the poller on it. */
+#include <poll.h>
+#include <signal.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "core.h"
+
+#define REOPEN_MS		1000
+#define PUBLISH_SECONDS		0.25
+/* Longer than the longest step that the settings allow: eleven attempts of a minute. */
+#define STUCK_SECONDS		900
+
+void get_line_health(const struct line *line, struct line_health *health)
+{
+	pthread_mutex_lock(&line_state(line)->lock);
+	*health = line_state(line)->health;
+	pthread_mutex_unlock(&line_state(line)->lock);
+}
+
+void get_device_health(const struct device *device, struct instrbus_health *health)
+{
+	pthread_mutex_lock(&line_state(device->line)->lock);
+	*health = device_state(device)->health;
+	pthread_mutex_unlock(&line_state(device->line)->lock);
+}
+
+struct instrbus_port *open_line_client(const struct line *wanted)
+{
+	struct line_state *line = line_state(wanted);
+	struct instrbus_port *port = NULL;
+
+	pthread_mutex_lock(&line->lock);
+	if (line->port)
+		port = instrbus_port_another(line->port, instrbus_poller_line(line->poller), NULL);
+	pthread_mutex_unlock(&line->lock);
+	return port;
+}
+
+bool is_line_stuck(struct line_state *line)
+{
+	bool stuck;
+
+	pthread_mutex_lock(&line->lock);
+	stuck = now() > line->alive_at + STUCK_SECONDS;
+	pthread_mutex_unlock(&line->lock);
+	return stuck;
+}
+
+static void publish_health(struct line_state *line)
+{
+	const struct device *device;
+
+	pthread_mutex_lock(&line->lock);
+	line->alive_at = now();
+	for_each(device, line->line.devices)
+		instrbus_station_health(device_state(device)->station,
+					&device_state(device)->health);
+	pthread_mutex_unlock(&line->lock);
+}
+
+static void set_port(struct line_state *line, struct instrbus_port *port, const char *problem)
+{
+	pthread_mutex_lock(&line->lock);
+	line->port = port;
+	line->health.open = port;
+	snprintf(line->health.problem, sizeof(line->health.problem), "%s", problem);
+	pthread_mutex_unlock(&line->lock);
+}
+
+static void note_loss(struct line_state *line, const char *problem)
+{
+	const struct device *device;
+
+	if (strcmp(line->health.problem, problem) != 0)
+		say(LOG_ERR, "port %s: %s; trying again", line->line.name, problem);
+	if (!*line->health.problem) {
+		instrbus_poller_stop(line->poller, problem);
+		for_each(device, line->line.devices)
+			spoil_events(device->name, INSTRBUS_LINE_FAULT);
+	}
+	set_port(line, NULL, problem);
+}
+
+static void serve(struct line_state *line, struct instrbus_error *err)
+{
+	int ret = 0;
+
+	while (!line->stopping && (!ret || ret == -EINTR)) {
+		ret = instrbus_poller_step(line->poller, line->wake_fd, 1, err);
+		run_errands(line);
+		if (now() >= line->alive_at + PUBLISH_SECONDS)
+			publish_health(line);
+	}
+}
+
+/* Returns when the line is to stop, or else with @err filled in. */
+static void open_and_serve(struct line_state *line, struct instrbus_error *err)
+{
+	struct instrbus_port *port = instrbus_port_open(line->line.path,
+							instrbus_poller_line(line->poller), 0, err);
+
+	if (port && !(line->user && instrbus_port_set_login(port, line->user, line->password, err)) &&
+	    !instrbus_poller_start(line->poller, port, err)) {
+		say(LOG_INFO, "port %s: %s is open", line->line.name, line->line.path);
+		set_port(line, port, "");
+		serve(line, err);
+	}
+	if (line->stopping) {
+		instrbus_poller_stop(line->poller, NULL);
+		set_port(line, NULL, "the port is closing");
+	} else {
+		note_loss(line, err->message);
+	}
+	instrbus_port_close(port);
+}
+
+static void *run_line(void *data)
+{
+	struct line_state *line = data;
+	struct pollfd wake = { .fd = line->wake_fd, .events = POLLIN };
+	struct instrbus_error err = {};
+
+	while (!line->stopping) {
+		open_and_serve(line, &err);
+		publish_health(line);
+		do {
+			run_errands(line);
+		} while (!line->stopping && poll(&wake, 1, REOPEN_MS) > 0);
+	}
+	return NULL;
+}
+
+void wake_line(const struct line_state *line)
+{
+	eventfd_write(line->wake_fd, 1);
+}
+
+static void on_nudge(int number)
+{
+}
+
+void start_line(struct line_state *line)
+{
+	sigaction(SIGURG, &(struct sigaction) { .sa_handler = on_nudge }, NULL);
+	line->health.load = instrbus_poller_load(line->poller);
+	publish_health(line);
+	errno = line->wake_fd < 0 ? EMFILE : pthread_create(&line->thread, NULL, run_line, line);
+	if (errno) {
+		say(LOG_CRIT, "port %s: cannot start its thread: %m", line->line.name);
+		_exit(EXIT_FAILURE);
+	}
+	line->running = true;
+}
+
+/* The signal ends a wait in the kernel, once no instrument would be left locked. */
+void ask_line_to_stop(struct line_state *line)
+{
+	if (!line->running)
+		return;
+	line->stopping = true;
+	wake_line(line);
+	pthread_kill(line->thread, SIGURG);
+}
+
+void await_line(struct line_state *line)
+{
+	if (!line->running)
+		return;
+	pthread_join(line->thread, NULL);
+	run_errands(line);
+	line->running = false;
+}

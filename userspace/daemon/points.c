@@ -1,0 +1,229 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Every point that the daemon has met, with its last sample. */
+#include <math.h>
+#include <search.h>
+
+#include "core.h"
+
+struct point_state {
+	struct point point;
+
+	/* The loop's. */
+	unsigned int polled_in;		/* the newest configuration that does, or 0 */
+	bool listed, from_events;
+	void *last_memory;
+
+	/* Under the lock. */
+	struct point_state *older;
+	enum instrbus_quality quality;
+	bool measured_unasked;
+	char *latest;			/* its text, if a copy wants that */
+
+	char names[];
+};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static void *tree;
+static struct point_state *newest;
+static const struct point *first, **list_end = &first;
+
+static struct point_state *state_of(const struct point *point)
+{
+	return (struct point_state *)point;
+}
+
+static int compare(const void *a, const void *b)
+{
+	const struct point *left = a, *right = b;
+
+	return strcmp(left->name, right->name) ?: strcmp(left->device, right->device);
+}
+
+static const struct point *add_point(const char *device, const char *name)
+{
+	const size_t size = sizeof(struct point_state) + strlen(device) + strlen(name) + 2;
+	struct point_state *state = allocated(calloc(1, size));
+	struct point *point = &state->point;
+	char *second = stpcpy(state->names, device) + 1;
+
+	stpcpy(second, name);
+	*point = (struct point) {
+		.device = state->names, .name = second, .description = allocated(strdup("")),
+		.id = newest ? newest->point.id + 1 : 0,
+		.last = { point, .quality = INSTRBUS_NOT_SENT, .number = NAN, "", "", "" },
+	};
+	state->quality = INSTRBUS_NOT_SENT;
+	state->older = newest;
+	newest = state;
+	allocated(tsearch(point, &tree, compare));
+	return point;
+}
+
+const struct point *get_point(const char *device, const char *name)
+{
+	const struct point wanted = { device, name }, *const *found, *point;
+
+	pthread_mutex_lock(&lock);
+	found = tfind(&wanted, &tree, compare);
+	point = found ? *found : add_point(device, name);
+	pthread_mutex_unlock(&lock);
+	return point;
+}
+
+void note_latest(const struct sample *sample)
+{
+	struct point_state *state = state_of(sample->point);
+
+	pthread_mutex_lock(&lock);
+	state->quality = sample->quality;
+	state->measured_unasked = sample->is_event && !sample->is_text;
+	if (state->latest)
+		snprintf(state->latest, INSTRBUS_TEXT_SIZE, "%s", sample->text);
+	pthread_mutex_unlock(&lock);
+}
+
+void keep_latest(const struct point *point)
+{
+	struct point_state *state = state_of(point);
+
+	pthread_mutex_lock(&lock);
+	if (!state->latest) {
+		state->latest = allocated(calloc(1, INSTRBUS_TEXT_SIZE));
+		state->quality = INSTRBUS_NOT_SENT;
+	}
+	pthread_mutex_unlock(&lock);
+}
+
+enum instrbus_quality latest_value(const struct point *point, char text[INSTRBUS_TEXT_SIZE])
+{
+	const struct point_state *state = state_of(point);
+	enum instrbus_quality quality;
+
+	pthread_mutex_lock(&lock);
+	quality = state->quality;
+	memcpy(text, state->latest, INSTRBUS_TEXT_SIZE);
+	pthread_mutex_unlock(&lock);
+	return quality;
+}
+
+/* Points are only ever added at the head, so the walk can let go of the lock. */
+void spoil_events(const char *device, enum instrbus_quality quality)
+{
+	const struct point_state *state;
+
+	pthread_mutex_lock(&lock);
+	for (state = newest; state; state = state->older) {
+		if (!state->measured_unasked || strcmp(state->point.device, device) != 0)
+			continue;
+		pthread_mutex_unlock(&lock);
+		post_bad(&state->point, quality);
+		pthread_mutex_lock(&lock);
+	}
+	pthread_mutex_unlock(&lock);
+}
+
+bool is_polled(const struct point *point, const struct config *config)
+{
+	return state_of(point)->polled_in == config->generation;
+}
+
+bool mark_polled(const struct point *point, const struct config *config)
+{
+	const bool is_new = !is_polled(point, config);
+
+	state_of(point)->polled_in = config->generation;
+	return is_new;
+}
+
+const struct point *first_point(void)
+{
+	return first;
+}
+
+static void append(struct point_state *state, bool from_events)
+{
+	state->listed = true;
+	state->from_events = from_events;
+	state->point.next = NULL;
+	*list_end = &state->point;
+	list_end = &state->point.next;
+}
+
+static void describe(struct point *point, const char *description)
+{
+	free((char *)point->description);
+	point->description = allocated(strdup(description));
+}
+
+/* Returns the list as it was. */
+static const struct point *clear_list(void)
+{
+	const struct point *list = first;
+
+	first = NULL;
+	list_end = &first;
+	return list;
+}
+
+static void keep_only_events(const struct config *config)
+{
+	const struct point *point, *next;
+	const struct device *device;
+
+	for (point = clear_list(); point; point = next) {
+		next = point->next;
+		device = find_device(config, point->device);
+		state_of(point)->listed = false;
+		if (is_polled(point, config))
+			continue;
+		if (state_of(point)->from_events && device && device_state(device)->has_events)
+			append(state_of(point), true);
+		else
+			post_bad(point, INSTRBUS_NOT_SENT);
+	}
+}
+
+void list_points(const struct config *config)
+{
+	const struct point *point, *next;
+	size_t i;
+
+	keep_only_events(config);
+	point = clear_list();
+	for (i = 0; i < config->nr_points; i++) {
+		describe(&state_of(config->polled[i].point)->point, config->polled[i].description);
+		append(state_of(config->polled[i].point), false);
+	}
+	for (; point; point = next) {
+		next = point->next;
+		append(state_of(point), true);
+	}
+}
+
+void set_last(const struct sample *sample, void *memory)
+{
+	struct point_state *state = state_of(sample->point);
+	const double age = (double)(wall_time_ms() - sample->time_ms) / 1000;
+
+	free(state->last_memory);
+	state->last_memory = memory;
+	state->point.last = *sample;
+	state->point.last_at = now() - fmax(age, 0);
+	if (sample->is_event && !state->listed)
+		append(state, true);
+}
+
+static void free_point(void *point)
+{
+	struct point_state *state = point;
+
+	free((char *)state->point.description);
+	free(state->last_memory);
+	free(state->latest);
+	free(state);
+}
+
+void free_points(void)
+{
+	tdestroy(tree, free_point);
+}

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* One run of a task, from its first request to its samples. */
+#include <math.h>
+
+#include "poller.h"
+
+/* The newest round's weight in the achieved interval. */
+#define SMOOTHING	0.125
+/* A run that sends nothing takes no time, and must not spin. */
+#define IDLE_RUN_PAUSE	0.1
+
+void ib_round_begin(struct ib_task *task, double at)
+{
+	ib_schedule_advance(task, at);
+	task->round = ++task->original->rounds;
+	task->running = true;
+	task->has_sent = false;
+	if (!task->query)
+		return;
+	task->station->asked_at = at;
+	ib_query_begin(task->query);
+	ib_round_go_on(task);
+}
+
+void ib_round_tell(const struct ib_task *task, instrbus_sample_fn *fn)
+{
+	const struct instrbus_sample *sample;
+	size_t n;
+
+	for (n = 0; (sample = instrbus_query_sample(task->query, n)); n++)
+		fn(sample, task->station->data);
+}
+
+static void measure(struct ib_task *task, double now)
+{
+	const double interval = now - task->ended_at;
+
+	if (isnan(task->achieved))
+		task->achieved = interval;
+	else if (!isnan(interval))
+		task->achieved += SMOOTHING * (interval - task->achieved);
+	task->ended_at = now;
+}
+
+/* A copy that had its scales to read may end after a later one, and is then out of date. */
+void ib_round_end(struct ib_task *task)
+{
+	const double now = ib_now();
+
+	task->running = false;
+	if (!task->has_sent && task->interval < IDLE_RUN_PAUSE)
+		task->due = now + IDLE_RUN_PAUSE;
+	if (task->round < task->original->last_told)
+		return;
+	task->original->last_told = task->round;
+	measure(task->original, now);
+	if (task->query)
+		ib_round_tell(task, task->station->poller->ops.sample);
+}
+
+static bool pass_over_if_resting(struct ib_task *task, struct ib_block *block)
+{
+	if (ib_now() >= block->rest_until)
+		return false;
+	block->result.quality = INSTRBUS_TIMEOUT;
+	snprintf(block->result.problem, sizeof(block->result.problem),
+		 "the device answers other requests, but not that for %s", block->read.first->name);
+	task->query->waiting--;
+	return true;
+}
+
+void ib_round_go_on(struct ib_task *task)
+{
+	if (!task->running || task->ready)
+		return;
+	do {
+		task->ready = ib_query_next(task->query);
+	} while (task->ready && pass_over_if_resting(task, task->ready));
+	if (!task->ready && !task->query->waiting)
+		ib_round_end(task);
+}
+
+static bool has_cleared_something(const struct instrbus_query *query)
+{
+	const struct ib_block *block;
+
+	for (block = query->blocks; block; block = block->next)
+		if (block->result.quality == INSTRBUS_GOOD &&
+		    ib_read_clears(query->device.map, &block->read))
+			return true;
+	return false;
+}
+
+/* What has cleared on being read cannot be had again, so that is given out first. */
+static void spoil(struct ib_task *task, const struct ib_result *result)
+{
+	instrbus_sample_fn *fn = task->station->poller->ops.sample;
+
+	if (task->running && has_cleared_something(task->query)) {
+		ib_query_abandon(task->query, result);
+		ib_round_tell(task, fn);
+	}
+	ib_query_begin(task->query);
+	ib_query_abandon(task->query, result);
+	if (task == task->original)
+		ib_round_tell(task, fn);
+}
+
+void ib_rounds_spoil(struct instrbus_station *station, const struct ib_result *result)
+{
+	struct instrbus_poller *poller = station->poller;
+	struct ib_task *task;
+	unsigned int i;
+
+	for (i = 0; i < poller->nr_flights; i++)
+		if (poller->flights[i].station == station)
+			poller->flights[i].task = NULL;
+	ib_for_each_task(task, station) {
+		if (task->query && result)
+			spoil(task, result);
+		task->running = false;
+		task->ready = NULL;
+		task->ended_at = NAN;
+		task->achieved = NAN;
+	}
+}
