@@ -670,6 +670,50 @@ int instrbus_backup_compare(struct instrbus_backup *backup, unsigned int address
 int instrbus_backup_restore(struct instrbus_backup *backup, unsigned int address,
 			    struct instrbus_port *port, struct instrbus_error *err);
 
+/* Scanning: finding devices with harmless reads. */
+
+struct instrbus_scan_place {
+	unsigned int protocol;
+	unsigned int address;
+	unsigned int baud;		/* 0 over TCP, where the texts are empty */
+	char format[4];
+	char end[12];			/* a Druck's terminator; empty for the usual one */
+	bool addressed;			/* a Druck's mode */
+};
+
+struct instrbus_finding {
+	const struct instrbus_scan_place *place;
+	const char *model;		/* such as "Modbus device", if it is none that we know */
+	const char *map;		/* a built-in one, or NULL */
+	bool inferred;			/* it does not say what it is, but behaves like this */
+};
+
+/**
+ * struct instrbus_scan - what to look for, and whom to tell
+ * @addresses: such as "1..32,99", in X3.28 groups; NULL for all
+ * @sweep: tries the protocols, baud rates and formats that the line leaves open, until a
+ *	device answers. That sends noise, which an instrument may take for a command.
+ * @open_flags: enum instrbus_open_flag
+ * @found: gets each device
+ * @progress: optional; called before each address. If it returns false the scan ends.
+ * @trouble: optional; something was heard for an address, but no good reply
+ * @data: for those three
+ */
+struct instrbus_scan {
+	const char *addresses;
+	bool sweep;
+	unsigned int open_flags;
+	void (*found)(const struct instrbus_finding *finding, void *data);
+	bool (*progress)(const struct instrbus_scan_place *place, size_t done, size_t count,
+			 void *data);
+	void (*trouble)(const struct instrbus_scan_place *place, const char *problem, void *data);
+	void *data;
+};
+
+/* Opens @path for as long as it takes, and returns how many devices it found. */
+int instrbus_scan(const char *path, const struct instrbus_line *line,
+		  const struct instrbus_scan *how, struct instrbus_error *err);
+
 #pragma GCC visibility pop
 
 #ifdef __cplusplus

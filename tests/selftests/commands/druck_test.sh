@@ -131,6 +131,21 @@ test_without_an_end_device_our_commands_come_back_harmlessly() {
 	same "$(instrbus status "$OURS" | grep -c -e --echo)" 0
 }
 
+test_a_sweep_finds_a_ring_and_procedures_run_on_it() {
+	local run=(instrbus run "$OURS" --map druck-dpi510 --address 2 --csv)
+
+	start_ring --end-device
+	same "$("${run[@]}" test-ring | field value)" whole
+	instrbus write "$OURS" --map druck-dpi510 --address 2 wait=0 >/dev/null
+	same "$("${run[@]}" go-to 3 | field value)" '3 bar 1'
+	matches "$("${run[@]}" listen conversion 0.2 | field value)" '^interrupt 0 1 3'
+	fails_with 2 'detach it first' instrbus scan "$OURS" --sweep
+	instrbus detach "$OURS"
+	instrbus scan "$OURS" --sweep --baud 9600 --format 8O1 --address 1..3 --csv >found 2>warning
+	same "$(field address <found) $(field inferred <found)" '1 2 3 true true true'
+	matches "$(<warning)" 'warning: a sweep'
+}
+
 test_a_write_reaches_only_its_node() {
 	start_ring --end-device
 	instrbus write "$OURS" --map druck-dpi510 --address 1 control=remote-range-1 >/dev/null
