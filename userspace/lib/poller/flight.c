@@ -62,7 +62,7 @@ static int ask(const struct ib_flight *flight, const struct instrbus_query *quer
 	ib_query_build(query, flight->block, &request, &how);
 	how.flags &= ~INSTRBUS_REQ_FOLLOW_ON;
 	if (flight->is_probe)
-		port->line.value[IB_RETRIES] = 0;
+		ib_presence_hurry(station, port);
 	ret = ib_device_ask(&station->device, port, &request, &how, &reply, &result, err);
 	return ret ?: conclude(flight, &request, &reply, &result, ib_now() - start, err);
 }
@@ -87,10 +87,10 @@ static int submit(const struct ib_flight *flight, const struct instrbus_query *q
 
 	ib_query_build(query, flight->block, &request, &how);
 	ib_station_use(station, port);
-	submission.request = ib_device_request(&station->device, port, &how, request.len);
 	if (flight->is_probe)
-		submission.request.retries = 0;
-	else if (!station->device.map->codec->find_probes)
+		ib_presence_hurry(station, port);
+	submission.request = ib_device_request(&station->device, port, &how, request.len);
+	if (!flight->is_probe && !station->device.map->codec->find_probes)
 		submission.request.flags |= INSTRBUS_REQ_AFTER_DOUBT;
 	if (port->line.value[IB_RESUME] && !port->flowing)
 		submission.request.flags |= INSTRBUS_REQ_RESUME;

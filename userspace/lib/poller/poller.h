@@ -43,6 +43,7 @@ struct instrbus_station {
 	enum { IB_ON_TRIAL, IB_ONLINE, IB_OFFLINE } state;
 	unsigned int failures;		/* since it last answered */
 	unsigned int nr_flights;
+	uint32_t slowest_us;		/* of its replies; 0 before the first */
 	double asked_at, heard_at, probe_at;
 	struct instrbus_health health;
 };
@@ -122,6 +123,8 @@ void ib_presence_note(struct instrbus_station *station, struct ib_block *block,
 		      const struct ib_result *result, double took);
 void ib_presence_heard(struct instrbus_station *station);
 void ib_presence_lose(struct instrbus_station *station, const struct ib_result *result);
+/* Changes @port's settings to those for a probe. */
+void ib_presence_hurry(const struct instrbus_station *station, struct instrbus_port *port);
 /* NULL if the station has nothing that is harmless to read. */
 struct ib_block *ib_presence_probe(const struct instrbus_station *station, struct ib_task **task);
 

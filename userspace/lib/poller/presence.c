@@ -9,6 +9,8 @@
 /* While others are online, they get this many times what a failed probe has cost. */
 #define PROBE_SPACING		3
 #define DOUBT_TIMEOUTS		10
+/* All but one probe in this many have the timeout divided by it. */
+#define HURRY			4
 
 static double back_off(unsigned int failures)
 {
@@ -106,6 +108,24 @@ void ib_presence_note(struct instrbus_station *station, struct ib_block *block,
 	ib_presence_lose(station, &cause);
 	if (is_anyone_online(poller))
 		poller->no_probe_until = ib_now() + PROBE_SPACING * (took + aftermath(station));
+}
+
+/*
+ * A probe need not wait much longer than devices of its kind have ever taken. Some do wait,
+ * in case this one is slower. Its reply gives no value, so a late one can do no harm.
+ */
+void ib_presence_hurry(const struct instrbus_station *station, struct instrbus_port *port)
+{
+	uint32_t *timeout = &port->line.value[IB_TIMEOUT], slowest = station->slowest_us;
+	const struct instrbus_station *other;
+
+	port->line.value[IB_RETRIES] = 0;
+	ib_for_each_station(other, station->poller)
+		if (other->device.map == station->device.map)
+			slowest = MAX(slowest, other->slowest_us);
+	if (slowest && slowest < *timeout / HURRY / HURRY && station->failures % HURRY != 1 &&
+	    aftermath(station) == 0)
+		*timeout = MAX(*timeout / HURRY, 1000U);
 }
 
 struct ib_block *ib_presence_probe(const struct instrbus_station *station, struct ib_task **owner)

@@ -1,0 +1,158 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# instrbusd with Modbus TCP devices: polling, losing and finding them, reloading and stopping.
+# shellcheck source=tests/host/daemon.sh
+. tests/host/daemon.sh
+
+# two_devices [MORE]; an oven and a rig, each on a port of its own.
+two_devices() {
+	simulate oven holding:0=230 holding:8:f32=77.56
+	oven=$!
+	simulate rig holding:0=7
+	cat >plant.yaml <<-END
+		intervals: {high: 0.05, medium: 0.1, low: 0.2}
+		ports:
+		  one: {tcp: "$(endpoint_of oven)", timeout: 5000}
+		  two: {tcp: "$(endpoint_of rig)", timeout: 5000}
+		devices:
+		  oven: {port: one, poll: {high: ["holding:0"], low: ["holding:8:f32"]}}
+		  rig: {port: two, poll: ["holding:0..1"]}
+		${1-}
+	END
+}
+
+revive_oven() {
+	start oven instrbus sim "tcp://$1" holding:0=231 holding:8:f32=1.5
+}
+
+test_samples_are_printed_as_the_commands_print_them() {
+	two_devices
+	start_daemon
+	eventually reads oven/holding:8:f32 77.56
+	eventually reads rig/holding:1 0
+	stop_daemon
+	same "$(samples_of rig/holding:0 | tail -n 1 | jq -c 'del(.time, .device)')" \
+		"$(instrbus read "tcp://$(endpoint_of rig)" --json holding:0 |
+			jq -c 'del(.time, .device)')"
+}
+
+test_a_lost_device_turns_bad_and_comes_back_by_itself() {
+	two_devices
+	start_daemon
+	eventually reads oven/holding:8:f32 77.56
+	kill "$oven"
+	eventually reads oven/holding:0 null line-fault
+	eventually reads oven/holding:8:f32 null line-fault
+	revive_oven "$(endpoint_of oven)"
+	eventually reads oven/holding:0 231
+	stop_daemon
+	same "$(grep -c 'oven is offline' daemon.log) $(grep -c 'oven is back' daemon.log)" '1 1'
+	same "$(samples_of rig/holding:0 | grep -vc good)" 0
+}
+
+test_it_starts_with_ports_missing() {
+	two_devices
+	kill "$oven" && wait "$oven"
+	sed -i 's|^ports:|&\n  usb: {tty: /dev/serial/by-id/none}|
+		s|^devices:|&\n  meter: {port: usb, address: 1, poll: ["input:0"]}|' plant.yaml
+	start_daemon
+	eventually reads meter/input:0 null line-fault
+	eventually reads oven/holding:0 null line-fault
+	eventually reads rig/holding:0 7
+	revive_oven "$(endpoint_of oven)"
+	eventually reads oven/holding:0 231
+	stop_daemon
+	same "$(grep -c 'port usb: .*trying again' daemon.log)" 1
+}
+
+test_a_reload_leaves_an_unchanged_port_alone() {
+	two_devices
+	start_daemon
+	eventually reads rig/holding:1 0
+	sed -i 's/holding:0..1/holding:0", "holding:2/' plant.yaml
+	kill -HUP "$daemon"
+	eventually reads rig/holding:2 0
+	eventually reads rig/holding:1 null not-sent
+	stop_daemon
+	same "$(grep -c 'port one: .* open' daemon.log) $(grep -c 'port two: .* open' daemon.log)" '1 2'
+	same "$(samples_of oven/holding:0 | grep -vc good)" 0
+}
+
+test_a_reload_takes_up_a_changed_map() {
+	two_devices
+	printf 'version: 1\nname: oven\nmodbus: {numbering: 0}\npoints: [{name: t, at: "holding:0"}]\n' >oven.yaml
+	sed -i 's/port: one, .*/port: one, map: oven.yaml, poll: [t]}/' plant.yaml
+	start_daemon
+	eventually reads oven/t 230
+	sed -i 's/name: t,/& scale: 0.1,/' oven.yaml
+	kill -HUP "$daemon"
+	eventually reads oven/t 23
+	stop_daemon
+}
+
+test_a_bad_file_is_not_taken_up() {
+	two_devices
+	start_daemon
+	sed -i 's/port: two/port: too/' plant.yaml
+	kill -HUP "$daemon"
+	eventually logged 'old configuration stays'
+	logged "plant.yaml:7: unknown port 'too'; did you mean two"
+	instrbus write "tcp://$(endpoint_of rig)" holding:0=8 >/dev/null
+	eventually reads rig/holding:0 8
+	stop_daemon
+}
+
+test_a_copy_rounds_and_falls_back_while_its_source_is_bad() {
+	two_devices 'copy: [{from: "oven/holding:8:f32", to: "rig/holding:1", fallback: 9999}]'
+	start_daemon
+	eventually reads rig/holding:1 78
+	same "$(samples_of rig/holding:1 | grep -c ':9999,')" 0
+	kill "$oven"
+	eventually reads rig/holding:1 9999
+	revive_oven "$(endpoint_of oven)"
+	eventually reads rig/holding:1 2
+	instrbus write "tcp://$(endpoint_of oven)" holding:8:f32=-5 >/dev/null
+	eventually reads rig/holding:1 9999
+	stop_daemon
+	logged 'does not fit into holding:1'
+}
+
+test_the_service_manager_is_kept_informed() {
+	two_devices
+	socat -u "UNIX-RECV:$PWD/socket" CREATE:told &
+	eventually test -S socket
+	NOTIFY_SOCKET=$PWD/socket WATCHDOG_USEC=100000 start_daemon
+	eventually grep -q 'READY=1.*WATCHDOG=1' told
+	kill -HUP "$daemon"
+	eventually grep -q '^MONOTONIC_USEC=[0-9]*READY=1' told
+	stop_daemon
+	eventually grep -q 'STOPPING=1$' told
+}
+
+resident_kib() {
+	awk '/^VmRSS/ { print $2 }' "/proc/$daemon/status"
+}
+
+# ASan keeps freed memory aside, which would look like growth.
+test_a_million_samples_leave_no_leak_and_no_growth() {
+	local early late
+
+	simulate rig
+	printf 'ports: {a: {tcp: "%s", timeout: 5000}}\n' "$(endpoint_of rig)" >plant.yaml
+	echo 'devices: {rig: {port: a, poll: {0.02: ["holding:0..1999"]}}}' >>plant.yaml
+	mkfifo samples
+	exec 3<>samples
+	ASAN_OPTIONS=quarantine_size_mb=1 start_daemon
+	head -n 200000 <&3 >/dev/null
+	early=$(resident_kib)
+	head -n 800000 <&3 | grep -c '"good"' >count
+	late=$(resident_kib)
+	cat <&3 >/dev/null &
+	stop_daemon
+	(($(<count) > 799000)) || fail "only $(<count) were good"
+	echo "# resident: $early KiB after 200,000 samples, $late KiB after a million"
+	# The samples that wait for the pipe vary. Keeping 32 bytes of each would exceed this.
+	((late < early + 20000))
+}
+
+run_cases
