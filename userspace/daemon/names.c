@@ -6,7 +6,7 @@
 #define NAME_CHARACTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
 
 /* What instruments give as events, beside the points of their maps. */
-static const char *const event_names[] = { "message", "interrupt" };
+static const char *const event_names[] = { "message", "event", "reading" };
 
 /* Names go into topics, labels and addresses as they are. */
 int read_new_name(struct instrbus_node key, const char **name)
