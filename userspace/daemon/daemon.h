@@ -131,6 +131,8 @@ int read_path(struct instrbus_node node, const struct config *config, char **pat
 /* From a key that holds it, or from one that names a file. It is in no error. */
 int read_secret(struct instrbus_node text, struct instrbus_node file, const struct config *config,
 		char **secret);
+/* [HOST][:PORT], for instrbus_tcp_listen(). */
+int read_listen(struct instrbus_node node, const struct config *config, char **endpoint);
 int read_number(struct instrbus_node node, double min, double max, double *number);
 /* high, medium, low or a number of seconds. */
 int read_interval(struct instrbus_node node, const struct config *config, double *seconds);

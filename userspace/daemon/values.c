@@ -55,6 +55,15 @@ int read_secret(struct instrbus_node text, struct instrbus_node file, const stru
 	return *secret ? 0 : instrbus_node_blame(file);
 }
 
+int read_listen(struct instrbus_node node, const struct config *config, char **endpoint)
+{
+	if (read_copy(node, endpoint))
+		return -EINVAL;
+	if (node.index && instrbus_tcp_check(*endpoint, config->err))
+		return instrbus_node_blame(node);
+	return 0;
+}
+
 int read_number(struct instrbus_node node, double min, double max, double *number)
 {
 	double given = min;

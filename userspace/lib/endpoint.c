@@ -47,6 +47,15 @@ int ib_check_endpoint(const char *text, struct instrbus_error *err)
 	return *endpoint.host ? 0 : ib_reject(err, "'%s' names no host", text);
 }
 
+int instrbus_tcp_check(const char *text, struct instrbus_error *err)
+{
+	struct endpoint endpoint = {};
+
+	if (*text && !text[strspn(text, "0123456789")])
+		return ib_reject(err, "a port needs a colon before it, as in 127.0.0.1:%s", text);
+	return parse(text, 0, &endpoint, err);
+}
+
 static struct addrinfo *resolve(const char *text, unsigned int usual_port,
 				struct instrbus_error *err)
 {

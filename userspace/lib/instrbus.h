@@ -274,6 +274,8 @@ int instrbus_tcp_length(const uint8_t header[INSTRBUS_TCP_HEADER], uint16_t *id)
 size_t instrbus_tcp_wrap(uint8_t *frame, uint16_t id, size_t len);
 /* Takes [tcp://][HOST][:PORT]; without a host, loopback. The socket does not block. */
 int instrbus_tcp_listen(const char *endpoint, unsigned int usual_port, struct instrbus_error *err);
+/* Checks only the form of what that takes. */
+int instrbus_tcp_check(const char *endpoint, struct instrbus_error *err);
 /* Such as "127.0.0.1:502": where a socket listens. */
 void instrbus_tcp_name(int socket, char *text, size_t size);
 
