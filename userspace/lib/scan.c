@@ -18,8 +18,9 @@ static int parse_addresses(struct ib_scan *scan)
 		return ib_reject(scan->err, "the list of addresses is too long; use ranges");
 	while (rest) {
 		if (!ib_parse_range(strsep(&rest, ","), INSTRBUS_MAX_ADDRESSES - 1, &first, &last))
-			return ib_reject(scan->err, "addresses '%.64s' are not like 1..32 or 1,5,10..12, "
-					 "from 0 to 255; in X3.28 give groups", scan->how->addresses);
+			return ib_reject(scan->err, "addresses '%.64s' are not like 1..32 or "
+					 "1,5,10..12, from 0 to 255; in X3.28 give groups",
+					 scan->how->addresses);
 		while (first <= last)
 			scan->wanted[first++] = true;
 	}
@@ -49,7 +50,7 @@ static bool is_wanted(const struct ib_scan *scan, enum ib_scan_reach reach, unsi
 {
 	const struct ib_codec *codec = ib_codec_of(scan->place.protocol);
 
-	if (reach != IB_ALL_ADDRESSES && is_usual(scan, address) != (reach == IB_USUAL_ADDRESSES))
+	if (reach == (is_usual(scan, address) ? IB_OTHER_ADDRESSES : IB_USUAL_ADDRESSES))
 		return false;
 	if (codec == &ib_druck_codec && !scan->place.addressed)
 		return address == INSTRBUS_NO_ADDRESS;
@@ -78,7 +79,8 @@ int ib_scan_addresses(struct ib_scan *scan, enum ib_scan_reach reach)
 			addresses[count++] = address;
 	if (!count && !scan->how->sweep)
 		return ib_reject(scan->err, "%s has none of the addresses %.64s",
-				 instrbus_protocol_name(scan->place.protocol), scan->how->addresses);
+				 instrbus_protocol_name(scan->place.protocol),
+				 scan->how->addresses);
 	for (i = 0; i < count && !(found && scan->only_listening); i++) {
 		if (addresses[i] < next)
 			continue;
@@ -123,7 +125,7 @@ void ib_scan_close(struct ib_scan *scan)
 static int scan_open_port(struct ib_scan *scan)
 {
 	if (scan->place.protocol == INSTRBUS_PROTO_TEXT)
-		return ib_reject(scan->err, "a text device cannot be asked; 'instrbus dump' shows it");
+		return ib_reject(scan->err, "a text device cannot be asked; try 'instrbus dump'");
 	if (!scan->port->tcp || scan->how->addresses)
 		return ib_scan_addresses(scan, IB_ALL_ADDRESSES);
 	return ib_scan_addresses(scan, IB_USUAL_ADDRESSES) ?:

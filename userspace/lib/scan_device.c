@@ -100,7 +100,8 @@ static void take_silence(struct ib_scan *scan, const struct instrbus_message *re
 {
 	struct ib_result result;
 
-	if (reply->frame.status == INSTRBUS_STATUS_TIMEOUT && !(reply->frame.flags & HEARD_SOMETHING))
+	if (reply->frame.status == INSTRBUS_STATUS_TIMEOUT &&
+	    !(reply->frame.flags & HEARD_SOMETHING))
 		return;
 	scan->heard_noise = true;
 	ib_judge(scan->place.protocol, scan->place.address, reply, &result);
@@ -112,12 +113,13 @@ int ib_scan_device(struct ib_scan *scan)
 {
 	struct instrbus_finding finding = { &scan->place };
 	struct instrbus_message reply;
-	struct ib_identity identity;
+	struct ib_identity identity = {};
 	int ret = probe(scan, &reply);
 
 	if (!ret && reply.frame.status != INSTRBUS_STATUS_OK)
 		take_silence(scan, &reply);
-	if (ret || reply.frame.status != INSTRBUS_STATUS_OK || exception_in(scan, &reply) == NO_TARGET)
+	if (ret || reply.frame.status != INSTRBUS_STATUS_OK ||
+	    exception_in(scan, &reply) == NO_TARGET)
 		return ret;
 	scan->flawed = reply.frame.flags & INSTRBUS_FRAME_LINE_ERROR;
 	/* Any line of text passes for a Druck's reply, so there a sweep needs more. */

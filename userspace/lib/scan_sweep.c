@@ -169,8 +169,8 @@ int ib_scan_sweep(struct ib_scan *scan, const struct instrbus_line *line)
 		return ib_reject(scan->err, "%s has no settings to sweep; leave out --sweep",
 				 scan->path);
 	if (instrbus_find_port(scan->path, &info))
-		return ib_reject(scan->err, "%s is attached, and a sweep has to change its settings; "
-				 "detach it first", scan->path);
+		return ib_reject(scan->err, "%s is attached, and a sweep has to change its "
+				 "settings; detach it first", scan->path);
 	ret = try_dialects(&sweep, direct, IB_USUAL_ADDRESSES) ?:
 	      try_dialects(&sweep, ring, IB_USUAL_ADDRESSES) ?:
 	      try_dialects(&sweep, others, IB_USUAL_ADDRESSES);

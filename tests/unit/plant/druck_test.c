@@ -34,8 +34,8 @@ static void section_2_4_1_the_defaults(void **state)
 	assert_string_equal(plant_read("notation wait"), "0 2");
 	assert_string_equal(plant_sent(), "#T16.15\\r");
 	assert_string_equal(plant_heard(), "{LOCR1S0D0C0I0N0W002\\r\\n}");
-	assert_string_equal(plant_read("source relay.* interrupt rate error_reporting control scale "
-				       "controller terminator error"),
+	assert_string_equal(plant_read("source relay.* interrupt rate error_reporting control "
+				       "scale controller terminator error"),
 			    "pressure off off none max on local f1 off crlf none");
 }
 
@@ -85,9 +85,12 @@ static void section_3_2_every_control_code(void **state)
 		assert_contains(plant_sent(), packet);
 		assert_string_equal(plant_read(cases[i].read), cases[i].value);
 		start(NULL);
-		assert_int_equal(plant_write(cases[i].write), cases[i].remote ? -EIO : 0);
-		if (cases[i].remote)
-			assert_contains(error.message, "remote mode");
+		if (!cases[i].remote) {
+			assert_done(plant_write(cases[i].write));
+			continue;
+		}
+		assert_int_equal(plant_write(cases[i].write), -EIO);
+		assert_contains(error.message, "remote mode");
 	}
 }
 

@@ -21,7 +21,8 @@ static const struct row {
 	  NULL, "error" },
 	{ "chessell-390", "baud=1200 format=7O1", "3.C", "x328 1200 7O1 [3.C] chessell-390",
 	  NULL, "error" },
-	{ "honeywell-dpr250", "baud=19200 format=8E1", "37", "rtu 19200 8E1 [37] honeywell-dpr250" },
+	{ "honeywell-dpr250", "baud=19200 format=8E1", "37",
+	  "rtu 19200 8E1 [37] honeywell-dpr250" },
 	{ "honeywell-dpr180", NULL, "0", "rtu 9600 8N1 [0] honeywell-dpr180" },
 	{ "honeywell-dpr250", "protocol=dpr baud=4800 format=7O1", "1",
 	  "dpr 4800 7O1 [1] honeywell-dpr250?" },
@@ -39,7 +40,8 @@ static void note_finding(const struct instrbus_finding *finding, void *data)
 	instrbus_address_name(place->protocol, place->address, address, sizeof(address));
 	ib_append(found, sizeof(found), "%s%s %u %s %s%s[%s] %s%s", *found ? ", " : "",
 		  instrbus_protocol_name(place->protocol), place->baud, place->format, place->end,
-		  *place->end ? " " : "", address, finding->map ?: "-", finding->inferred ? "?" : "");
+		  *place->end ? " " : "", address, finding->map ?: "-",
+		  finding->inferred ? "?" : "");
 	snprintf(model, sizeof(model), "%s", finding->model);
 }
 
@@ -191,7 +193,8 @@ static void modbus_probes_hold_no_command_and_no_xoff(void **state)
 	plant_end(NULL);
 	assert_int_equal(scan(NULL, "0..255", false), 0);
 	assert_int_equal(wire_from_masters.len, 256 * 8);
-	for (frame = wire_from_masters.bytes; frame < wire_from_masters.bytes + 256L * 8; frame += 8) {
+	for (size_t at = 0; at < wire_from_masters.len; at += 8) {
+		frame = wire_from_masters.bytes + at;
 		for (size_t i = 1; i < 8; i++)
 			assert_null(memchr(harmful, frame[i] & 0x7f, strlen(harmful)));
 		if ((*frame & 0x7f) == 0x13)

@@ -137,7 +137,8 @@ static void check_read(const struct ib_read *read, const struct ib_payload *requ
 	struct parts parts;
 
 	if (read->span.table == IB_DRUCK_CONDITION && !is_addressed(request))
-		ib_fault(result, INSTRBUS_REFUSED, "gives wait and notation in addressed mode only");
+		ib_fault(result, INSTRBUS_REFUSED,
+			 "gives wait and notation in addressed mode only");
 	else
 		check_output(read->span.table, reply, &parts, result);
 }

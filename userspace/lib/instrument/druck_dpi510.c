@@ -36,7 +36,8 @@ static int check_codes(struct ib_session *session, const char *codes)
 		each++;
 	if (*codes && !*each && each - codes <= MAX_CODES_LEN)
 		return 0;
-	return ib_reject(session->err, "codes are 1 to %d printing characters, without | # %% ? ! { }",
+	return ib_reject(session->err,
+			 "codes are 1 to %d printing characters, without | # %% ? ! { }",
 			 MAX_CODES_LEN);
 }
 
@@ -59,7 +60,8 @@ static int ask_output(struct ib_session *session, const char *codes, int seconda
 static int identify(struct ib_session *session, struct ib_identity *identity)
 {
 	struct instrbus_message reply;
-	int ret = ask_output(session, NULL, is_addressed(session) ? CONDITION : NO_SECONDARY, &reply);
+	int ret = ask_output(session, NULL, is_addressed(session) ? CONDITION : NO_SECONDARY,
+			     &reply);
 
 	if (ret)
 		return ret;
@@ -262,10 +264,12 @@ static const struct ib_procedure procedures[] = {
 	    "Show the output of a secondary address, after any codes for it" },
 	  1, 2, run_secondary },
 	{ { "clear", "", "Device clear: N0, D0, I0, @1, W2 and no errors" }, 0, 0, run_clear },
-	{ { "dialogue", "", "Change to the dialogue format, until reset-ring" }, 0, 0, run_dialogue },
+	{ { "dialogue", "", "Change to the dialogue format, until reset-ring" },
+	  0, 0, run_dialogue },
 	{ { "reset-ring", "", "Interface clear, for every instrument of the ring" },
 	  0, 0, run_reset_ring },
-	{ { "unaddress", "", "Leave the ring without a listener or a talker" }, 0, 0, run_unaddress },
+	{ { "unaddress", "", "Leave the ring without a listener or a talker" },
+	  0, 0, run_unaddress },
 	{ { "test-ring", "", "Send a block round the ring" }, 0, 0, run_test_ring },
 	{}
 };

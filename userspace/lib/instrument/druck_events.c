@@ -18,8 +18,8 @@ static int parse_causes(const char *causes, struct instrbus_error *err)
 	snprintf(list, sizeof(list), "%s", causes);
 	while (rest) {
 		rest += strspn(rest, " ");
-		index = ib_choose("cause", strsep(&rest, ",+"), cause_names, ARRAY_SIZE(cause_names),
-				  err);
+		index = ib_choose("cause", strsep(&rest, ",+"), cause_names,
+				  ARRAY_SIZE(cause_names), err);
 		if (index < 0)
 			return index;
 		code |= 1 << index >> 1;

@@ -45,7 +45,8 @@ static int look(struct ib_session *session, double target)
 		return ib_fail(session->err, -ECANCELED, "something else set the set-point to %g",
 			       setpoint);
 	if (!on)
-		return ib_fail(session->err, -ECANCELED, "something else switched the controller off");
+		return ib_fail(session->err, -ECANCELED,
+			       "something else switched the controller off");
 	return in_limit != 0;
 }
 

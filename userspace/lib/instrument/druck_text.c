@@ -48,7 +48,7 @@ static const char *take_value(const char *text, struct instrbus_value *value)
 	const struct instrbus_point point = { .coding = &coding };
 	size_t len = strspn(text, " -");
 
-	len += strcspn(text + len, " \n");
+	len += strcspn(text + len, "\n ");
 	ib_parse_format(&ib_druck_codec, "decimal", &coding, NULL);
 	if (len == IB_DRUCK_VALUE_LEN || (len == IB_DRUCK_VALUE_LEN + 1 && memchr(text, '-', len)))
 		ib_characters_decode(&point, (const uint8_t *)text, len, value);
