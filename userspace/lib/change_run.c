@@ -60,6 +60,11 @@ static int send_committed(const struct ib_sender *sender, struct ib_write *write
 		ret = ib_send_writes(sender, &commit, 1);
 	else if (writes->point->coding->always_commits)
 		commit_after_failure(*sender, &commit);
+	/* Such a device has taken the writes already, whatever it did with the commit. */
+	if (writes->point->coding->always_commits && commit.result.quality != INSTRBUS_GOOD) {
+		commit.result.outcome = INSTRBUS_OUTCOME_UNKNOWN;
+		commit.result.untouched = false;
+	}
 	for (i = 0; ret && i < count && writes[i].result.quality == INSTRBUS_GOOD; i++)
 		writes[i].result = commit.result;
 	return ret;

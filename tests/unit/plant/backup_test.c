@@ -21,6 +21,13 @@ static const struct row {
 	  "counter.30.alarm.4.setpoint=-1.25;group.6.batch.field.6=;group.1.batch.field.1=x" },
 	{ "a Modbus map", "tests/unit/plant/oven.yaml", NULL, "1",
 	  "low=10;high=200.5;mode=auto;tag=Kiln 7", "high=99;tag=x;mode=manual;fan=on" },
+	{ "a DPR250 over RTU", "honeywell-dpr250", NULL, "1",
+	  "alarm.2.setpoint=55.32", "alarm.1..3.setpoint=-1;alarm.64.setpoint=8.6" },
+	{ "a DPR180 over ASCII", "honeywell-dpr180", "protocol=dpr", "1",
+	  "message.48.text=  Door: open, #2;math.1.unit=µA;channel.2.range=K/0..1200C",
+	  "message.48.text=;math.1.unit=bar;channel.2.range=0..10V;alarm.48.source=com.3;"
+	  "panel.brightness=40;instrument.language=german;report.selection.20=math.24",
+	  "set-clock;2026-01-05T09:30:00" },
 };
 
 static void prepare(const struct row *row)

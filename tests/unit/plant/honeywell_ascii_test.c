@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The DPRs' configuration and procedures over ASCII, after the Communication Option Manual. */
-#include "plant.h"
+#include "backup_support.h"
 
 #define EOL	"\\r\\n"
 #define LOCK	"01,0204,022E,0,01,01,01," EOL
@@ -144,6 +144,43 @@ static void a_lost_end_is_reported_and_the_lock_released(void **state)
 	assert_string_equal(plant_read("channel.1.value"), "(invalid)");
 }
 
+/* 7.9: a restart ends the lock. */
+static void lose_the_lock(struct player *self, const uint8_t *payload, size_t len)
+{
+	if (memmem(payload, len, trouble_at, strlen(trouble_at)))
+		reply_to("01,0204,022E,0,01,00,01,");
+}
+
+static void a_restore_ends_unlocked_and_says_what_it_did(void **state)
+{
+	static const struct {
+		void (*trouble)(struct player *self, const uint8_t *payload, size_t len);
+		const char *at;
+		int ret, applied, unknown;
+	} cases[] = {
+		{ fall_silent, "0407", -EIO, 1, 1 },
+		{ interrupt, "0400", -EINTR, 2, 0 },
+		{ lose_the_lock, "0206", -EIO, 0, 2 },
+	};
+
+	start_with("include: honeywell-dpr180");
+	take_backup();
+	assert_null(strstr(backup_text(), "clock."));
+	assert_null(strstr(backup_text(), "password."));
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		player->before = NULL;
+		assert_done(plant_write("alarm.1.setpoint=1;chart.speed.1=5"));
+		assert_int_equal(compare_backup(), 2);
+		trouble_at = cases[i].at;
+		player->before = cases[i].trouble;
+		assert_int_equal(restore_backup(), cases[i].ret);
+		assert_int_equal(count_status(INSTRBUS_SETTING_APPLIED), cases[i].applied);
+		assert_int_equal(count_status(INSTRBUS_SETTING_UNKNOWN), cases[i].unknown);
+		if (cases[i].trouble != lose_the_lock)
+			assert_running_and_unlocked();
+	}
+}
+
 static void dawdle(struct player *self, const uint8_t *payload, size_t len)
 {
 	self->delay = memmem(payload, len, ",0307,", 6) ? 8 : 0;
@@ -249,7 +286,7 @@ static void appendix_c_refusals(void **state)
 	assert_string_equal(reply_to("01,0204,0409,0,00,00,02,"), "060001,");
 }
 
-/* Each is written back as it was read, and one request takes each line. */
+/* A line takes one request to read and two to write, and the lock, end and unlock three. */
 static void every_backup_point_can_be_read_and_written_back(void **state)
 {
 	static const char *const maps[] = { "honeywell-dpr180", "honeywell-dpr250" };
@@ -282,7 +319,7 @@ static void every_backup_point_can_be_read_and_written_back(void **state)
 			assert_done(instrbus_change_add(change, assignment, &error));
 		}
 		assert_done(instrbus_change_run(change, plant_port, &error));
-		assert_int_equal(player->requests, 3 * (lines[i] + parameters) - parameters + 3);
+		assert_int_equal(player->requests, 3 * lines[i] + 2 * parameters + 3);
 		assert_running_and_unlocked();
 		instrbus_change_free(change);
 		instrbus_query_free(query);
@@ -303,6 +340,7 @@ int main(void)
 		TEST(what_came_before_a_failure_counts_as_written),
 		TEST(trouble_at_any_step_ends_unlocked),
 		TEST(a_lost_end_is_reported_and_the_lock_released),
+		TEST(a_restore_ends_unlocked_and_says_what_it_did),
 		TEST(a_write_may_take_seconds),
 		TEST(the_clock_is_read_and_set_without_the_passwords),
 		TEST(midnight_does_not_cost_a_day),
@@ -314,5 +352,5 @@ int main(void)
 		TEST(every_backup_point_can_be_read_and_written_back),
 	};
 
-	return cmocka_run_group_tests(tests, NULL, plant_end);
+	return cmocka_run_group_tests(tests, NULL, end_backups);
 }
