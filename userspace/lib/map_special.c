@@ -125,7 +125,8 @@ static size_t find_run(const char *label, uint64_t *first)
 	return ib_parse_range(range, IB_MAX_POINTS, first, &last) ? last - *first + 1 : 0;
 }
 
-static bool spell_out(struct ib_pool *pool, const struct ib_special *entry, struct ib_special **next)
+static bool spell_out(struct ib_pool *pool, const struct ib_special *entry,
+		      struct ib_special **next)
 {
 	uint64_t first = 0;
 	const size_t count = find_run(entry->label, &first);

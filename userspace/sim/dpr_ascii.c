@@ -195,7 +195,9 @@ static int end_change(struct recorder *recorder, struct exchange *exchange)
 
 static int configure(struct recorder *recorder, struct exchange *exchange)
 {
-	const struct dpr_place place = { exchange->codes & 0xff, exchange->number, exchange->index };
+	const struct dpr_place place = {
+		exchange->codes & 0xff, exchange->number, exchange->index
+	};
 	const bool write = exchange->codes >> 8 == WRITE_CONFIG;
 	uint8_t present[MAX_BYTES];
 	const size_t len = dpr_config_read(recorder->config, &place, present);

@@ -179,8 +179,12 @@ void dpr_config_run_clock(struct dpr_config *config, double seconds)
 		return;
 	config->clock_seconds += passed;
 	timegm(&tm);
-	memcpy(clock, (uint8_t[]) { tm.tm_hour, tm.tm_min, tm.tm_sec, tm.tm_mday, tm.tm_mon + 1,
-				    tm.tm_year % 100 }, 6);
+	clock[0] = tm.tm_hour;
+	clock[1] = tm.tm_min;
+	clock[2] = tm.tm_sec;
+	clock[3] = tm.tm_mday;
+	clock[4] = tm.tm_mon + 1;
+	clock[5] = tm.tm_year % 100;
 }
 
 size_t dpr_config_read(const struct dpr_config *config, const struct dpr_place *place,

@@ -9,7 +9,8 @@ static const struct instrbus_map *map;
 /* The examples have no checksum, so this is the built-in map with that turned off. */
 static int without_checksum(void **state)
 {
-	static const char text[] = "version: 1\ninclude: honeywell-dpr250\ndpr: {checksum: false}\n";
+	static const char text[] = "version: 1\ninclude: honeywell-dpr250\n"
+				   "dpr: {checksum: false}\n";
 
 	setenv("INSTRBUS_MAPS", "userspace/maps", 1);
 	map = load_map_for(save_file(text, strlen(text)), INSTRBUS_PROTO_DPR);

@@ -73,9 +73,12 @@ static void a_setpoint_moves_its_alarm(void **state)
 static void a_stored_text_ends_in_a_nul(void **state)
 {
 	assert_done(plant_write("math.1.tag=12345678;math.1.unit=µA;math.2.tag=;password.2=ab"));
-	assert_string_equal(reply_to("01,0204,030C,0,06,00,"), "000001,31,32,33,34,35,36,37,38,00,");
-	assert_string_equal(reply_to("01,0204,030C,0,06,01,"), "000001,00,00,00,00,00,00,00,00,00,");
-	assert_string_equal(reply_to("01,0204,030B,0,05,00,"), "000001,61,62,00,00,00,00,00,00,00,");
+	assert_string_equal(reply_to("01,0204,030C,0,06,00,"),
+			    "000001,31,32,33,34,35,36,37,38,00,");
+	assert_string_equal(reply_to("01,0204,030C,0,06,01,"),
+			    "000001,00,00,00,00,00,00,00,00,00,");
+	assert_string_equal(reply_to("01,0204,030B,0,05,00,"),
+			    "000001,61,62,00,00,00,00,00,00,00,");
 	assert_string_equal(plant_read("math.1.unit"), "µA");
 	assert_int_equal(plant_write("math.1.tag=123456789"), -EINVAL);
 	assert_rejected("at most 8 characters");

@@ -91,7 +91,8 @@ static void the_reads_of_chapter_5(void **state)
 static void section_5_5_print(void **state)
 {
 	assert_done(plant_run("print;01234567"));
-	assert_wire("01 10 03 00 00 04 08 30 31 32 33 34 35 36 37 D8 30", "01 10 03 00 00 04 C1 8E");
+	assert_wire("01 10 03 00 00 04 08 30 31 32 33 34 35 36 37 D8 30",
+		    "01 10 03 00 00 04 C1 8E");
 	assert_done(plant_run("print;@d @h DDDD"));
 	assert_wire("01 10 03 00 00 05 0A 40 64 20 40 68 20 44 44 44 44 77 CA",
 		    "01 10 03 00 00 05 00 4E");

@@ -62,7 +62,8 @@ static unsigned int read_cost(const struct ib_read *read)
 {
 	const unsigned int request = 25, reply_frame = HEAD_LEN + 4, gaps = 7;
 
-	return request + reply_frame + gaps + BYTE_LEN * read->first->coding->size * read->span.count;
+	return request + reply_frame + gaps +
+	       BYTE_LEN * read->first->coding->size * read->span.count;
 }
 
 static void build_read(const struct ib_device *device, const struct ib_read *read,
