@@ -26,11 +26,20 @@ demo:
 	+$(Q)$(MAKE) $(PARALLEL) programs build/kselftest/bin/vbusctl vm-6.1
 	$(Q)tests/vm/run --timeout 120 tests/vm/demo
 
-test-programs: unit-tests checked-programs fuzzers selftests $(KERNELS:%=vm-%)
+test-programs: unit-tests checked-programs fuzzers selftests build/bench/map_load \
+	$(KERNELS:%=vm-%)
 
 unit-tests: $(UNIT_TESTS)
 
 checked-programs: build/checked/instrbus build/checked/instrbusd $(MAPS)
+
+build/bench/map_load: build/obj/tests/bench/map_load.o $(LIBRARY)
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIB_LIBS) -o $@
+
+build/obj/tests/bench/map_load.o: tests/bench/map_load.c
+	@mkdir -p $(@D)
+	$(Q)$(COMPILE) $(LIB_CFLAGS) -c $< -o $@
 
 fuzzers: $(FUZZERS) $(MAPS)
 

@@ -2,9 +2,7 @@
 /* YAML through libyaml, with limits and with errors that point at a line. */
 #include <strings.h>
 
-#include "document.h"
-
-#define MAX_DEPTH	16
+#include "document_tree.h"
 
 /* What often comes with text that was pasted from a page. */
 static const char *find_cure(const char *text, const char *line)
@@ -35,47 +33,34 @@ static int reject_syntax(const struct ib_document *doc, const yaml_parser_t *par
 			 parser->context ? " " : "", parser->context ?: "", find_cure(text, start));
 }
 
-/* libyaml takes quadratic time over deep nesting, and reads only the first document. */
-static int check_outline(const struct ib_document *doc, yaml_parser_t *parser, const char *text)
+static int take_events(struct ib_tree *tree, yaml_parser_t *parser, const char *text)
 {
-	int depth = 0, documents = 0;
-	yaml_event_type_t type;
 	yaml_event_t event;
-	size_t line;
+	bool ended = false;
+	int ret = 0;
 
-	do {
+	while (!ret && !ended) {
 		if (!yaml_parser_parse(parser, &event))
-			return reject_syntax(doc, parser, text);
-		type = event.type;
-		line = event.start_mark.line + 1;
+			return reject_syntax(tree->doc, parser, text);
+		ended = event.type == YAML_STREAM_END_EVENT;
+		ret = ib_tree_take(tree, &event);
 		yaml_event_delete(&event);
-
-		if (type == YAML_MAPPING_START_EVENT || type == YAML_SEQUENCE_START_EVENT)
-			documents += !depth++;
-		else if (type == YAML_MAPPING_END_EVENT || type == YAML_SEQUENCE_END_EVENT)
-			depth--;
-		if (depth > MAX_DEPTH)
-			return ib_reject(doc->err, "%s:%zu: nested deeper than the limit of %d",
-					 doc->path, line, MAX_DEPTH);
-		if (documents > 1)
-			return ib_reject(doc->err, "%s:%zu: a second document begins here",
-					 doc->path, line);
-	} while (type != YAML_STREAM_END_EVENT);
-	return 0;
+	}
+	return ret;
 }
 
-static int parse(struct ib_document *doc, const char *text, bool outline_only)
+static int parse(struct ib_document *doc, const char *text)
 {
+	const size_t len = strlen(text);
 	yaml_parser_t parser;
+	struct ib_tree tree;
 	int ret;
 
 	if (!yaml_parser_initialize(&parser))
 		return ib_no_memory(doc->err);
-	yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
-	if (outline_only)
-		ret = check_outline(doc, &parser, text);
-	else
-		ret = yaml_parser_load(&parser, &doc->yaml) ? 0 : reject_syntax(doc, &parser, text);
+	yaml_parser_set_input_string(&parser, (const unsigned char *)text, len);
+	ret = ib_tree_begin(&tree, doc, len) ?: take_events(&tree, &parser, text);
+	ib_tree_end(&tree);
 	yaml_parser_delete(&parser);
 	return ret;
 }
@@ -88,24 +73,27 @@ int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_
 	*doc = (struct ib_document) { .path = path, .err = err };
 	if (!text)
 		return -EINVAL;
-	ret = parse(doc, text, true) ?: parse(doc, text, false);
 	doc->digest = ib_digest(text, 1);
+	ret = parse(doc, text);
 	free(text);
-	if (!ret && !ib_document_root(doc)) {
+	if (!ret && !doc->nr_nodes)
+		ret = ib_reject(err, "%s:1: the file is empty", path);
+	if (ret)
 		ib_document_free(doc);
-		return ib_reject(err, "%s:1: the file is empty", path);
-	}
 	return ret;
 }
 
 void ib_document_free(struct ib_document *doc)
 {
-	yaml_document_delete(&doc->yaml);
+	ib_pool_free(&doc->pool);
+	free(doc->nodes);
+	doc->nodes = NULL;
+	doc->nr_nodes = 0;
 }
 
 const yaml_node_t *ib_document_root(struct ib_document *doc)
 {
-	return yaml_document_get_root_node(&doc->yaml);
+	return doc->nodes;
 }
 
 int ib_document_check_version(struct ib_document *doc, const char *kind, unsigned int newest)

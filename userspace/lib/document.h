@@ -9,8 +9,10 @@
 
 struct ib_document {
 	const char *path;
-	yaml_document_t yaml;
 	uint64_t digest;		/* of its text */
+	yaml_node_t *nodes;		/* the root first; a node's index counts from 1 */
+	size_t nr_nodes;
+	struct ib_pool pool;		/* of their texts and children */
 	struct instrbus_error *err;
 };
 

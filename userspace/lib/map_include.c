@@ -117,7 +117,7 @@ static int read_definitions(struct definitions *known, struct ib_map_file *file)
 }
 
 /* A $ before anything else stays, since it is also a character that messages begin with. */
-static bool substitute(const struct definitions *known, yaml_node_t *scalar)
+static bool substitute(const struct definitions *known, yaml_node_t *scalar, struct ib_pool *pool)
 {
 	const char *text = (const char *)scalar->data.scalar.value, *value;
 	char *result = NULL;
@@ -137,19 +137,20 @@ static bool substitute(const struct definitions *known, yaml_node_t *scalar)
 		free(result);
 		return false;
 	}
-	free(scalar->data.scalar.value);
-	scalar->data.scalar.value = (yaml_char_t *)result;
+	scalar->data.scalar.value = ib_pool_copy(pool, result, size + 1);
 	scalar->data.scalar.length = size;
-	return true;
+	free(result);
+	return scalar->data.scalar.value;
 }
 
 static int apply_definitions(const struct definitions *known, struct ib_document *doc)
 {
 	yaml_node_t *node;
 
-	for (node = doc->yaml.nodes.start; known->count && node < doc->yaml.nodes.top; node++)
+	for (node = doc->nodes; known->count && node < doc->nodes + doc->nr_nodes; node++)
 		if (node->type == YAML_SCALAR_NODE &&
-		    strchr((const char *)node->data.scalar.value, '$') && !substitute(known, node))
+		    strchr((const char *)node->data.scalar.value, '$') &&
+		    !substitute(known, node, &doc->pool))
 			return ib_no_memory(doc->err);
 	return 0;
 }

@@ -5,7 +5,7 @@
 
 const yaml_node_t *ib_node(struct ib_document *doc, int index)
 {
-	return yaml_document_get_node(&doc->yaml, index);
+	return &doc->nodes[index - 1];
 }
 
 const yaml_node_t *ib_node_item(struct ib_document *doc, const yaml_node_t *list, size_t n)

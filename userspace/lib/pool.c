@@ -27,13 +27,15 @@ void *ib_pool_copy(struct ib_pool *pool, const void *bytes, size_t size)
 
 char *ib_pool_printf(struct ib_pool *pool, const char *format, ...)
 {
+	char usual[256], *text;
 	va_list args;
-	char *text;
 	int len;
 
 	va_start(args, format);
-	len = vsnprintf(NULL, 0, format, args);
+	len = vsnprintf(usual, sizeof(usual), format, args);
 	va_end(args);
+	if (len >= 0 && (size_t)len < sizeof(usual))
+		return ib_pool_copy(pool, usual, (size_t)len + 1);
 	text = len < 0 ? NULL : ib_pool_alloc(pool, (size_t)len + 1);
 	if (!text)
 		return NULL;

@@ -38,7 +38,7 @@ static const yaml_node_t *yaml_of(struct instrbus_node node)
 static struct instrbus_node wrap(struct instrbus_settings *settings, const yaml_node_t *yaml)
 {
 	return (struct instrbus_node) {
-		settings, yaml ? (int)(yaml - settings->doc.yaml.nodes.start) + 1 : 0
+		settings, yaml ? (int)(yaml - settings->doc.nodes) + 1 : 0
 	};
 }
 

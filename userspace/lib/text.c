@@ -8,6 +8,7 @@
 #include "util.h"
 
 #define MAX_SLIPS	2
+#define CASE_BIT	0x20
 
 void ib_append(char *text, size_t size, const char *format, ...)
 {
@@ -107,7 +108,7 @@ int ib_choose(const char *what, const char *text, const char *const *words, size
 	size_t i;
 
 	for (i = 0; i < count; i++)
-		if (!strcasecmp(text, words[i]))
+		if (!((*text ^ *words[i]) & ~CASE_BIT) && !strcasecmp(text, words[i]))
 			return (int)i;
 	for (i = 0; err && i < count; i++) {
 		ib_append(choices, sizeof(choices), "%s%s", i ? ", " : "", words[i]);
