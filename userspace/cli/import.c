@@ -199,6 +199,8 @@ static int report(const struct import *import)
 				 row->unusable ? "left out: " : "", row->remark);
 		unusable += row->unusable;
 	}
+	if (import->first_row == import->nr_rows)
+		complain("%s: there is nothing below the header", import->path);
 	complain("%s: %zu point%s, %zu row%s left out", import->path, import->nr_entries,
 		 import->nr_entries == 1 ? "" : "s", unusable, unusable == 1 ? "" : "s");
 	return unusable || !import->nr_entries ? EXIT_USAGE : EXIT_SUCCESS;

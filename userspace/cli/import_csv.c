@@ -86,6 +86,7 @@ static void take_cell(void *bytes, size_t len, void *data)
 
 	count_swallowed(row, text, import->separator);
 	tidy(text);
+	/* Lists write these for "does not apply". */
 	if (!text[strspn(text, "-")] || !strcasecmp(text, "n/a"))
 		*text = '\0';
 	row->cells = with_room(row->cells, row->count, &splitter->cell_room, sizeof(*row->cells));
