@@ -136,10 +136,12 @@ test_every_row_that_is_left_out_is_reported() {
 	local line=3 cause
 	list Address,Name,Type,Scale,Unit,Access $'0,"two\nlines",u16,,,R' ,a,u16,,,R 'x1,b,u16,,,R' \
 		2,c,int,,,R '3,d,u16,"1,000",,R' 4,e,u16,0,1,V,R 5,f,u16,,V/10,R 6,g,u16,,,RX \
-		70000,h,u16,,,R 8,i,u16,10,0.1V,R 9,j,string,,,R '10,"k,u16,,,R' 11,l,u16,,,R
-	refused '1 point, 11 rows left out' "${PLAIN[@]}"
+		70000,h,u16,,,R 8,i,u16,10,0.1V,R 9,j,string,,,R 12,m,u16,-1,,R \
+		'10,"k,u16,,,R' 11,l,u16,,,R
+	refused '1 point, 12 rows left out' "${PLAIN[@]}"
 	for cause in 'no address' 'not an address' "--type 'int=u16'" ambiguous 'more cells' \
-		'multiply or divide' 'access' 70000 'two scales' 'needs a size' 'runs on to line 15'; do
+		'multiply or divide' 'access' 70000 'two scales' 'needs a size' 'power of ten' \
+		'runs on to line 16'; do
 		((line += 1))
 		matches "$(grep ":$line: left out" stderr)" "$cause"
 	done

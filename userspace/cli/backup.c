@@ -14,7 +14,7 @@ static void report(const struct cli *cli, const struct instrbus_backup *backup)
 		if (!setting->saved && !missing++)
 			first = setting;
 	if (first)
-		complain("the instrument did not give %zu, which the file lists; the first is %s: %s",
+		complain("the file lists %zu that the instrument did not give, such as %s: %s",
 			 missing, first->name, first->problem);
 	if (cli->style == FOR_PEOPLE) {
 		complain("saved %zu settings in %s. %s", count - missing, cli->args[1],

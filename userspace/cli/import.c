@@ -90,7 +90,8 @@ static bool check_shape(struct import *import, struct row *row, size_t width)
 {
 	size_t filled = row->count;
 
-	if (row->swallowed && row->swallowed + 1 >= (import->header ? import->header->count : width))
+	if (row->swallowed &&
+	    row->swallowed + 1 >= (import->header ? import->header->count : width))
 		return give_up(import, row, "a quote is not closed, so the row runs on to line %zu",
 			       row->last_line);
 	while (!*row->cells[filled - 1])
@@ -148,7 +149,8 @@ static void read_row(struct import *import, struct row *row, size_t width)
 	if (!read_place(import, &entry) || !read_meaning(import, &entry))
 		return;
 	if (!*entry.name) {
-		entry.name = import_printf(import, "%s-%u", table_names[entry.table], entry.address);
+		entry.name = import_printf(import, "%s-%u", table_names[entry.table],
+					   entry.address);
 		remark(import, row, "it has no name in Latin letters, so it is %s", entry.name);
 	}
 	import->entries[import->nr_entries++] = entry;

@@ -14,8 +14,8 @@ static const struct { const char *name, *headings; } roles[ROLES] = {
 	  "startingaddress decimaladdress addressdecimal addressdec decaddress pduaddress adresse "
 	  "registeradresse adr register reg modbusregister registernumber registerno regno "
 	  "startregister dec decimal" },
-	{ "hex-address", "addresshex hexaddress addrhex hexaddr modbusaddresshex registeraddresshex "
-	  "startaddresshex adressehex registerhex addressh hex" },
+	{ "hex-address", "addresshex hexaddress addrhex hexaddr modbusaddresshex "
+	  "registeraddresshex startaddresshex adressehex registerhex addressh hex" },
 	{ "name", "name registername parametername pointname variablename signalname tagname "
 	  "parameter variable signal tag point label bezeichnung measurement item" },
 	{ "description", "description desc beschreibung meaning comment comments kommentar remark "
@@ -30,8 +30,8 @@ static const struct { const char *name, *headings; } roles[ROLES] = {
 	{ "bytes", "bytes sizebytes lengthbytes numberofbytes bytecount" },
 	{ "bit", "bit bitnumber bitno bitposition" },
 	{ "order", "byteorder wordorder" },
-	{ "factor", "factor scale scaling scalefactor scalingfactor multiplier divisor divider gain "
-	  "resolution faktor skalierung coefficient ratio" },
+	{ "factor", "factor scale scaling scalefactor scalingfactor multiplier divisor divider "
+	  "gain resolution faktor skalierung coefficient ratio" },
 	{ "decimals", "decimals decimalplaces nachkommastellen" },
 	{ "offset", "valueoffset" },
 	{ "unit", "unit units engineeringunit engineeringunits engunits uom einheit" },
@@ -106,7 +106,9 @@ static enum role usual_role(const char *heading, int *rank)
 			*rank = find_word(roles[role].headings, pass ? stem : heading);
 			if (*rank < 0)
 				continue;
-			return role == COL_ADDRESS && strcasestr(heading, "hex") ? COL_HEX_ADDRESS : role;
+			if (role == COL_ADDRESS && strcasestr(heading, "hex"))
+				return COL_HEX_ADDRESS;
+			return role;
 		}
 	}
 	return ROLES;
@@ -192,12 +194,13 @@ static bool check_choices(struct import *import, const struct row *row)
 		names = import_printf(import, "%s%s%s", names, role ? ", " : "", roles[role].name);
 	for (n = 0; (text = nth_option(import->cli, OPT_COLUMN, n)); n++) {
 		if (parse_choice(text, &wanted) == ROLES) {
-			complain("--column takes ROLE=HEADING or ROLE=NUMBER, not '%s'; the roles are %s",
-				 text, names);
+			complain("--column takes ROLE=HEADING or ROLE=NUMBER, not '%s'; "
+				 "the roles are %s", text, names);
 			return false;
 		}
 		if (row && find_column(row, wanted) == NO_COLUMN) {
-			complain("%s:%zu: there is no column '%s'", import->path, row->line, wanted);
+			complain("%s:%zu: there is no column '%s'", import->path, row->line,
+				 wanted);
 			return false;
 		}
 	}
@@ -250,7 +253,8 @@ static bool check_unused(struct import *import, struct row *header)
 		if (!strcasecmp(heading, "offset") || usual_role(heading, &rank) == COL_FACTOR) {
 			complain("%s:%zu: does the column '%s' change the values? Give --column "
 				 "%s=%d or --column ignore=%d", import->path, header->line, heading,
-				 strcasecmp(heading, "offset") != 0 ? "factor" : "offset", i + 1, i + 1);
+				 strcasecmp(heading, "offset") != 0 ? "factor" : "offset", i + 1,
+				 i + 1);
 			return false;
 		}
 		remark(import, header, "the column '%.64s' is not used", heading);
@@ -273,8 +277,8 @@ static bool check_base(const struct import *import)
 		if (!is_bare_hex(text))
 			continue;
 		complain("%s:%zu: '%s': are all the addresses hexadecimal? Give --column "
-			 "hex-address=%d or --column address=%d", import->path, import->rows[i].line,
-			 text, column + 1, column + 1);
+			 "hex-address=%d or --column address=%d", import->path,
+			 import->rows[i].line, text, column + 1, column + 1);
 		return false;
 	}
 	return true;

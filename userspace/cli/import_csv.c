@@ -101,7 +101,8 @@ static void take_row(int terminator, void *data)
 	struct row row = splitter->row;
 
 	if (splitter->filled) {
-		row.cells = obstack_copy(&import->memory, row.cells, row.count * sizeof(*row.cells));
+		row.cells = obstack_copy(&import->memory, row.cells,
+					 row.count * sizeof(*row.cells));
 		row.last_line = splitter->line;
 		import->rows = with_room(import->rows, import->nr_rows, &splitter->row_room,
 					 sizeof(row));

@@ -16,7 +16,8 @@ struct address {
 
 bool is_bare_hex(const char *text)
 {
-	return !text[strspn(text, HEX_DIGITS)] && text[strspn(text, DIGITS)] && strpbrk(text, DIGITS);
+	return !text[strspn(text, HEX_DIGITS)] && text[strspn(text, DIGITS)] &&
+	       strpbrk(text, DIGITS);
 }
 
 /* 257, 0x0101 or 101h. */
@@ -32,7 +33,8 @@ static bool take_address(const char **text, bool hex, struct address *address)
 	snprintf(plain, sizeof(plain), "%s%.*s", hex ? "0x" : "", (int)len, digits);
 	address->digits = hex ? 0 : len;
 	*text = digits + len + suffix;
-	return len < sizeof(plain) - 2 && instrbus_parse_unsigned(plain, MAX_ADDRESS, &address->number);
+	return len < sizeof(plain) - 2 &&
+	       instrbus_parse_unsigned(plain, MAX_ADDRESS, &address->number);
 }
 
 /* An address, then perhaps the last of a range, or a dot and a bit. */
@@ -108,16 +110,17 @@ static bool split_reference(struct import *import, struct entry *entry, const ch
 	const unsigned int base = address->digits == 6 ? 100000 : 10000;
 	const char *type = parse_type(cell_of(import, entry->row, COL_TYPE), 0);
 	const bool is_coil = entry->table == INSTRBUS_COILS ||
-			     import->section_table == INSTRBUS_COILS || (type && !strcmp(type, "bit"));
+			     import->section_table == INSTRBUS_COILS ||
+			     (type && !strcmp(type, "bit"));
 	const uint64_t digit = address->number / base;
 
 	if (!address->digits || address->digits > 6 || (address->digits < 5 && !is_coil) ||
 	    digit >= ARRAY_SIZE(tables) || tables[digit] == NO_TABLE || !(address->number % base))
-		return give_up(import, entry->row, "'%.64s' is not like 00001, 10001, 30001 or 40001",
-			       text);
+		return give_up(import, entry->row,
+			       "'%.64s' is not like 00001, 10001, 30001 or 40001", text);
 	if (entry->table != NO_TABLE && entry->table != tables[digit])
-		return give_up(import, entry->row, "%s is in the %s table, but the row says %s", text,
-			       table_names[tables[digit]], table_names[entry->table]);
+		return give_up(import, entry->row, "%s is in the %s table, but the row says %s",
+			       text, table_names[tables[digit]], table_names[entry->table]);
 	entry->table = tables[digit];
 	entry->address = address->number % base;
 	return true;
@@ -131,8 +134,8 @@ static bool read_address(struct import *import, struct entry *entry)
 	if (!*text)
 		return give_up(import, entry->row, "it has no address");
 	if (!parse_address(text, import->column[COL_HEX_ADDRESS] != NO_COLUMN, &address, entry))
-		return give_up(import, entry->row, "'%.64s' is not an address like 257, 0x0101, 101h "
-			       "or 40001", text);
+		return give_up(import, entry->row, "'%.64s' is not an address like 257, 0x0101, "
+			       "101h or 40001", text);
 	if (!read_stated_table(import, entry))
 		return false;
 	if (!strcmp(ask(import, ASK_NUMBERING, entry->row, text), "40001"))
@@ -155,7 +158,8 @@ void find_size_unit(struct import *import)
 	for (i = import->first_row; i < import->nr_rows; i++) {
 		type = parse_type(cell_of(import, &import->rows[i], COL_TYPE), 0);
 		if (!type || !cells_of_type(type) || !strcmp(type, "bit") ||
-		    !instrbus_parse_unsigned(cell_of(import, &import->rows[i], COL_SIZE), MAX_SIZE, &size))
+		    !instrbus_parse_unsigned(cell_of(import, &import->rows[i], COL_SIZE),
+					     MAX_SIZE, &size))
 			continue;
 		in_registers += size == cells_of_type(type);
 		in_bytes += size == 2ULL * cells_of_type(type);
@@ -217,22 +221,23 @@ static bool read_type(struct import *import, struct entry *entry)
 
 	entry->type = find_type(import, entry);
 	if (!entry->type)
-		return give_up(import, row, "the type '%.32s' is not certain; say what it is, as in "
-			       "--type '%.32s=u16'", text, text);
+		return give_up(import, row, "the type '%.32s' is not certain; say what it is, "
+			       "as in --type '%.32s=u16'", text, text);
 	if (!strcmp(entry->type, "bit") && is_register && entry->bit == NO_BIT)
-		return give_up(import, row, "it does not say which bit; for the whole register give "
-			       "--type '%.32s=u16'", text);
+		return give_up(import, row, "it does not say which bit; for the whole register "
+			       "give --type '%.32s=u16'", text);
 	/* A spreadsheet may write address 100 as 100.0. */
 	if (strcmp(entry->type, "bit") != 0 && !entry->bit && !*cell_of(import, row, COL_BIT))
 		entry->bit = NO_BIT;
-	if (entry->bit != NO_BIT && cells_of_type(entry->type) == 1 && *cell_of(import, row, COL_BIT))
+	if (entry->bit != NO_BIT && cells_of_type(entry->type) == 1 &&
+	    *cell_of(import, row, COL_BIT))
 		entry->type = "bit";
 	cells = cells_of_type(entry->type);
 	if (!cells && !entry->cells)
 		return give_up(import, row, "a string needs a size, or a range of addresses");
 	if (cells && entry->cells && cells != entry->cells)
-		return give_up(import, row, "a %s takes %u register%s, but the row has %u", entry->type,
-			       cells, cells > 1 ? "s" : "", entry->cells);
+		return give_up(import, row, "a %s takes %u register%s, but the row has %u",
+			       entry->type, cells, cells > 1 ? "s" : "", entry->cells);
 	entry->cells = cells ?: entry->cells;
 	return true;
 }

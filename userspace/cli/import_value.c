@@ -7,6 +7,7 @@
 #include "import.h"
 
 #define MAX_DECIMALS	15
+#define ROUNDING	0.000000001
 #define TIMES		"\u00d7"
 #define DIVIDED		"\u00f7"
 
@@ -43,8 +44,9 @@ static bool take_number(const struct import *import, const char **text, double *
 static bool reject_number(struct import *import, struct entry *entry, const char *text)
 {
 	if (may_be_thousands(import, text + strcspn(text, DIGITS)))
-		return give_up(import, entry->row, "'%.64s' is ambiguous: write it without a separator "
-			       "between thousands, or with another number of decimals", text);
+		return give_up(import, entry->row, "'%.64s' is ambiguous: write it without a "
+			       "separator between thousands, or with another number of decimals",
+			       text);
 	return give_up(import, entry->row, "'%.64s' is not a number", text);
 }
 
@@ -86,8 +88,9 @@ static bool set_scale(struct import *import, struct entry *entry, double scale)
 {
 	if (scale == 1 || import->unanswered)
 		return true;
-	if (entry->scale != 1 && fabs(entry->scale / scale - 1) > 1e-9)
-		return give_up(import, entry->row, "it has two scales, %g and %g", entry->scale, scale);
+	if (entry->scale != 1 && fabs(entry->scale / scale - 1) > ROUNDING)
+		return give_up(import, entry->row, "it has two scales, %g and %g", entry->scale,
+			       scale);
 	entry->scale = scale;
 	return true;
 }
@@ -102,6 +105,9 @@ static bool read_factor(struct import *import, struct entry *entry)
 		return true;
 	if (!take_factor(import, &rest, &factor) || !can_begin_unit(rest))
 		return reject_number(import, entry, text);
+	if (factor < 0)
+		return give_up(import, entry->row, "the factor %s may be a power of ten; write it "
+			       "as in 10^-1", text);
 	if (*rest)
 		entry->unit = rest;
 	if (divides || (factor != 1 && !*rest &&
@@ -230,8 +236,8 @@ static bool read_unit(struct import *import, struct entry *entry)
 		return set_scale(import, entry, scale);
 	}
 	if (ends_in_factor(text) || (!leads && rest > text + 1))
-		return give_up(import, entry->row, "the unit '%.64s' may multiply or divide; write it "
-			       "as in '0.1 V'", text);
+		return give_up(import, entry->row, "the unit '%.64s' may multiply or divide; "
+			       "write it as in '0.1 V'", text);
 	entry->unit = *text ? text : entry->unit;
 	return true;
 }
@@ -242,7 +248,8 @@ static bool parse_range(const struct import *import, const char *text, double *m
 		return false;
 	text += strspn(text, " ");
 	return (take_prefix(&text, "...") || take_prefix(&text, "..") || take_prefix(&text, "-") ||
-		take_prefix(&text, "~") || take_prefix(&text, "to") || take_prefix(&text, "\u2026")) &&
+		take_prefix(&text, "~") || take_prefix(&text, "to") ||
+		take_prefix(&text, "\u2026")) &&
 	       take_number(import, &text, max) && !*text && *min <= *max;
 }
 
@@ -277,8 +284,8 @@ bool read_meaning(struct import *import, struct entry *entry)
 
 	entry->scale = 1;
 	if (!read_access(import, entry) || !read_factor(import, entry) ||
-	    !read_decimals(import, entry) || !read_number(import, entry, COL_OFFSET, &entry->offset) ||
-	    !read_unit(import, entry))
+	    !read_decimals(import, entry) ||
+	    !read_number(import, entry, COL_OFFSET, &entry->offset) || !read_unit(import, entry))
 		return false;
 	read_values(import, entry, cell_of(import, entry->row, COL_VALUES));
 	if ((*min || *max) && !entry->labels)

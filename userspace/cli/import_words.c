@@ -30,7 +30,8 @@ int find_word(const char *words, const char *text)
 int parse_table(const char *text)
 {
 	static const char *const words[] = {
-		"coil coils coilstatus 0x", "discrete discreteinput discreteinputs inputstatus di 1x",
+		"coil coils coilstatus 0x",
+		"discrete discreteinput discreteinputs inputstatus di 1x",
 		"holding holdingregister holdingregisters hr 4x",
 		"input inputregister inputregisters ir 3x",
 	};
@@ -69,15 +70,16 @@ static const struct {
 } types[] = {
 	{ "u16", 1, "u16 uint16 uint16t int16u unsigned16 unsignedint16 word ushort unsignedshort "
 	  "16bitunsigned unsigned16bit 16bitunsignedinteger enum16 bitfield16", UNSIGNED " enum" },
-	{ "i16", 1, "i16 s16 int16 int16t sint16 signed16 signedint16 short signedshort 16bitsigned "
-	  "signed16bit 16bitsignedinteger", SIGNED },
+	{ "i16", 1, "i16 s16 int16 int16t sint16 signed16 signedint16 short signedshort "
+	  "16bitsigned signed16bit 16bitsignedinteger", SIGNED },
 	{ "u32", 2, "u32 uint32 uint32t int32u unsigned32 unsignedint32 dword udint 32bitunsigned "
 	  "unsigned32bit 32bitunsignedinteger enum32 bitfield32 acc32", UNSIGNED " enum" },
 	{ "i32", 2, "i32 s32 int32 int32t sint32 signed32 signedint32 dint 32bitsigned signed32bit "
 	  "32bitsignedinteger", SIGNED },
 	{ "u64", 4, "u64 uint64 uint64t int64u unsigned64 ulint 64bitunsigned acc64", UNSIGNED },
 	{ "i64", 4, "i64 s64 int64 int64t sint64 signed64 lint 64bitsigned", SIGNED },
-	{ "f32", 2, "f32 float float32 fp32 real real32 single ieee754 32bitfloat floatingpoint", "" },
+	{ "f32", 2, "f32 float float32 fp32 real real32 single ieee754 32bitfloat "
+	  "floatingpoint", "" },
 	{ "f64", 4, "f64 float64 fp64 double lreal real64 64bitfloat", "" },
 	{ "string", 0, "string str ascii text char", "" },
 	{ "bit", 1, "bit bool boolean", "" },
@@ -109,7 +111,8 @@ const char *parse_access(const char *text)
 		{ "read", "r ro read readonly lesen" },
 		{ "read-write", "rw wr readwrite readandwrite writeread lesenschreiben" },
 		{ "write", "w wo write writeonly schreiben" },
-		{ "read-clears", "rc cor readclear readclears readtoclear clearonread readandclear" },
+		{ "read-clears",
+		  "rc cor readclear readclears readtoclear clearonread readandclear" },
 	};
 	size_t i;
 

@@ -80,9 +80,11 @@ static const struct argp_option options[] = {
 	{ "protocol", OPT_PROTOCOL, "NAME", 0, "Show the points of another of its protocols" },
 	{ NULL, 0, NULL, 0, "For import, which asks for those that it needs:" },
 	{ "numbering", OPT_NUMBERING, "0|1|40001", 0, "What the first holding register is called" },
-	{ "factor", OPT_FACTOR, "HOW", 0, "Whether a factor 'multiplies' or 'divides' what is stored" },
+	{ "factor", OPT_FACTOR, "HOW", 0,
+	  "Whether a factor 'multiplies' or 'divides' what is stored" },
 	{ "order", OPT_ORDER, "ORDER", 0, "Of a wide value's bytes: ABCD, CDAB, BADC or DCBA" },
-	{ "table", OPT_TABLE, "TABLE", 0, "For rows that give none: holding, input, coil or discrete" },
+	{ "table", OPT_TABLE, "TABLE", 0,
+	  "For rows that give none: holding, input, coil or discrete" },
 	{ "type", OPT_TYPE, "[WORD=]TYPE", 0, "For rows that give none, or that give WORD" },
 	{ "column", OPT_COLUMN, "ROLE=COLUMN", 0,
 	  "What a column holds, by its heading or number: address=Reg, name=2, ignore=Gain, ..." },
@@ -95,8 +97,10 @@ static void check_options(const struct cli *cli, bool imports)
 	const struct argp_option *option;
 
 	for (option = options; option->doc; option++)
-		if (option->name && cli->option[option->key] && imports == (option == options))
-			usage_error("--%s is for 'maps %s'", option->name, imports ? "show" : "import");
+		if (option->name && cli->option[option->key] &&
+		    imports != (option->key != OPT_PROTOCOL))
+			usage_error("--%s is for 'maps %s'", option->name,
+				    imports ? "show" : "import");
 	if (imports && cli->style != FOR_PEOPLE)
 		usage_error("'maps import' prints a map, and so neither JSON nor CSV");
 }

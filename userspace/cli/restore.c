@@ -73,7 +73,9 @@ static void show_plan(const struct cli *cli, const struct instrbus_backup *backu
 	size_t n;
 
 	show_settings(cli, backup, true);
-	for (n = 0; cli->style == FOR_PEOPLE && (setting = instrbus_backup_setting(backup, n)); n++) {
+	if (cli->style != FOR_PEOPLE)
+		return;
+	for (n = 0; (setting = instrbus_backup_setting(backup, n)); n++) {
 		if (!is_news(setting) || !(has_lines(setting->before) || has_lines(setting->saved)))
 			continue;
 		putchar('\n');
@@ -134,7 +136,8 @@ static int carry_out(struct cli *cli, struct instrbus_backup *backup, unsigned i
 		return EXIT_SUCCESS;
 	}
 	if (asks && !is_agreed(count)) {
-		complain("nothing was written%s", isatty(STDIN_FILENO) ? "" : "; --yes does not ask");
+		complain("nothing was written%s",
+			 isatty(STDIN_FILENO) ? "" : "; --yes does not ask");
 		return EXIT_USAGE;
 	}
 	ret = instrbus_backup_restore(backup, address, port, &cli->err);

@@ -31,7 +31,8 @@ static int preview(const struct cli *cli, const struct instrbus_change *change)
 	exact = instrbus_change_preview(change, add_request, &listing);
 	table_flush(&listing.table);
 	if (!exact)
-		complain("a part of a value is written with the rest as it was read; here it is blank");
+		complain("a part of a value is written with the rest as it was read; "
+			 "here it is blank");
 	return EXIT_SUCCESS;
 }
 
@@ -87,7 +88,7 @@ static int explain(const struct cli *cli, struct instrbus_change *change,
 	if (cli->option[OPT_WHY])
 		ask_why(cli, port, address);
 	else
-		complain("the point 'error' says why, and clears when read; --why reads it at once");
+		complain("the point 'error' says why; --why reads it, which clears it");
 	return status;
 }
 

@@ -110,10 +110,11 @@ static const char *spell(const struct instrbus_point *point, const struct instrb
 	return value->text;
 }
 
+/* A busy device, or a gateway's timeout, says nothing of what the instrument has. */
 static bool is_answer(const struct ib_result *result)
 {
-	return result->quality == INSTRBUS_GOOD || result->quality == INSTRBUS_REFUSED ||
-	       result->try_parts;
+	return result->quality == INSTRBUS_GOOD || result->try_parts ||
+	       (result->quality == INSTRBUS_REFUSED && !result->may_pass);
 }
 
 static int run_until_fault(struct ib_session *session, struct instrbus_query *query)

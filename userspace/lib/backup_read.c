@@ -12,7 +12,8 @@ const char *const ib_backup_sections[IB_SETTING_KINDS] = { SECTION_NAMES };
 enum { VERSION = IB_SETTING_KINDS, MAP, INSTRUMENT, PROTOCOL, ADDRESS, TIME, SCOPE, END, KEYS };
 
 static const char *const keys[KEYS] = {
-	SECTION_NAMES, "version", "map", "instrument", "protocol", "address", "time", "scope", "end",
+	SECTION_NAMES, "version", "map", "instrument", "protocol", "address", "time", "scope",
+	"end",
 };
 
 struct reader {

@@ -94,12 +94,22 @@ static bool put_backup(struct writer *writer, const struct instrbus_backup *back
 	       end_mapping(writer);
 }
 
+static bool put_stream(struct writer *writer, const struct instrbus_backup *backup)
+{
+	yaml_event_t *event = &writer->event;
+
+	return emit(writer, yaml_stream_start_event_initialize(event, YAML_UTF8_ENCODING)) &&
+	       emit(writer, yaml_document_start_event_initialize(event, NULL, NULL, NULL, 1)) &&
+	       put_backup(writer, backup) &&
+	       emit(writer, yaml_document_end_event_initialize(event, 1)) &&
+	       emit(writer, yaml_stream_end_event_initialize(event));
+}
+
 /* Closes @file. */
 static int write_stream(const struct instrbus_backup *backup, FILE *file, const char *path,
 			struct instrbus_error *err)
 {
 	struct writer writer;
-	yaml_event_t *event = &writer.event;
 	bool good = yaml_emitter_initialize(&writer.emitter);
 	int ret = 0;
 
@@ -107,11 +117,7 @@ static int write_stream(const struct instrbus_backup *backup, FILE *file, const 
 	if (good) {
 		yaml_emitter_set_output_file(&writer.emitter, file);
 		yaml_emitter_set_unicode(&writer.emitter, 1);
-		good = emit(&writer, yaml_stream_start_event_initialize(event, YAML_UTF8_ENCODING)) &&
-		       emit(&writer, yaml_document_start_event_initialize(event, NULL, NULL, NULL, 1)) &&
-		       put_backup(&writer, backup) &&
-		       emit(&writer, yaml_document_end_event_initialize(event, 1)) &&
-		       emit(&writer, yaml_stream_end_event_initialize(event));
+		good = put_stream(&writer, backup);
 		yaml_emitter_delete(&writer.emitter);
 	}
 	/* A pipe or a terminal has nothing to sync. */
@@ -165,8 +171,8 @@ int instrbus_backup_check_path(const char *path, struct instrbus_error *err)
 	if (exists && !S_ISREG(old.st_mode))
 		return 0;
 	if (exists && old.st_size && !holds_backup(path))
-		return ib_reject(err, "%s exists and is not a backup; remove it, or name another file",
-				 path);
+		return ib_reject(err, "%s exists and is not a backup; remove it, or name "
+				 "another file", path);
 	if (!realpath(path, folder))
 		snprintf(folder, sizeof(folder), "%s", path);
 	if (access(dirname(folder), W_OK))

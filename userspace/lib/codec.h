@@ -34,6 +34,7 @@ struct ib_result {
 	bool untouched;			/* the device says that it did nothing */
 	bool try_parts;			/* it may well grant a part of the request */
 	bool wants_login;
+	bool may_pass;			/* it refused for its state, not for what was asked */
 	bool data_stands;		/* the refusal may be of an earlier request */
 	struct timespec time;
 	char device[24];		/* such as "address 3" */

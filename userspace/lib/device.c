@@ -147,6 +147,7 @@ void ib_result_clear(struct ib_result *result)
 	result->untouched = false;
 	result->try_parts = false;
 	result->wants_login = false;
+	result->may_pass = false;
 	result->data_stands = false;
 	result->time = instrbus_wall_time(0);
 	result->problem[0] = '\0';

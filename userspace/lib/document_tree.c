@@ -14,7 +14,8 @@
 static int reject_event(const struct ib_tree *tree, const yaml_event_t *event, const char *problem,
 			int limit)
 {
-	ib_reject(tree->doc->err, "%s:%zu: %s", tree->doc->path, event->start_mark.line + 1, problem);
+	ib_reject(tree->doc->err, "%s:%zu: %s", tree->doc->path, event->start_mark.line + 1,
+		  problem);
 	if (limit && tree->doc->err)
 		ib_append(tree->doc->err->message, INSTRBUS_TEXT_SIZE, " the limit of %d", limit);
 	return -EINVAL;
@@ -53,7 +54,8 @@ static int add_anchor(struct ib_tree *tree, const yaml_event_t *event, const yam
 	if (!anchor)
 		return ib_no_memory(tree->doc->err);
 	*anchor = (struct ib_anchor) {
-		tree->anchors, ib_pool_printf(&tree->doc->pool, "%s", name), (int)tree->doc->nr_nodes
+		tree->anchors, ib_pool_printf(&tree->doc->pool, "%s", name),
+		(int)tree->doc->nr_nodes
 	};
 	tree->anchors = anchor;
 	return anchor->name ? 0 : ib_no_memory(tree->doc->err);
@@ -73,7 +75,8 @@ static int add_node(struct ib_tree *tree, const yaml_event_t *event, const yaml_
 	node.start_mark = event->start_mark;
 	node.end_mark = event->end_mark;
 	nodes[doc->nr_nodes++] = node;
-	return (anchor ? add_anchor(tree, event, anchor) : 0) ?: add_child(tree, (int)doc->nr_nodes);
+	return (anchor ? add_anchor(tree, event, anchor) : 0) ?:
+	       add_child(tree, (int)doc->nr_nodes);
 }
 
 static int add_scalar(struct ib_tree *tree, const yaml_event_t *event)
@@ -100,7 +103,8 @@ static int add_alias(struct ib_tree *tree, const yaml_event_t *event)
 	for (anchor = tree->anchors; anchor; anchor = anchor->next)
 		if (!strcmp(anchor->name, (const char *)event->data.alias.anchor))
 			return add_child(tree, anchor->index);
-	return reject_event(tree, event, "found undefined alias; quote a value that begins with *", 0);
+	return reject_event(tree, event,
+			    "found undefined alias; quote a value that begins with *", 0);
 }
 
 static int open_collection(struct ib_tree *tree, const yaml_event_t *event,
@@ -140,19 +144,21 @@ static int close_collection(struct ib_tree *tree, const yaml_event_t *event)
 
 int ib_tree_take(struct ib_tree *tree, const yaml_event_t *event)
 {
+	yaml_node_t node = {};
+
 	switch (event->type) {
 	case YAML_SCALAR_EVENT:
 		return add_scalar(tree, event);
 	case YAML_ALIAS_EVENT:
 		return add_alias(tree, event);
 	case YAML_SEQUENCE_START_EVENT:
-		return open_collection(tree, event, event->data.sequence_start.anchor, (yaml_node_t) {
-			YAML_SEQUENCE_NODE, .data.sequence.style = event->data.sequence_start.style
-		});
+		node.type = YAML_SEQUENCE_NODE;
+		node.data.sequence.style = event->data.sequence_start.style;
+		return open_collection(tree, event, event->data.sequence_start.anchor, node);
 	case YAML_MAPPING_START_EVENT:
-		return open_collection(tree, event, event->data.mapping_start.anchor, (yaml_node_t) {
-			YAML_MAPPING_NODE, .data.mapping.style = event->data.mapping_start.style
-		});
+		node.type = YAML_MAPPING_NODE;
+		node.data.mapping.style = event->data.mapping_start.style;
+		return open_collection(tree, event, event->data.mapping_start.anchor, node);
 	case YAML_SEQUENCE_END_EVENT:
 	case YAML_MAPPING_END_EVENT:
 		return close_collection(tree, event);

@@ -17,7 +17,7 @@ struct ib_tree {
 	struct ib_document *doc;
 	yaml_char_t *free_text;
 	size_t text_room;
-	int *children;			/* of the collections that are open, each after its parent */
+	int *children;			/* of the open collections, each after its parent */
 	size_t nr_children, most_children;
 	size_t first_child[IB_MAX_DEPTH];
 	unsigned int depth, documents;

@@ -94,7 +94,8 @@ static int compare_records(struct comparison *comparison, struct ib_session *ses
 	for (i = 0; !ret && i < backup->count; i++) {
 		if (backup->settings[i].kind != IB_RECORD)
 			continue;
-		ret = note(comparison, &backup->settings[i], NULL, "the instrument did not give it");
+		ret = note(comparison, &backup->settings[i], NULL,
+			   "the instrument did not give it");
 		records++;
 	}
 	if (!ret && records)

@@ -78,8 +78,8 @@ static void a_point_that_shares_what_clears_cannot_be_in_a_backup(void **state)
 
 static void only_differences_are_written_and_in_the_maps_order(void **state)
 {
-	static const char text[] = HEADING "points: {MODE: 2, gain: 1.0e-1, tag: '007 ', fan: off,\n"
-				   "  high: 200.50, low: -10}\n" END;
+	static const char text[] = HEADING "points: {MODE: 2, gain: 1.0e-1, tag: '007 ', \n"
+				   "  fan: off, high: 200.50, low: -10}\n" END;
 
 	start();
 	plant_preset(player, "mode=stopped;low=0");
@@ -176,6 +176,27 @@ static void a_timeout_ends_a_backup_at_once(void **state)
 	assert_null(instrbus_backup_take(player->map, 1, plant_port, &error));
 	assert_contains(error.message, "no reply");
 	assert_int_equal(player->requests, 3);
+}
+
+static size_t answer_as_gateway(void *instrument, double time, const uint8_t *payload, size_t len,
+				uint8_t *reply)
+{
+	if (payload[1] == 3)
+		return simulator_for(INSTRBUS_PROTO_RTU)->answer(instrument, time, payload, len,
+								 reply);
+	return from_hex("01 84 0B", reply);
+}
+
+static void so_does_a_gateways_timeout(void **state)
+{
+	static struct simulator gateway;
+
+	start();
+	gateway = *player->simulator;
+	gateway.answer = answer_as_gateway;
+	player->simulator = &gateway;
+	assert_null(instrbus_backup_take(player->map, 1, plant_port, &error));
+	assert_contains(error.message, "exception 0B");
 }
 
 /* The instrument lacks "extra". */
@@ -285,12 +306,12 @@ static void records_follow_the_points(void **state)
 
 	start();
 	player->map->instrument = &instrument;
-	strcpy(programs[0], "ramp 10\ndwell 5\n");
+	snprintf(programs[0], sizeof(*programs), "ramp 10\ndwell 5\n");
 	take_backup();
 	assert_contains(backup_text(),
 			"records:\n  program.0: |\n    ramp 10\n    dwell 5\n  program.1: \"\"\n");
-	strcpy(programs[0], "a");
-	strcpy(programs[1], "b");
+	snprintf(programs[0], sizeof(*programs), "a");
+	snprintf(programs[1], sizeof(*programs), "b");
 	plant_preset(player, "low=0");
 	assert_int_equal(compare_backup(), 3);
 	player->deaf_from = player->requests + 2;
@@ -317,6 +338,7 @@ int main(void)
 		cmocka_unit_test(what_a_write_disturbs_is_written_too),
 		cmocka_unit_test(a_write_that_does_not_last_is_a_mismatch),
 		cmocka_unit_test(a_timeout_ends_a_backup_at_once),
+		cmocka_unit_test(so_does_a_gateways_timeout),
 		cmocka_unit_test(refusals_are_listed_and_reported),
 		cmocka_unit_test(a_file_is_checked_whole),
 		cmocka_unit_test(a_file_that_is_cut_anywhere_is_refused),
