@@ -88,7 +88,7 @@ struct command {
 
 extern const struct command attach_command, detach_command, status_command, send_command,
 	dump_command, read_command, write_command, poll_command, maps_command, sim_command,
-	backup_command, restore_command, run_command, scan_command;
+	backup_command, restore_command, run_command, scan_command, watch_command;
 
 /* options.c */
 void parse_options(struct cli *cli, int argc, char **argv);
