@@ -49,12 +49,12 @@ test_each_connection_logs_in() {
 test_a_poll_logs_in_again_after_a_restart() {
 	start_recorder login.user=Fred channel.1.value=1
 	local first=$!
-	instrbus poll "${recorder[@]}" --user Fred --every 0.05 --csv channel.1.value >poll 2>&1 &
-	eventually grep -qs 'value,1,' poll
+	instrbus poll "${recorder[@]}" --user Fred --every 0.05 --csv channel.1.value >rows 2>&1 &
+	eventually grep -qs 'value,1,' rows
 	kill $first
 	wait $first
 	start again instrbus sim "${recorder[@]}" login.user=Fred channel.1.value=2
-	eventually grep -q 'value,2,' poll
+	eventually grep -q 'value,2,' rows
 }
 
 test_commands_say_what_the_recorder_did_not_confirm() {

@@ -205,7 +205,8 @@ static int simulate(struct cli *cli)
 
 	if (is_tcp && (!sim.simulator->use_connection || cli->option[OPT_ROLE]))
 		usage_error("%s can only be a Modbus slave's port", cli->args[0]);
-	sim.listen.answer_ms = (uint32_t)fmin(delay_ms + LONGEST_ANSWER_MS, INSTRBUS_MAX_TIMEOUT_MS);
+	sim.listen.answer_ms = (uint32_t)fmin(delay_ms + LONGEST_ANSWER_MS,
+					      INSTRBUS_MAX_TIMEOUT_MS);
 	create_instruments(&sim);
 	catch_stop_signals();
 	status = is_tcp ? serve_tcp(&sim, duration) : serve_line(&sim, duration);
@@ -216,7 +217,7 @@ static int simulate(struct cli *cli)
 }
 
 static const struct argp_option options[] = {
-	{ "delay", OPT_DELAY, "MS", 0, "How long it takes to answer; by default, as its manual says" },
+	{ "delay", OPT_DELAY, "MS", 0, "Its time to answer; by default, as its manual says" },
 	{ "duration", OPT_DURATION, "SECONDS", 0, "Stop after this long" },
 	{ "every", OPT_EVERY, "SECONDS", 0, "Between messages or interrupts; default 1" },
 	{ "role", OPT_ROLE, "ROLE", 0, "slave (the default), or ring-node, which relays" },

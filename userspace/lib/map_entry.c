@@ -9,10 +9,9 @@
 static const char *const keys[IB_KEYS] = {
 	"type", "order", "bit", "bits", "write_at", "block", "variable_length", "terminated",
 	"format", "size", "part", "name", "at", "scale", "offset", "unit", "access", "repeatable",
-	"read_back", "range", "enum",
-	"sentinels", "repeat", "stride", "before", "commit", "after", "timeout", "span", "limits",
-	"otherwise", "decimals", "status", "backup", "description", "unconfirmed", "group",
-	"points", "shift", IB_SECTION_NAMES,
+	"read_back", "range", "enum", "sentinels", "repeat", "stride", "before", "commit", "after",
+	"timeout", "span", "limits", "otherwise", "decimals", "status", "backup", "description",
+	"unconfirmed", "group", "points", "shift", IB_SECTION_NAMES,
 };
 
 /* A key that would have no effect is a mistake, and must not pass in silence. */

@@ -125,7 +125,8 @@ static int read_writing(struct ib_entry *entry)
 	if (syntax->read_writing && syntax->read_writing(entry))
 		return -EINVAL;
 	if (entry->field[KEY_PART] && !coding->size)
-		return ib_node_reject(entry->doc, entry->node, "to write a 'part', give the 'size'");
+		return ib_node_reject(entry->doc, entry->node,
+				      "to write a 'part', give the 'size'");
 	if (coding->is_field &&
 	    (!(entry->point.access & INSTRBUS_READABLE) || !coding->codec->find_data))
 		return ib_node_reject(entry->doc, entry->field[KEY_ACCESS], "part of a value "

@@ -211,9 +211,11 @@ static int attempt(struct instrbus_port *port, const struct instrbus_request *re
 	if (ret || port->tcp->len || ++port->tcp->silent_attempts == MAX_SILENT_ATTEMPTS)
 		disconnect(port);
 	if (ret == -EBADMSG)
-		return ib_fail(err, ret, "%s does not speak Modbus TCP; check the port", port->name);
+		return ib_fail(err, ret, "%s does not speak Modbus TCP; check the port",
+			       port->name);
 	if (ret)
-		return ib_fail(err, ret, "lost the connection to %s: %s", port->name, strerror(-ret));
+		return ib_fail(err, ret, "lost the connection to %s: %s", port->name,
+			       strerror(-ret));
 	reply->frame.status = INSTRBUS_STATUS_TIMEOUT;
 	return 0;
 }

@@ -175,7 +175,7 @@ static void a_write_that_is_not_read_back_is_in_doubt(void **state)
 	player->before = NULL;
 	player->deaf_from = player->requests + 2;
 	assert_int_equal(plant_write("channel.1.alarm.1.setpoint=92"), -EIO);
-	assert_contains(error.message, "may or may not have been written: it could not be read back");
+	assert_contains(error.message, "may not have been written: it could not be read back");
 }
 
 static void a_message_says_that_it_cannot_be_read_back(void **state)

@@ -166,7 +166,7 @@ static int expect_batch(struct ib_session *session, unsigned int group, bool run
 	double number;
 	int ret = ib_session_number(session, &number, "group.%u.batch.running", group);
 
-	if (ret || (number != 0) == running)
+	if (ret || number == running)
 		return ret;
 	return ib_fail(session->err, -EIO, "group %u has %s", group,
 		       running ? "no batch running" : "a batch running; stop that first");

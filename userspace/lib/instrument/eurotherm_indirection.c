@@ -9,6 +9,8 @@
 /* With their count, as many as one request can write. */
 #define MAX_ENTRIES	99
 #define DATA_OFFSET	0x201
+#define TABLES_FROM	0xcce5
+#define TABLES_END	0xd4e7
 #define INDIRECTION	1
 
 struct table {
@@ -24,18 +26,18 @@ static void set_cell(uint8_t *bytes, size_t n, unsigned int value)
 	bytes[2 * n + 1] = value;
 }
 
-static bool is_in_a_table(const struct instrbus_span *span)
+static bool is_in_a_table(unsigned int address, unsigned int count)
 {
-	return ib_span_end(span) > 0xcce5 && span->address < 0xd4e7;
+	return address + count > TABLES_FROM && address < TABLES_END;
 }
 
 static int add_span(struct table *table, const char *name, struct instrbus_span span,
 		    struct instrbus_error *err)
 {
-	if (span.table < INSTRBUS_HOLDING_REGISTERS || is_in_a_table(&span))
+	if (span.table < INSTRBUS_HOLDING_REGISTERS || is_in_a_table(span.address, span.count))
 		return ib_reject(err, "%s cannot be put in an indirection table", name);
 	if (table->count + span.count > MAX_ENTRIES)
-		return ib_reject(err, "with %s these are more than %d registers", name, MAX_ENTRIES);
+		return ib_reject(err, "%s makes more than %d registers", name, MAX_ENTRIES);
 	while (span.count--)
 		set_cell(table->entries, ++table->count, span.address++);
 	set_cell(table->entries, 0, table->count);
@@ -52,8 +54,7 @@ static int fill(struct ib_session *session, struct table *table, const char *vec
 	if (ret)
 		return ret;
 	table->at = (unsigned int)at;
-	if (feature != INDIRECTION ||
-	    !is_in_a_table(&(struct instrbus_span) { .address = table->at, .count = 1 }))
+	if (feature != INDIRECTION || !is_in_a_table(table->at, 1))
 		return ib_fail(session->err, -EIO, "the feature table names no indirection table");
 	return ib_eurotherm_store(session, table->at, 1 + table->count, table->entries);
 }

@@ -4,16 +4,17 @@
 
 static int ask(struct ib_session *session, struct instrbus_modbus_request *modbus)
 {
-	const struct instrbus_request how = { .flags = modbus->write ? 0 : INSTRBUS_REQ_REPEATABLE };
+	const struct instrbus_request how = {
+		.flags = modbus->write ? 0 : INSTRBUS_REQ_REPEATABLE,
+	};
 	struct instrbus_message reply;
 	struct ib_payload request;
 	int ret;
 
 	modbus->device = session->device.address;
 	request.len = instrbus_modbus_encode(modbus, request.bytes);
-	if (!request.len || ib_device_is_broadcast(&session->device))
-		return ib_reject(session->err, "%u registers at 0x%04x cannot be asked of address %u",
-				 modbus->span.count, modbus->span.address, modbus->device);
+	if (ib_device_is_broadcast(&session->device))
+		return ib_reject(session->err, "nobody answers address 0, the broadcast address");
 	ret = ib_session_ask(session, &request, how, &reply);
 	if (ret || !instrbus_modbus_decode_reply(reply.payload, reply.frame.len, modbus))
 		return ret;
