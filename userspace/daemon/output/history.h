@@ -54,4 +54,35 @@ struct history_query *history_trend(struct history *history, const struct trend_
 /* For a query whose function has not been called; it then never is. Do so before stopping. */
 void history_cancel(struct history_query *query);
 
+/* A copy of a sample that needs no struct point, in one allocation for free(). */
+struct record {
+	struct record *next;
+	int64_t id;			/* each sample has the next number, also over a restart */
+	const char *device, *point;
+	struct sample sample;		/* its point is NULL if it was read from the disk */
+	bool after_loss;		/* samples before it never reached the outputs */
+	char strings[];
+};
+
+struct record *new_record(int64_t id, const char *device, const char *point,
+			  const struct sample *sample);
+void free_records(struct record *first);
+
+/* The most samples that wait in memory for the disk. */
+#define HISTORY_MAX_WAITING	65536
+
+/* The number of the sample that the history took last. */
+int64_t history_last_id(const struct history *history);
+
+/* The last sample that MQTT is done with, which is kept over a restart. At first it is -1. */
+int64_t history_bookmark(const struct history *history);
+void history_set_bookmark(struct history *history, int64_t id);
+
+/* It owns the list of @records. That is empty if there is a @problem. */
+typedef void backlog_fn(struct record *records, const char *problem, void *data);
+
+/* The first few of the samples from @first to @last that are on the disk. It cannot fail. */
+struct history_query *history_backlog(struct history *history, int64_t first, int64_t last,
+				      backlog_fn *fn, void *data);
+
 #endif
