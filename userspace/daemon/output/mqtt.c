@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-2.0
+/* MQTT: which samples are published, and what the broker retains. */
+#include <math.h>
+
+#include "mqtt.h"
+
+#define FORMAT_VERSION		"1"
+#define STATUS_KEEP_ALIVES	3
+#define DRAIN_SECONDS		0.5
+
+static void publish_text(struct mqtt *mqtt, const char *topic, const char *text,
+			 unsigned int expiry)
+{
+	link_publish(mqtt->link, &(struct message) { topic, text, strlen(text), true, expiry });
+}
+
+/* It expires, since a broker that crashed sends no will but may restore what it retained. */
+static void publish_status(struct mqtt *mqtt)
+{
+	publish_text(mqtt, mqtt->broker.status_topic, mqtt->caught_up ? "online" : "catching-up",
+		     STATUS_KEEP_ALIVES * mqtt->broker.keep_alive);
+}
+
+/* Only what is true now is retained. Returns the message's number, or 0. */
+static int publish_sample(struct mqtt *mqtt, struct topic *topic, const struct sample *sample,
+			  bool is_late)
+{
+	struct message message = { topic->name, .retain = !is_late && !sample->is_event };
+	struct evbuffer *json = allocated(evbuffer_new());
+	int number;
+
+	evbuffer_add_printf(json, "{");
+	add_json_sample(json, sample);
+	evbuffer_add_printf(json, "%s}", is_late ? ",\"late\":true" : "");
+	message.len = evbuffer_get_length(json);
+	message.payload = evbuffer_pullup(json, -1);
+	message.expiry = message.retain ? mqtt->expiry : 0;
+	number = link_publish(mqtt->link, &message);
+	evbuffer_free(json);
+
+	if (!sample->is_event)
+		topic->retained_in = message.retain ? mqtt->connection : 0;
+	topic->sent_in = mqtt->connection;
+	free(topic->sent);
+	topic->sent = mqtt->every_sample ? NULL : new_record(0, "", "", sample);
+	return number;
+}
+
+static struct topic *published_topic(struct mqtt *mqtt, const char *device, const char *point)
+{
+	struct topic *topic = topic_of(mqtt, device, point);
+
+	return topic->is_listed || !mqtt->only_listed ? topic : NULL;
+}
+
+static void publish_record(struct mqtt *mqtt, const struct record *record, bool is_late)
+{
+	const struct point point = { record->device, record->point, "" };
+	struct topic *topic = published_topic(mqtt, point.device, point.name);
+	struct sample sample = record->sample;
+	int number;
+
+	sample.point = &point;
+	if (!topic || !is_news(mqtt, topic, &sample))
+		return;
+	if (is_late && mqtt->caught_up) {
+		mqtt->caught_up = false;
+		publish_status(mqtt);
+	}
+	number = publish_sample(mqtt, topic, &sample, is_late);
+	if (number)
+		mqtt->flights[mqtt->nr_flights++] = (struct flight) { record->id, number };
+}
+
+static void publish_unknown(struct mqtt *mqtt, struct topic *topic, const struct point *point)
+{
+	const struct sample unknown = {
+		.point = point,
+		.time_ms = wall_time_ms(),
+		.quality = INSTRBUS_NOT_SENT,
+		.number = NAN,
+		.text = "",
+		.label = "",
+		.unit = point->last.unit,
+	};
+
+	publish_sample(mqtt, topic, &unknown, false);
+}
+
+/* The broker may have lost what it retained, or may still hold what an earlier run left. */
+static void publish_states(struct mqtt *mqtt)
+{
+	const struct point *point;
+	struct topic *topic;
+
+	for (point = first_point(); point; point = point->next) {
+		topic = published_topic(mqtt, point->device, point->name);
+		if (!topic || (!mqtt->stopping && topic->retained_in == mqtt->connection))
+			continue;
+		/* An event must not come twice, and is no state unless the point is polled too. */
+		if (point->last.is_event && !topic->retained_in)
+			continue;
+		if (mqtt->stopping || !point->last.time_ms || point->last.is_event)
+			publish_unknown(mqtt, topic, point);
+		else
+			publish_sample(mqtt, topic, &point->last, false);
+	}
+}
+
+static void send_more(void *self)
+{
+	struct mqtt *mqtt = self;
+	const struct record *record;
+	bool is_late;
+
+	if (!link_is_up(mqtt->link))
+		return;
+	while (mqtt->nr_flights < MAX_FLIGHTS && !mqtt->said_farewell) {
+		record = queue_next(mqtt->queue, &is_late);
+		if (!record)
+			break;
+		publish_record(mqtt, record, is_late);
+	}
+	queue_confirm_before(mqtt->queue, mqtt->nr_flights ? mqtt->flights->sample : INT64_MAX);
+	if (!mqtt->caught_up && !mqtt->stopping && queue_is_drained(mqtt->queue)) {
+		mqtt->caught_up = true;
+		publish_states(mqtt);
+		publish_status(mqtt);
+	}
+}
+
+static void on_confirmed(int message, void *self)
+{
+	struct mqtt *mqtt = self;
+	size_t i, done = 0;
+
+	for (i = 0; i < mqtt->nr_flights; i++) {
+		mqtt->flights[i].confirmed |= mqtt->flights[i].message == message;
+		done += done == i && mqtt->flights[i].confirmed;
+	}
+	mqtt->nr_flights -= done;
+	memmove(mqtt->flights, mqtt->flights + done, mqtt->nr_flights * sizeof(*mqtt->flights));
+	send_more(mqtt);
+}
+
+static void on_connected(void *self)
+{
+	struct mqtt *mqtt = self;
+	char *format = subtopic(mqtt->prefix, "format");
+
+	mqtt->connection++;
+	mqtt->nr_flights = 0;
+	mqtt->caught_up = false;
+	queue_rewind(mqtt->queue);
+	listen_for_writes(mqtt);
+	publish_text(mqtt, format, FORMAT_VERSION, 0);
+	free(format);
+	publish_status(mqtt);
+	send_more(mqtt);
+}
+
+static void on_heartbeat(evutil_socket_t unused, short what, void *self)
+{
+	struct mqtt *mqtt = self;
+
+	if (link_is_up(mqtt->link))
+		publish_status(mqtt);
+	send_more(mqtt);
+}
+
+static int start(void *self, struct event_base *base)
+{
+	static const struct link_ops ops = { on_connected, on_confirmed, take_write };
+	static bool library_is_ready;
+	struct mqtt *mqtt = self;
+	const struct timeval interval = { mqtt->broker.keep_alive };
+
+	/* It is never cleaned up, since a thread that is still looking up a name may need it. */
+	if (!library_is_ready)
+		mosquitto_lib_init();
+	library_is_ready = true;
+
+	mqtt->stopping = false;
+	mqtt->said_farewell = false;
+	mqtt->queue = queue_new(output_state(mqtt->config, &history_output), send_more, mqtt);
+	mqtt->link = link_new(&mqtt->broker, base, &ops, mqtt);
+	mqtt->heartbeat = allocated(event_new(base, -1, EV_PERSIST, on_heartbeat, mqtt));
+	event_add(mqtt->heartbeat, &interval);
+	return 0;
+}
+
+static void stop(void *self)
+{
+	struct mqtt *mqtt = self;
+
+	mqtt->stopping = true;
+	send_more(mqtt);
+	link_drain(mqtt->link, DRAIN_SECONDS);
+	mqtt->said_farewell = true;
+	if (link_is_up(mqtt->link)) {
+		publish_states(mqtt);
+		publish_text(mqtt, mqtt->broker.status_topic, "offline", 0);
+		link_drain(mqtt->link, DRAIN_SECONDS);
+	}
+	event_free(mqtt->heartbeat);
+	link_free(mqtt->link);
+	queue_free(mqtt->queue);
+}
+
+static void take(void *self, const struct sample *sample)
+{
+	const struct mqtt *mqtt = self;
+
+	queue_add(mqtt->queue, sample);
+}
+
+const struct output mqtt_output = {
+	.key = "mqtt",
+	.configure = configure_mqtt,
+	.free = free_mqtt,
+	.start = start,
+	.stop = stop,
+	.take = take,
+	.flush = send_more,
+	.written = publish_result,
+};
