@@ -4,8 +4,8 @@ LIB_CFLAGS = -Iuserspace/lib -Iuserspace/daemon \
 	$(shell pkg-config --cflags $(LIB_PACKAGES) $(DAEMON_PACKAGES)) \
 	-DINSTRBUS_VERSION='"$(VERSION)"' -DINSTRBUS_MAP_FOLDER='"$(PREFIX)/share/instrbus/maps"'
 LIB_LIBS = $(shell pkg-config --libs $(LIB_PACKAGES)) -lm
-CLI_LIBS = $(LIB_LIBS) $(shell pkg-config --libs jansson) -lcsv
-DAEMON_PACKAGES := jansson libevent_core libevent_pthreads
+CLI_LIBS = $(LIB_LIBS) $(shell pkg-config --libs jansson sqlite3) -lcsv
+DAEMON_PACKAGES := jansson libevent_core libevent_pthreads sqlite3 libmosquitto
 DAEMON_LIBS = $(LIB_LIBS) $(shell pkg-config --libs $(DAEMON_PACKAGES)) -pthread
 
 LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/lib/*/*.c)

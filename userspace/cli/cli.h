@@ -42,10 +42,12 @@ enum option_key {
 	OPT_PROTOCOL,
 	OPT_REPEATABLE,
 	OPT_ROLE,
+	OPT_SINCE,
 	OPT_SWEEP,
 	OPT_TABLE,
 	OPT_TEXT,
 	OPT_TYPE,
+	OPT_UNTIL,
 	OPT_USER,
 	OPT_WHY,
 	OPT_YES,
@@ -88,7 +90,7 @@ struct command {
 
 extern const struct command attach_command, detach_command, status_command, send_command,
 	dump_command, read_command, write_command, poll_command, maps_command, sim_command,
-	backup_command, restore_command, run_command, scan_command, watch_command;
+	backup_command, restore_command, run_command, scan_command, watch_command, history_command;
 
 /* options.c */
 void parse_options(struct cli *cli, int argc, char **argv);

@@ -5,7 +5,7 @@
 static const struct command *const commands[] = {
 	&read_command, &write_command, &poll_command, &watch_command, &run_command, &send_command,
 	&dump_command, &status_command, &attach_command, &detach_command, &maps_command,
-	&sim_command, &backup_command, &restore_command, &scan_command,
+	&sim_command, &backup_command, &restore_command, &scan_command, &history_command,
 };
 
 static void print_usage(FILE *stream)
