@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The table of outputs, and what is done to all that the file mentions. */
 #include "core.h"
+#include "output/gateway.h"
 #include "output/mqtt.h"
+#include "output/report.h"
 
 static const struct output *const outputs[MAX_OUTPUTS + 1] = {
 	&history_output,
 	&mqtt_output,
+	&gateway_output,
+	&report_output,
 };
 
 const struct output *output_at(size_t n)

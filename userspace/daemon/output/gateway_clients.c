@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The gateway's connections. Nothing is buffered for a client but the request in hand. */
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <poll.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "gateway.h"
+
+#define USUAL_PORT	1502
+#define SOCKET_BUFFER	8192
+/* For the rest of a request, which would otherwise be made up of the next one's bytes. */
+#define STALL_SECONDS	2
+/* After this long without a request, a client gives up its place if that is needed. */
+#define IDLE_SECONDS	10
+#define RETRY_SECONDS	1
+
+struct server {
+	int fd;
+	struct event *arrival, *retry;
+	struct clients clients;		/* the oldest first */
+	unsigned int nr_clients;
+	bool is_turning_away;
+};
+
+void drop_client(struct client *client)
+{
+	struct server *server = client->gateway->server;
+
+	TAILQ_REMOVE(&server->clients, client, among_all);
+	server->nr_clients--;
+	event_free(client->input);
+	close(client->fd);
+	free(client);
+}
+
+bool has_hung_up(const struct client *client)
+{
+	struct pollfd end = { .fd = client->fd, .events = POLLRDHUP };
+
+	return poll(&end, 1, 0) > 0;
+}
+
+static void await_input(struct client *client)
+{
+	const struct timeval stall = { STALL_SECONDS };
+
+	if (event_add(client->input, client->len ? &stall : NULL))
+		drop_client(client);
+}
+
+/* A client that leaves so many replies unread that the next does not fit is dropped. */
+void reply(struct client *client, const struct payload *payload)
+{
+	const size_t len = instrbus_tcp_wrap(client->frame, client->id, payload->len);
+
+	memcpy(client->frame + INSTRBUS_TCP_HEADER, payload->bytes, payload->len);
+	client->is_waiting = false;
+	if (payload->len && send(client->fd, client->frame, len, MSG_NOSIGNAL) != (ssize_t)len)
+		drop_client(client);
+	else
+		await_input(client);
+}
+
+void refuse(struct client *client, enum exception exception)
+{
+	const uint8_t *asked = client->request.bytes;
+
+	reply(client, &(struct payload) { 3, { asked[0], asked[1] | EXCEPTION_BIT, exception } });
+}
+
+/* Returns 1 once the request is whole, 0 until then, or a negative errno. */
+static int receive(struct client *client)
+{
+	int wanted = INSTRBUS_TCP_HEADER;
+	ssize_t got;
+
+	for (;;) {
+		if (client->len >= INSTRBUS_TCP_HEADER)
+			wanted = instrbus_tcp_length(client->frame, &client->id);
+		if (wanted < 0 || client->len == (size_t)wanted)
+			return wanted < 0 ? wanted : 1;
+		got = recv(client->fd, client->frame + client->len, wanted - client->len, 0);
+		if (got <= 0)
+			return got && errno == EAGAIN ? 0 : -ECONNRESET;
+		client->len += got;
+	}
+}
+
+/* After a broken header there is no telling where the next request begins. */
+static void hear(evutil_socket_t fd, short what, void *data)
+{
+	struct client *client = data;
+	const int ret = what & EV_READ ? receive(client) : -ETIMEDOUT;
+
+	if (ret < 0) {
+		drop_client(client);
+	} else if (!ret) {
+		await_input(client);
+	} else {
+		client->request.len = client->len - INSTRBUS_TCP_HEADER;
+		memcpy(client->request.bytes, client->frame + INSTRBUS_TCP_HEADER,
+		       client->request.len);
+		client->len = 0;
+		client->asked_at = now();
+		client->is_waiting = true;
+		take_request(client);
+	}
+}
+
+/* As the MODBUS Messaging on TCP/IP Implementation Guide, 4.2.1.1, advises. */
+static bool drop_idlest(struct server *server)
+{
+	struct client *client, *idlest = NULL;
+
+	TAILQ_FOREACH(client, &server->clients, among_all)
+		if (!client->is_waiting && (!idlest || client->asked_at < idlest->asked_at))
+			idlest = client;
+	if (!idlest || (idlest->asked_at > 0 && now() - idlest->asked_at < IDLE_SECONDS))
+		return false;
+	drop_client(idlest);
+	return true;
+}
+
+static void set_option(int fd, int level, int option, int value)
+{
+	setsockopt(fd, level, option, &value, sizeof(value));
+}
+
+static void add_client(struct gateway *gateway, int fd)
+{
+	struct client *client = allocated(calloc(1, sizeof(*client)));
+
+	set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
+	set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
+	set_option(fd, SOL_SOCKET, SO_SNDBUF, SOCKET_BUFFER);
+	client->gateway = gateway;
+	client->fd = fd;
+	client->input = allocated(event_new(gateway->base, fd, EV_READ, hear, client));
+	TAILQ_INSERT_TAIL(&gateway->server->clients, client, among_all);
+	gateway->server->nr_clients++;
+	await_input(client);
+}
+
+static void turn_away(struct server *server, const char *cause)
+{
+	if (!server->is_turning_away)
+		say(LOG_WARNING, "gateway: turning clients away: %s", cause);
+	server->is_turning_away = true;
+}
+
+static void admit(evutil_socket_t listener, short what, void *data)
+{
+	const int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+	const struct timeval pause = { RETRY_SECONDS };
+	struct gateway *gateway = data;
+	struct server *server = gateway->server;
+
+	if (fd < 0 && (errno == EAGAIN || errno == ECONNABORTED))
+		return;
+	if (fd < 0) {
+		/* The connection stays in the backlog, and would keep the loop spinning. */
+		turn_away(server, strerror(errno));
+		event_del(server->arrival);
+		event_add(server->retry, &pause);
+	} else if (server->nr_clients == gateway->max_clients && !drop_idlest(server)) {
+		turn_away(server, "all places are in use; raise max_clients");
+		close(fd);
+	} else {
+		if (server->is_turning_away)
+			say(LOG_NOTICE, "gateway: taking clients again");
+		server->is_turning_away = false;
+		add_client(gateway, fd);
+	}
+}
+
+static void listen_again(evutil_socket_t fd, short what, void *data)
+{
+	event_add(data, NULL);
+}
+
+int start_server(struct gateway *gateway)
+{
+	char name[INSTRBUS_TEXT_SIZE];
+	struct instrbus_error err;
+	const int fd = instrbus_tcp_listen(gateway->listen ?: "", USUAL_PORT, &err);
+	struct server *server;
+
+	if (fd < 0) {
+		say(LOG_ERR, "gateway: %s", err.message);
+		return fd;
+	}
+	set_option(fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER);
+	server = allocated(calloc(1, sizeof(*server)));
+	server->fd = fd;
+	TAILQ_INIT(&server->clients);
+	server->arrival = allocated(event_new(gateway->base, fd, EV_READ | EV_PERSIST, admit,
+					      gateway));
+	server->retry = allocated(evtimer_new(gateway->base, listen_again, server->arrival));
+	gateway->server = server;
+	event_add(server->arrival, NULL);
+	instrbus_tcp_name(fd, name, sizeof(name));
+	say(LOG_INFO, "gateway: listening on %s%s", name, gateway->writes ? ", with writes" : "");
+	return 0;
+}
+
+void stop_server(struct gateway *gateway)
+{
+	struct server *server = gateway->server;
+	struct client *client, *next;
+
+	if (!server)
+		return;
+	for (client = TAILQ_FIRST(&server->clients); client; client = next) {
+		next = TAILQ_NEXT(client, among_all);
+		drop_client(client);
+	}
+	event_free(server->retry);
+	event_free(server->arrival);
+	close(server->fd);
+	free(server);
+	gateway->server = NULL;
+}
