@@ -12,7 +12,7 @@ points:
   # 4.2.1, 4.2.3
   - {name: pressure, at: "N0:pressure", description: "Measured pressure, in the present units"}
   - {name: panel, at: "N0:panel", description: Value on the reading panel}
-  - {name: units, at: "N4:units", description: Name of the present units}
+  - {name: unit, at: "N4:units", description: Name of the present units}
   - {name: mode, at: "N0:mode", description: "LOC for the keypad, or REM"}
   - {name: range, at: "N0:range", description: Transducer in use}
   - {name: in_limit, at: "N3:in-limit", description: The pressure has settled at the set-point}
@@ -35,9 +35,9 @@ points:
            23: not-accepted+not-fitted+not-valid+over-range}
 
   # 3.2: the codes that it takes in local mode too.
-  - {name: control, at: "N0:control", write_at: R, access: read-write,
-     enum: {0: local, 1: remote-range-1, 2: remote-range-2},
-     description: "Gives control to the keypad, or takes it and chooses the transducer"}
+  - {name: remote, at: "N0:remote", write_at: R, access: read-write,
+     enum: {0: "off", 1: range-1, 2: range-2},
+     description: "Takes control from the keypad and chooses the transducer, or gives it back"}
   - {name: local, at: M, format: command, access: write,
      description: Gives control to the keypad}
   - {name: wait, at: "15:wait", write_at: W, unit: s, range: [0, 100], access: read-write,
@@ -66,7 +66,7 @@ points:
      enum: {0: "off", 1: "on"}, description: Whether it drives the pressure}
   - {name: scale, at: "N0:scale", write_at: S, access: read-write,
      enum: {0: f1, 1: f2, 2: f3, 3: by-command}, description: Which key's units are in use}
-  - {name: units_code, at: U, range: [1, 21], access: write, unconfirmed: true,
+  - {name: unit_code, at: U, range: [1, 21], access: write, unconfirmed: true,
      description: Units of the scale by-command; the main handbook (K086) lists them}
   - {name: rate_key, at: J, access: write, enum: {0: f1, 1: f2, 2: f3},
      description: Chooses the rate that is programmed on this key}

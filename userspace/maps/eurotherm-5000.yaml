@@ -42,24 +42,25 @@ points:
      description: The time in UTC; its unit and origin are not documented}
   - {name: clock.date, at: "holding:0x001c", type: f64, unconfirmed: true,
      description: The date; its unit and origin are not documented}
-  - {name: alarms.acknowledge, at: "holding:0x0020", access: write, range: [1, 1],
+  - {name: alarm.acknowledge, at: "holding:0x0020", access: write, range: [1, 1],
      description: Acknowledges every alarm}
 
   # 2.4.5
   - group: feature
     points:
       - {name: count, at: "holding:0xcc26", description: Features in the feature table}
-      - {name: indirection, at: "holding:0xcc27", description: 1 marks the indirection feature}
+      - {name: indirection_id, at: "holding:0xcc27",
+         description: 1 marks the indirection feature}
       - {name: read_table, at: "holding:0xcc28",
          description: Where the read-only indirection table starts}
       - {name: write_table, at: "holding:0xcc29",
          description: Where the read-write indirection table starts}
-      - {name: functions, at: "holding:0xcc2b", description: 4 marks the list of functions}
+      - {name: functions_id, at: "holding:0xcc2b", description: 4 marks the list of functions}
       - {name: function_bits, at: "holding:0xcc2c",
          description: The Modbus functions that it has; bit 0 is function 1}
       - {name: "function.{n}", repeat: 1..16, at: "holding:0xcc2c", bit: 0,
          description: It has this Modbus function}
-      - {name: security, at: "holding:0xcc2f", description: 9 marks the login feature}
+      - {name: security_id, at: "holding:0xcc2f", description: 9 marks the login feature}
   - {name: login.user, at: "holding:0xcc30..0xcc57", type: string, terminated: true,
      access: write, read_back: true, unconfirmed: true,
      description: The user's name; to log in give --user instead}

@@ -68,10 +68,10 @@ test_the_simulator_answers_in_the_handbooks_formats() {
 
 test_a_write_needs_remote_mode_and_a_read_never_takes_it() {
 	start sim instrbus sim "$THEIRS" --map druck-dpi510
-	same "$(values "$OURS" --map druck-dpi510 mode controller units in_limit)" 'LOC 0 bar 0'
+	same "$(values "$OURS" --map druck-dpi510 mode controller unit in_limit)" 'LOC 0 bar 0'
 	fails_with 1 'setpoint was not written.*remote mode' \
 		instrbus write "$OURS" --map druck-dpi510 setpoint=2.5
-	instrbus write "$OURS" --map druck-dpi510 control=remote-range-1 wait=1 setpoint=2.5 \
+	instrbus write "$OURS" --map druck-dpi510 remote=range-1 wait=1 setpoint=2.5 \
 		controller=on >/dev/null
 	instrbus poll "$OURS" --map druck-dpi510 --csv --count 5 pressure in_limit >samples
 	matches "$(field value <samples)" ' 0 .*2\.5 1$'
@@ -148,8 +148,8 @@ test_a_sweep_finds_a_ring_and_procedures_run_on_it() {
 
 test_a_write_reaches_only_its_node() {
 	start_ring --end-device
-	instrbus write "$OURS" --map druck-dpi510 --address 1 control=remote-range-1 >/dev/null
-	instrbus write "$OURS" --map druck-dpi510 --address 2 control=remote-range-2 setpoint=7 \
+	instrbus write "$OURS" --map druck-dpi510 --address 1 remote=range-1 >/dev/null
+	instrbus write "$OURS" --map druck-dpi510 --address 2 remote=range-2 setpoint=7 \
 		>/dev/null
 	same "$(for node in 1 2 3; do
 		values "$OURS" --map druck-dpi510 --address $node mode range setpoint && echo

@@ -21,7 +21,7 @@ static void every_read_chooses_its_output(void **state)
 	PLAY(map, " 123.45LOCR1S0D1");
 	check_reading(map, "16", "setpoint", "#UNL|#L16|%@1,N0,D1|#T16", "123.45");
 	PLAY(map, "REMR1S0D0C1I3F02", "1", "@1E0J2V 1.5000U  mbar");
-	check_reading(map, "0", "controller N2:relays in_limit units N4:variable-rate",
+	check_reading(map, "0", "controller N2:relays in_limit unit N4:variable-rate",
 		      "#UNL|#L0|%N2|#T0 #UNL|#L0|%@1,N3|#T0 #UNL|#L0|%N4|#T0", "on 2 1 mbar 1.5");
 }
 
@@ -72,7 +72,7 @@ static void section_3_1_the_example(void **state)
 
 	PLAY(map, PANEL, "0.00000REMR1S3D0", PANEL, "0.00000REMR1S0D0", PANEL, " 123.45REMR1S0D1",
 	     PANEL, "0");
-	check_writing(map, NULL, "control=remote-range-1;scale=f1;setpoint=123.45;wait=20",
+	check_writing(map, NULL, "remote=range-1;scale=f1;setpoint=123.45;wait=20",
 		      PRELUDE "R1|@1,N0,D0|? " PRELUDE "S0|@1,N0,D0|? "
 		      PRELUDE "P=123.45|@1,N0,D1|? " PRELUDE "W20|@1,N3|?", NULL);
 	for (i = 0; i < fake.count; i++)
@@ -112,8 +112,8 @@ static void a_code_that_was_lost_is_not_confirmed(void **state)
 	static const char *const cases[][4] = {
 		{ "controller=off", "REMR1S0D2C1I0F00", PRELUDE "C0|N2|?", "now shows 1" },
 		{ "controller=on", "LOCR1S0D2C0I0F00", PRELUDE "C1|N2|?", "not in remote mode" },
-		{ "control=local", "0.00000REMR1S0D0", PRELUDE "R0|@1,N0,D0|?", "now shows 1" },
-		{ "control=local", "0.00000LOCR2S0D0", PRELUDE "R0|@1,N0,D0|?", NULL },
+		{ "remote=off", "0.00000REMR1S0D0", PRELUDE "R0|@1,N0,D0|?", "now shows 1" },
+		{ "remote=off", "0.00000LOCR2S0D0", PRELUDE "R0|@1,N0,D0|?", NULL },
 		{ "wait=5", PANEL, PRELUDE "W5|@1,N3|?", "may or may not" },
 	};
 	size_t i;

@@ -14,7 +14,7 @@ static void start(const char *address)
 static void start_remote(const char *address)
 {
 	start(address);
-	assert_done(plant_write("control=remote-range-1"));
+	assert_done(plant_write("remote=range-1"));
 	plant_sent();
 	plant_heard();
 }
@@ -34,9 +34,9 @@ static void section_2_4_1_the_defaults(void **state)
 	assert_string_equal(plant_read("notation wait"), "0 2");
 	assert_string_equal(plant_sent(), "#T16.15\\r");
 	assert_string_equal(plant_heard(), "{LOCR1S0D0C0I0N0W002\\r\\n}");
-	assert_string_equal(plant_read("source relay.* interrupt rate error_reporting control "
+	assert_string_equal(plant_read("source relay.* interrupt rate error_reporting remote "
 				       "scale controller terminator error"),
-			    "pressure off off none max on local f1 off crlf none");
+			    "pressure off off none max on off f1 off crlf none");
 }
 
 static void section_3_1_the_example(void **state)
@@ -54,10 +54,10 @@ static void section_3_2_every_control_code(void **state)
 {
 	static const struct { const char *write, *code, *read, *value; bool remote; } cases[] = {
 		{ "local=1", "M", "mode", "LOC" },
-		{ "control=local", "R0", "mode", "LOC" },
-		{ "control=remote-range-2", "R2", "mode range", "REM 2" },
+		{ "remote=off", "R0", "mode", "LOC" },
+		{ "remote=range-2", "R2", "mode range", "REM 2" },
 		{ "scale=by-command", "S3", "scale", "by-command", true },
-		{ "units_code=21", "U21", "error", "none", true },
+		{ "unit_code=21", "U21", "error", "none", true },
 		{ "source=setpoint", "D1", "source", "setpoint" },
 		{ "relay.apply=off", "F00", "N2:relays", "0" },
 		{ "relay.apply=on", "F01", "N2:relays relay.*", "1 on off", true },
@@ -97,7 +97,7 @@ static void section_3_2_every_control_code(void **state)
 static void what_it_would_refuse_is_not_sent(void **state)
 {
 	static const char *const cases[] = {
-		"wait=101", "units_code=0", "units_code=1.5", "ratio=12", "preset=0.5", "zero=0",
+		"wait=101", "unit_code=0", "unit_code=1.5", "ratio=12", "preset=0.5", "zero=0",
 		"notation=5", "setpoint=100000", "variable_rate=-1", "rate=max", "wait=2.5",
 	};
 
@@ -135,7 +135,7 @@ static void sections_3_5_1_and_3_5_2_addressed_commands(void **state)
 	assert_contains(plant_sent(), "#UNL\\r#L6.9\\r%C1\\r#T6.9\\r");
 	assert_done(plant_run("secondary;16"));
 	assert_string_equal(plant_reported, "output=REMR1S0D0C0I0N3W002@1E0J2V0.00000U   bar");
-	assert_done(plant_write("control=remote-range-1;wait=9;interrupt=error") ||
+	assert_done(plant_write("remote=range-1;wait=9;interrupt=error") ||
 		    plant_run("clear") || plant_run("unaddress"));
 	assert_contains(plant_sent(), "#UNL\\r#L6\\r#DCL\\r#T6.15\\r#UNL\\r#UNT\\r");
 	assert_string_equal(plant_read("wait interrupt"), "2 none");
@@ -199,10 +199,10 @@ static void go_to_waits_until_it_is_in_limit(void **state)
 	const char *sent;
 
 	start("16");
-	assert_done(plant_write("control=remote-range-2;local=1"));
+	assert_done(plant_write("remote=range-2;local=1"));
 	plant_sent();
 	assert_done(plant_run("go-to;16.5"));
-	assert_string_equal(plant_reported, "pressure=16.5 units=bar in_limit=1");
+	assert_string_equal(plant_reported, "pressure=16.5 unit=bar in_limit=1");
 	/* Three seconds at the simulator's rate, and two to settle. */
 	assert_true(plant_time() > 5 && plant_time() < 7);
 	sent = strstr(plant_sent(), "%R2\\r");

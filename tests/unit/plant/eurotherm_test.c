@@ -6,10 +6,10 @@
 static void points_are_where_the_manual_has_them(void **state)
 {
 	static const struct { const char *name; unsigned int address; } places[] = {
-		{ "channel.2.scaled_scale_high", 0x011d }, { "channel.2.alarm.4.type", 0x01b3 },
+		{ "channel.2.scaled_span_high", 0x011d }, { "channel.2.alarm.4.type", 0x01b3 },
 		{ "channel.2.closed_text", 0x0131 }, { "channel.12.colour", 0x0777 },
-		{ "math.1.scaled_scale_high", 0x2ff1 }, { "totaliser.1.scaled_scale_high", 0x6f39 },
-		{ "counter.1.scaled_scale_high", 0x8edd }, { "channel.12.scaled_alarms", 0xa1fc },
+		{ "math.1.scaled_span_high", 0x2ff1 }, { "totaliser.1.scaled_span_high", 0x6f39 },
+		{ "counter.1.scaled_span_high", 0x8edd }, { "channel.12.scaled_alarms", 0xa1fc },
 		{ "math.1.scaled_value", 0xa2ba }, { "totaliser.1.scaled_value", 0xa3e6 },
 		{ "counter.1.scaled_value", 0xa47c }, { "counter.30.scaled_alarms", 0xa4d5 },
 		{ "channel.3.alarm.4.setpoint", 0xd53d }, { "math.1.scale_high", 0xdf73 },

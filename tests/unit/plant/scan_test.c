@@ -3,18 +3,18 @@
 #include "plant.h"
 #include "scan.h"
 
-#define DRUCK_SETTINGS	"control setpoint controller scale interrupt source relay.* rate"
+#define DRUCK_SETTINGS	"remote setpoint controller scale interrupt source relay.* rate"
 
 /* @setup is written first. The points in @watch must not change, nor those of a backup. */
 static const struct row {
 	const char *map, *settings, *address, *found, *setup, *watch;
 } rows[] = {
 	{ "druck-dpi510", NULL, NULL, "druck 9600 8O1 [] druck-dpi510?",
-	  "control=remote-range-2;setpoint=3", DRUCK_SETTINGS },
+	  "remote=range-2;setpoint=3", DRUCK_SETTINGS },
 	{ "druck-dpi510", "baud=1200 format=8N1 end=cr", NULL, "druck 1200 8N1 cr [] druck-dpi510?",
-	  "control=remote-range-2;controller=on", DRUCK_SETTINGS },
+	  "remote=range-2;controller=on", DRUCK_SETTINGS },
 	{ "druck-dpi510", "baud=4800 format=8E1 end=space", "16",
-	  "druck 4800 8E1 space [16] druck-dpi510?", "control=remote-range-1", DRUCK_SETTINGS },
+	  "druck 4800 8E1 space [16] druck-dpi510?", "remote=range-1", DRUCK_SETTINGS },
 	{ "chessell-4001", "baud=2400 format=8E1", "6", "x328 2400 8E1 [6] chessell-4001",
 	  NULL, "error" },
 	{ "chessell-4001", "protocol=x328-ascii", "0", "x328-ascii 9600 8N1 [0] chessell-4001",

@@ -15,7 +15,7 @@ static const struct ib_druck_field fields[] = {
 	{ "N0:panel", IB_DRUCK_PANEL, 0, 0, "decimal" },
 	{ "N0:mode", IB_DRUCK_PRESSURE, 0, 3, "text" },
 	{ "N0:range", IB_DRUCK_PRESSURE, 4, 1, "N" },
-	{ "N0:control", IB_DRUCK_PRESSURE, 4, 1, "N", IB_DRUCK_ZERO_WHEN_LOCAL },
+	{ "N0:remote", IB_DRUCK_PRESSURE, 4, 1, "N", IB_DRUCK_ZERO_WHEN_LOCAL },
 	{ "N0:scale", IB_DRUCK_PRESSURE, 6, 1, "N" },
 	{ "N2:source", IB_DRUCK_STATUS, 8, 1, "N" },
 	{ "N2:controller", IB_DRUCK_STATUS, 10, 1, "N" },

@@ -21,13 +21,13 @@ static int check_pressure(struct ib_session *session, const char *assignment)
 /* The code that goes remote also chooses the transducer, which has to stay as it is. */
 static int go_remote(struct ib_session *session)
 {
-	double control, range;
-	int ret = ib_session_number(session, &control, "control");
+	double remote, range;
+	int ret = ib_session_number(session, &remote, "remote");
 
-	if (ret || control)
+	if (ret || remote)
 		return ret;
 	return ib_session_number(session, &range, "range") ?:
-	       ib_session_write(session, "control=%d", (int)range);
+	       ib_session_write(session, "remote=%d", (int)range);
 }
 
 /* Returns 1 if it is in limit at @target. The line may have other users. */
@@ -87,5 +87,5 @@ int ib_druck_go_to(struct ib_session *session, const char *const *args)
 	if (ret && ret != -ECANCELED)
 		ib_append(session->err->message, sizeof(session->err->message),
 			  "; it may still be driving to %s: controller=off stops it", args[0]);
-	return ret ?: ib_session_show(session, "pressure units in_limit");
+	return ret ?: ib_session_show(session, "pressure unit in_limit");
 }

@@ -54,7 +54,7 @@ static int show_features(struct ib_session *session, const char *const *args)
 	struct ib_session bits = { session->device, session->port, add_function, list,
 				   session->err };
 	int ret = ib_session_show(session, "feature.count feature.read_table feature.write_table "
-				  "feature.security") ?:
+				  "feature.security_id") ?:
 		  ib_session_show(&bits, "feature.function.1..16");
 
 	if (!ret)
@@ -102,7 +102,7 @@ static int acknowledge_all(struct ib_session *session)
 	struct survey survey = {};
 	struct ib_session bits = { session->device, session->port, note_alarm, &survey,
 				   session->err };
-	int ret = ib_session_write(session, "alarms.acknowledge=1");
+	int ret = ib_session_write(session, "alarm.acknowledge=1");
 
 	if (ret)
 		return ret;

@@ -48,7 +48,7 @@ static int add_span(struct table *table, const char *name, struct instrbus_span 
 static int fill(struct ib_session *session, struct table *table, const char *vector)
 {
 	double feature, at;
-	int ret = ib_session_number(session, &feature, "feature.indirection") ?:
+	int ret = ib_session_number(session, &feature, "feature.indirection_id") ?:
 		  ib_session_number(session, &at, "%s", vector);
 
 	if (ret)

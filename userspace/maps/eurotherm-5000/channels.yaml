@@ -82,9 +82,9 @@ points:
       - type: i16
         sentinels: *full
         points:
-          - {name: scaled_scale_high, at: "holding:0x007b", decimals: .decimals,
+          - {name: scaled_span_high, at: "holding:0x007b", decimals: .decimals,
              description: The top of the span from the 16-bit area}
-          - {name: scaled_scale_low, at: "holding:0x007c", decimals: .decimals,
+          - {name: scaled_span_low, at: "holding:0x007c", decimals: .decimals,
              description: The bottom of the span from the 16-bit area}
           - {name: scaled_zone_high, at: "holding:0x007d", scale: 0.01, unit: "%",
              description: The end of its zone from the 16-bit area}
