@@ -24,7 +24,7 @@ test-debug:
 demo:
 	$(Q)tests/vm/install-packages build vm
 	+$(Q)$(MAKE) $(PARALLEL) programs build/kselftest/bin/vbusctl vm-6.1
-	$(Q)tests/vm/run --timeout 120 tests/vm/demo
+	$(Q)tests/vm/demo-host $(if $(filter-out 0,$(KEEP)),--keep)
 
 test-programs: unit-tests checked-programs fuzzers selftests build/bench/map_load \
 	$(KERNELS:%=vm-%)

@@ -5,7 +5,7 @@ LIB_CFLAGS = -Iuserspace/lib -Iuserspace/daemon \
 	-DINSTRBUS_VERSION='"$(VERSION)"' -DINSTRBUS_MAP_FOLDER='"$(PREFIX)/share/instrbus/maps"'
 LIB_LIBS = $(shell pkg-config --libs $(LIB_PACKAGES)) -lm
 CLI_LIBS = $(LIB_LIBS) $(shell pkg-config --libs jansson sqlite3) -lcsv
-DAEMON_PACKAGES := jansson libevent_core libevent_pthreads sqlite3 libmosquitto
+DAEMON_PACKAGES := jansson libevent_core libevent_pthreads libevent_extra sqlite3 libmosquitto
 DAEMON_LIBS = $(LIB_LIBS) $(shell pkg-config --libs $(DAEMON_PACKAGES)) -pthread
 
 LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/lib/*/*.c)
@@ -41,5 +41,9 @@ build/share/instrbus/maps/%: userspace/maps/%
 build/examples/%: userspace/examples/%.c uapi/linux/instrbus.h
 	@mkdir -p $(@D)
 	$(Q)$(CC) -Iuapi $(WARNINGS) $(CFLAGS) $(LDFLAGS) $< -o $@
+
+# The assembler takes these in, unknown to the compiler's list of dependencies.
+$(addsuffix /userspace/daemon/output/http_files.o,build/obj build/obj/unit): \
+	$(wildcard userspace/daemon/output/page/*)
 
 .PHONY: programs

@@ -2,6 +2,7 @@
 /* The table of outputs, and what is done to all that the file mentions. */
 #include "core.h"
 #include "output/gateway.h"
+#include "output/http.h"
 #include "output/mqtt.h"
 #include "output/report.h"
 
@@ -10,6 +11,7 @@ static const struct output *const outputs[MAX_OUTPUTS + 1] = {
 	&mqtt_output,
 	&gateway_output,
 	&report_output,
+	&http_output,
 };
 
 const struct output *output_at(size_t n)

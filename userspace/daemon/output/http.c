@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The http output: its section of the file, its listener and its routes. It only reads. */
+#include <stdarg.h>
+
+#include "http.h"
+
+#define USUAL_PORT	8485
+#define IDLE_SECONDS	30
+#define MAX_BODY	1024
+#define DEBIAN_DYGRAPHS	"/usr/share/javascript/dygraphs/dygraph.min.js"
+#define HOST_CHARACTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_"
+
+#define HTTP_MISDIRECTED	421
+
+static const struct {
+	const char *path;
+	http_route_fn *serve;
+} routes[] = {
+	{ "/api/points", http_serve_points },
+	{ "/api/health", http_serve_health },
+	{ "/api/trend", http_serve_trend },
+	{ "/metrics", http_serve_metrics },
+};
+
+static void send_reply(struct evhttp_request *request, int status, const char *type)
+{
+	struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
+	struct evbuffer *body = evhttp_request_get_output_buffer(request);
+
+	evhttp_add_header(headers, "Content-Type", type);
+	evhttp_add_header(headers, "Cache-Control", "no-store");
+	evhttp_add_header(headers, "X-Content-Type-Options", "nosniff");
+	evhttp_add_header(headers, "Cross-Origin-Resource-Policy", "same-origin");
+	evhttp_add_header(headers, "Content-Security-Policy",
+			  "default-src 'self'; base-uri 'none'; form-action 'none'");
+	/* libevent would send the body all the same. */
+	if (evhttp_request_get_command(request) == EVHTTP_REQ_HEAD)
+		evbuffer_drain(body, evbuffer_get_length(body));
+	evhttp_send_reply(request, status,
+			  status == HTTP_MISDIRECTED ? "Misdirected Request" : NULL, NULL);
+}
+
+void http_reply(struct evhttp_request *request, const char *type)
+{
+	send_reply(request, HTTP_OK, type);
+}
+
+void http_refuse(struct evhttp_request *request, int status, const char *format, ...)
+{
+	struct evbuffer *out = evhttp_request_get_output_buffer(request);
+	va_list args;
+
+	va_start(args, format);
+	evbuffer_add_vprintf(out, format, args);
+	va_end(args);
+	evbuffer_add(out, "\n", 1);
+	send_reply(request, status, "text/plain; charset=utf-8");
+}
+
+static void route(struct http *http, struct evhttp_request *request, const char *path)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(routes); i++) {
+		if (!strcmp(path, routes[i].path)) {
+			routes[i].serve(http, request);
+			return;
+		}
+	}
+	if (!http_serve_file(http, request, path))
+		http_refuse(request, HTTP_NOTFOUND, "No such page. There are /, /api/points, "
+			    "/api/health, /api/trend and /metrics.");
+}
+
+static void serve(struct evhttp_request *request, void *self)
+{
+	const char *path = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
+	const char *host = evhttp_request_get_host(request);
+
+	http_note_request(self, request);
+	if (host && !http_is_own_host(self, host)) {
+		http_refuse(request, HTTP_MISDIRECTED, "instrbusd does not answer to this host "
+			    "name. Use its IP address, or add the name to 'hosts' under 'http'.");
+	} else if (!(evhttp_request_get_command(request) & (EVHTTP_REQ_GET | EVHTTP_REQ_HEAD))) {
+		evhttp_add_header(evhttp_request_get_output_headers(request), "Allow", "GET, HEAD");
+		http_refuse(request, HTTP_BADMETHOD, "Nothing can be changed here.");
+	} else {
+		route(self, request, path && *path ? path : "/");
+	}
+}
+
+static void load_dygraphs(struct http *http)
+{
+	struct instrbus_error err;
+
+	http->dygraphs = instrbus_read_text(http->dygraphs_path ?: DEBIAN_DYGRAPHS, &err);
+	if (!http->dygraphs)
+		say(LOG_WARNING, "http: the page will draw no trends: %s; install libjs-dygraphs",
+		    err.message);
+}
+
+static int http_start(void *self, struct event_base *base)
+{
+	struct http *http = self;
+	struct instrbus_error err;
+	char name[80];
+	int fd;
+
+	fd = instrbus_tcp_listen(http->listen ?: "", USUAL_PORT, &err);
+	if (fd < 0) {
+		say(LOG_ERR, "http: %s", err.message);
+		return fd;
+	}
+	http->server = allocated(evhttp_new(base));
+	evhttp_set_timeout(http->server, IDLE_SECONDS);
+	evhttp_set_max_headers_size(http->server, HTTP_MAX_HEADERS);
+	evhttp_set_max_body_size(http->server, MAX_BODY);
+	evhttp_set_bevcb(http->server, http_admit, http);
+	evhttp_set_gencb(http->server, serve, http);
+	allocated(evhttp_accept_socket_with_handle(http->server, fd));
+	load_dygraphs(http);
+	http_start_trends(http);
+	instrbus_tcp_name(fd, name, sizeof(name));
+	say(LOG_INFO, "http: listening on %s", name);
+	return 0;
+}
+
+static void http_stop(void *self)
+{
+	struct http *http = self;
+
+	http_stop_trends(http);
+	evhttp_free(http->server);
+	http_forget_clients(http);
+	free(http->dygraphs);
+}
+
+static void http_free(void *self)
+{
+	struct http *http = self;
+
+	while (http->nr_hosts)
+		free(http->hosts[--http->nr_hosts]);
+	free(http->hosts);
+	free(http->is_alarm);
+	free(http->listen);
+	free(http->title);
+	free(http->dygraphs_path);
+	free(http);
+}
+
+static void add_host(struct http *http, const char *name, size_t len)
+{
+	http->hosts = allocated(reallocarray(http->hosts, http->nr_hosts + 1, sizeof(char *)));
+	http->hosts[http->nr_hosts++] = allocated(strndup(name, len));
+}
+
+static int read_hosts(struct http *http, struct instrbus_node list)
+{
+	struct instrbus_node item;
+	const char *name;
+	size_t n;
+
+	for (n = 0; (item = instrbus_node_item(list, n)).index; n++) {
+		if (instrbus_node_text(item, &name))
+			return -EINVAL;
+		if (!*name || name[strspn(name, HOST_CHARACTERS)])
+			return instrbus_node_reject(item, "'%s' is not a host name: give one such "
+						    "as plant.example.com, without a port", name);
+		add_host(http, name, strlen(name));
+	}
+	if (http->listen)
+		add_host(http, http->listen, strcspn(http->listen, ":"));
+	return 0;
+}
+
+static int add_alarm(const struct point *point, void *self)
+{
+	struct http *http = self;
+
+	if (point->id >= http->nr_ids)
+		http->is_alarm = allocated(reallocarray(http->is_alarm, point->id + 1,
+							sizeof(bool)));
+	while (http->nr_ids <= point->id)
+		http->is_alarm[http->nr_ids++] = false;
+	http->is_alarm[point->id] = true;
+	return 0;
+}
+
+static void *http_configure(struct instrbus_node node, struct config *config)
+{
+	enum { LISTEN, HOSTS, TITLE, ALARMS, DYGRAPHS, KEYS };
+	static const char *const keys[KEYS] = { "listen", "hosts", "title", "alarms", "dygraphs" };
+	struct http *http = allocated(calloc(1, sizeof(*http)));
+	struct instrbus_node values[KEYS];
+
+	http->config = config;
+	if (instrbus_node_fields(node, keys, KEYS, values) ||
+	    read_listen(values[LISTEN], config, &http->listen) ||
+	    read_hosts(http, values[HOSTS]) || read_copy(values[TITLE], &http->title) ||
+	    read_points(values[ALARMS], config, TO_WATCH, add_alarm, http) ||
+	    read_path(values[DYGRAPHS], config, &http->dygraphs_path)) {
+		http_free(http);
+		return NULL;
+	}
+	return http;
+}
+
+const struct output http_output = {
+	.key = "http",
+	.configure = http_configure,
+	.free = http_free,
+	.start = http_start,
+	.stop = http_stop,
+};

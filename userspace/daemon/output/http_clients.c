@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Who is served. libevent 2.1 neither limits its HTTP connections nor tells of their end,
+ * so this keeps a reference to each one's bufferevent, which loses its callbacks then.
+ */
+#include <arpa/inet.h>
+#include <limits.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include <event2/bufferevent.h>
+
+#include "http.h"
+
+static void forget(struct http_client *client)
+{
+	if (client->channel)
+		bufferevent_decref(client->channel);
+	*client = (struct http_client) {};
+}
+
+static bool is_connected(const struct http_client *client)
+{
+	bufferevent_event_cb on_event = NULL;
+
+	if (client->channel)
+		bufferevent_getcb(client->channel, NULL, NULL, &on_event, NULL);
+	return on_event;
+}
+
+/* When all are taken the quietest client has to go, so stalled ones lock nobody out. */
+static struct http_client *make_place(struct http *http)
+{
+	struct http_client *client, *quietest = http->clients;
+
+	for (client = http->clients; client < http->clients + HTTP_MAX_CLIENTS; client++) {
+		if (!is_connected(client))
+			forget(client);
+		if (client->asked_at < quietest->asked_at)
+			quietest = client;
+	}
+	if (quietest->channel)
+		bufferevent_trigger_event(quietest->channel,
+					  BEV_EVENT_READING | BEV_EVENT_TIMEOUT, 0);
+	forget(quietest);
+	return quietest;
+}
+
+struct bufferevent *http_admit(struct event_base *base, void *self)
+{
+	struct http_client *client = make_place(self);
+
+	client->channel = allocated(bufferevent_socket_new(base, -1, 0));
+	client->asked_at = now();
+	bufferevent_incref(client->channel);
+	/* libevent goes on reading while a reply waits to be taken. */
+	bufferevent_setwatermark(client->channel, EV_READ, 0, 2 * HTTP_MAX_HEADERS);
+	return client->channel;
+}
+
+void http_note_request(struct http *http, struct evhttp_request *request)
+{
+	struct evhttp_connection *connection = evhttp_request_get_connection(request);
+	size_t i;
+
+	for (i = 0; i < HTTP_MAX_CLIENTS; i++)
+		if (http->clients[i].channel == evhttp_connection_get_bufferevent(connection))
+			http->clients[i].asked_at = now();
+}
+
+void http_forget_clients(struct http *http)
+{
+	size_t i;
+
+	for (i = 0; i < HTTP_MAX_CLIENTS; i++)
+		forget(&http->clients[i]);
+}
+
+static bool is_ip_address(const char *host)
+{
+	const size_t len = strlen(host);
+	char inner[INET6_ADDRSTRLEN];
+	struct in6_addr address;
+
+	if (*host != '[' || host[len - 1] != ']' || len > sizeof(inner))
+		return inet_pton(AF_INET, host, &address) == 1;
+	snprintf(inner, sizeof(inner), "%.*s", (int)len - 2, host + 1);
+	return inet_pton(AF_INET6, inner, &address) == 1;
+}
+
+/*
+ * A foreign site can point its own name at our address, and a browser then lets it read
+ * us (DNS rebinding). Such a request still carries that name, which is none of these.
+ */
+bool http_is_own_host(const struct http *http, const char *host)
+{
+	char own[HOST_NAME_MAX + 1] = "";
+	size_t i;
+
+	for (i = 0; i < http->nr_hosts; i++)
+		if (!strcasecmp(host, http->hosts[i]))
+			return true;
+	return is_ip_address(host) || !strcasecmp(host, "localhost") ||
+	       (!gethostname(own, sizeof(own)) && !strcasecmp(host, own));
+}

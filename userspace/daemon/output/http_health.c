@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * /api/health: each line, and its devices' diagnostics, which are those of section 3.7
+ * of the Eurotherm 5000's communications manual.
+ */
+#include <inttypes.h>
+#include <math.h>
+
+#include "http.h"
+
+#define COUNTER(name, help)	{ #name, help, offsetof(struct instrbus_health, name) }
+
+const struct device_counter device_counters[] = {
+	COUNTER(requests, "Requests, each counted once however often it was tried."),
+	COUNTER(good, "Requests that ended well."),
+	COUNTER(bad, "Requests that ended badly."),
+	COUNTER(retries, "Further attempts at a request."),
+	COUNTER(timeouts, "Requests without a reply."),
+	COUNTER(refusals, "Requests that the device refused."),
+	COUNTER(rejected, "Replies that were damaged, doubtful or did not fit."),
+	COUNTER(link_errors, "Requests for which the line or the connection failed."),
+	{}
+};
+
+uint64_t device_count(const struct instrbus_health *health, const struct device_counter *counter)
+{
+	return *(const uint64_t *)((const char *)health + counter->offset);
+}
+
+static void keep_port_report(const struct instrbus_report *report, void *kept)
+{
+	if (report->address < 0)
+		*(struct instrbus_report *)kept = *report;
+}
+
+bool get_wire_report(const struct line *line, struct instrbus_report *report)
+{
+	*report = (struct instrbus_report) {};
+	return !instrbus_is_tcp(line->path) &&
+	       !instrbus_report_ports(line->path, keep_port_report, report, NULL) &&
+	       report->address < 0;
+}
+
+/* @before is what leads up to the value. */
+static void add_text(struct evbuffer *out, const char *before, const char *text)
+{
+	evbuffer_add(out, before, strlen(before));
+	add_json_text(out, text);
+}
+
+static void add_real(struct evbuffer *out, const char *before, double number)
+{
+	if (isfinite(number))
+		evbuffer_add_printf(out, "%s%g", before, number);
+	else
+		evbuffer_add_printf(out, "%snull", before);
+}
+
+static const char *truth(bool value)
+{
+	return value ? "true" : "false";
+}
+
+static void add_diagnostics(struct evbuffer *out, const struct instrbus_health *health)
+{
+	const struct device_counter *counter;
+	size_t i, listed = 0;
+
+	evbuffer_add_printf(out, ",\"online\":%s,\"last\":\"%s\"", truth(health->online),
+			    instrbus_quality_name(health->last));
+	for (counter = device_counters; counter->name; counter++)
+		evbuffer_add_printf(out, ",\"%s\":%" PRIu64, counter->name,
+				    device_count(health, counter));
+	evbuffer_add_printf(out, ",\"exceptions\":{");
+	for (i = 1; i < ARRAY_SIZE(health->exceptions); i++)
+		if (health->exceptions[i])
+			evbuffer_add_printf(out, "%s\"%zu\":%" PRIu64, listed++ ? "," : "", i,
+					    health->exceptions[i]);
+	evbuffer_add_printf(out, "},\"intervals\":[");
+	for (i = 0; i < health->nr_intervals; i++) {
+		add_real(out, i ? ",{\"wanted\":" : "{\"wanted\":", health->intervals[i].wanted);
+		add_real(out, ",\"achieved\":", health->intervals[i].achieved);
+		evbuffer_add_printf(out, "}");
+	}
+	evbuffer_add_printf(out, "]");
+}
+
+static void add_device(struct evbuffer *out, const struct device *device)
+{
+	struct instrbus_health health;
+
+	get_device_health(device, &health);
+	add_text(out, "\n{\"name\":", device->name);
+	add_text(out, ",\"address\":", device->address_name);
+	add_text(out, ",\"map\":", instrbus_map_name(device->map) ?: "");
+	add_diagnostics(out, &health);
+	evbuffer_add_printf(out, "}%s", device->next ? "," : "");
+}
+
+static void add_wire(struct evbuffer *out, const struct line *line)
+{
+	struct instrbus_report report;
+	const bool attached = get_wire_report(line, &report);
+	unsigned int i, listed = 0;
+
+	evbuffer_add_printf(out, ",\"counters\":{");
+	for (i = 0; attached && i < ARRAY_SIZE(report.counters); i++)
+		if (instrbus_counter_name(i))
+			evbuffer_add_printf(out, "%s\"%s\":%" PRIu64, listed++ ? "," : "",
+					    instrbus_counter_name(i), report.counters[i]);
+	evbuffer_add_printf(out, "},\"advice\":[");
+	for (i = 0; attached && instrbus_advice(&report, i); i++)
+		add_text(out, i ? "," : "", instrbus_advice(&report, i));
+	evbuffer_add_printf(out, "]");
+}
+
+static void add_line(struct evbuffer *out, const struct line *line)
+{
+	const struct device *device;
+	struct line_health health;
+
+	get_line_health(line, &health);
+	add_text(out, "\n{\"name\":", line->name);
+	add_text(out, ",\"path\":", line->path);
+	add_text(out, ",\"protocol\":", instrbus_protocol_name(line->protocol));
+	evbuffer_add_printf(out, ",\"open\":%s,\"overloaded\":%s", truth(health.open),
+			    truth(health.overloaded));
+	add_text(out, ",\"problem\":", health.open ? "" : health.problem);
+	add_real(out, ",\"load\":", health.load);
+	add_wire(out, line);
+	evbuffer_add_printf(out, ",\"devices\":[");
+	for (device = line->devices; device; device = device->next)
+		add_device(out, device);
+	evbuffer_add_printf(out, "]}%s", line->next ? "," : "");
+}
+
+void http_serve_health(struct http *http, struct evhttp_request *request)
+{
+	struct evbuffer *out = evhttp_request_get_output_buffer(request);
+	const struct line *line;
+
+	evbuffer_add_printf(out, "{\"version\":%d", HTTP_API_VERSION);
+	add_text(out, ",\"title\":", http->title ?: "instrbus");
+	evbuffer_add_printf(out, ",\"history\":%s,\"samples_lost\":%" PRIu64 ",\"lines\":[",
+			    truth(http->trends), samples_lost());
+	for (line = first_line(http->config); line; line = line->next)
+		add_line(out, line);
+	evbuffer_add_printf(out, "\n]}\n");
+	http_reply(request, HTTP_JSON);
+}

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+/* /api/points: each point's last sample, with its age and whether it is an alarm. */
+#include <fnmatch.h>
+#include <math.h>
+
+#include "http.h"
+
+#define OVERDUE_INTERVALS	3
+#define OVERDUE_SECONDS		5
+
+struct listing {
+	const struct http *http;
+	struct evbuffer *out;
+	const char *separator;
+};
+
+/* The age past which the poller must be held up, as by a very long timeout. */
+static double age_limit(const struct device *device)
+{
+	struct instrbus_health health = {};
+	double longest = 0;
+	size_t i;
+
+	if (device)
+		get_device_health(device, &health);
+	for (i = 0; i < health.nr_intervals; i++)
+		longest = fmax(longest, fmax(health.intervals[i].wanted,
+					     health.intervals[i].achieved));
+	return OVERDUE_INTERVALS * longest + OVERDUE_SECONDS;
+}
+
+void http_each_sample(const struct http *http, http_sample_fn *fn, void *data)
+{
+	const struct point *point;
+	const char *device = "";
+	double limit = 0;
+
+	for (point = first_point(); point; point = point->next) {
+		struct sample sample = point->last;
+		const double age = sample.time_ms ? now() - point->last_at : NAN;
+
+		if (strcmp(device, point->device)) {
+			device = point->device;
+			limit = age_limit(find_device(http->config, device));
+		}
+		if (sample.quality == INSTRBUS_GOOD && !sample.is_event && age > limit) {
+			sample.quality = INSTRBUS_TIMEOUT;
+			sample.number = NAN;
+			sample.text = "";
+			sample.label = "";
+		}
+		fn(&sample, age, data);
+	}
+}
+
+static bool is_alarm(const struct http *http, const struct point *point)
+{
+	static const char *const names[] = { "alarm", "*.alarm", "*alarm*.active" };
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(names); i++)
+		if (!fnmatch(names[i], point->name, FNM_CASEFOLD))
+			return true;
+	return point->id < http->nr_ids && http->is_alarm[point->id];
+}
+
+static const char *alarm_state(const struct sample *sample)
+{
+	if (sample->quality != INSTRBUS_GOOD)
+		return "unknown";
+	return sample->number != 0 ? "on" : "off";
+}
+
+static void add_point(const struct sample *sample, double age, void *data)
+{
+	struct listing *listing = data;
+	struct evbuffer *out = listing->out;
+
+	evbuffer_add_printf(out, "%s\n{", listing->separator);
+	listing->separator = ",";
+	add_json_sample(out, sample);
+	evbuffer_add_printf(out, ",\"text\":");
+	add_json_text(out, sample->text);
+	evbuffer_add_printf(out, ",\"description\":");
+	add_json_text(out, sample->point->description);
+	if (isnan(age))
+		evbuffer_add_printf(out, ",\"age\":null");
+	else
+		evbuffer_add_printf(out, ",\"age\":%.3f", age);
+	if (!sample->is_text && is_alarm(listing->http, sample->point))
+		evbuffer_add_printf(out, ",\"alarm\":\"%s\"", alarm_state(sample));
+	evbuffer_add_printf(out, "}");
+}
+
+void http_serve_points(struct http *http, struct evhttp_request *request)
+{
+	struct listing listing = { http, evhttp_request_get_output_buffer(request), "" };
+	char time[TIME_TEXT_SIZE];
+
+	format_time(wall_time_ms(), time);
+	evbuffer_add_printf(listing.out, "{\"version\":%d,\"time\":\"%s\",\"points\":[",
+			    HTTP_API_VERSION, time);
+	http_each_sample(http, add_point, &listing);
+	evbuffer_add_printf(listing.out, "\n]}\n");
+	http_reply(request, HTTP_JSON);
+}
