@@ -17,7 +17,7 @@ gives() {
 
 scrape() {
 	get /metrics >metrics
-	promtool check metrics <metrics
+	"$("$TOP/tests/vm/get-promtool")" check metrics <metrics
 }
 
 has_metric() {

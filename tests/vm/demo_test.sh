@@ -41,4 +41,4 @@ check "the health has the module's counters" \
 	test "$(get api/health | jq -c '[.lines[].counters.replies > 0]')" = '[true,true,true]'
 metrics=$(get metrics)
 check 'so have the metrics' grep -qE '^instrbus_line_rx_bytes_total.* [1-9]' <<<"$metrics"
-check 'promtool accepts them' promtool check metrics <<<"$metrics"
+check 'promtool accepts them' "$(tests/vm/get-promtool)" check metrics <<<"$metrics"
