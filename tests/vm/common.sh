@@ -9,6 +9,10 @@ die() {
 	exit 2
 }
 
+as_root() {
+	if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
 # Serialises the callers that fill one entry of the cache.
 lock_cache_entry() {
 	mkdir -p "$cache"
