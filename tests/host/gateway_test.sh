@@ -192,7 +192,7 @@ test_mistakes_are_named() {
 		fails_with 2 "plant.yaml:5: .*$message" instrbusd --config plant.yaml --check
 	done <<-'END'
 		needs a 'port'|writes: false
-		'plant'|port: plnt
+		did you mean plant|port: plnt
 		'writes'|port: plant, write: true
 		read-only|writes: true, serve: {points: oven/holding:0, at: input:0}
 		would hide oven|port: plant, address: 1, serve: {points: oven/holding:0, at: input:0}

@@ -199,7 +199,7 @@ test_mistakes_are_named() {
 		either a 'file' or a 'printer'|r: {every: 1, fields: time}
 		nothing would print|r: {file: a, fields: time}
 		'fields' is missing|r: {file: a, every: 1}
-		'time'|r: {file: a, every: 1, fields: tme}
+		did you mean time|r: {file: a, every: 1, fields: tme}
 		'points: oven/red'|r: {file: a, every: 1, fields: oven/red}
 		for one point|r: {file: a, every: 1, fields: {points: oven/*, label: x}}
 		one of 'text'|r: {file: a, every: 1, fields: {text: a, feed: 1}}
