@@ -61,6 +61,17 @@ static bool follows_stray_comma(struct ib_document *doc, const yaml_node_t *mapp
 	       value->start_mark.index == value->end_mark.index;
 }
 
+/* What follows the name in "password:sesame" must stay out of the message. */
+static int check_key_is_alone(const struct ib_document *doc, const yaml_node_t *key)
+{
+	const char *text = key->type == YAML_SCALAR_NODE ? (char *)key->data.scalar.value : "";
+	const int len = (int)strcspn(text, ":=");
+
+	if (!text[len])
+		return 0;
+	return ib_node_reject(doc, key, "put a colon and a space after '%.*s'", len, text);
+}
+
 int ib_node_fields(struct ib_document *doc, const yaml_node_t *node, const char *const *keys,
 		   size_t count, const yaml_node_t **values)
 {
@@ -79,7 +90,8 @@ int ib_node_fields(struct ib_document *doc, const yaml_node_t *node, const char 
 		if (follows_stray_comma(doc, node, pair))
 			return ib_node_reject(doc, key, "a key has no value; between braces, "
 					      "put quotes around a value that has a comma");
-		ret = ib_node_word(doc, key, "key", keys, count, &index);
+		ret = check_key_is_alone(doc, key) ?:
+		      ib_node_word(doc, key, "key", keys, count, &index);
 		if (ret)
 			return ret;
 		if (values[index])
