@@ -135,6 +135,8 @@ static int take_signals(void)
 	sigset_t signals;
 
 	signal(SIGPIPE, SIG_IGN);
+	/* A limit on the size of files is then just a full disk. */
+	signal(SIGXFSZ, SIG_IGN);
 	sigemptyset(&signals);
 	sigaddset(&signals, SIGHUP);
 	sigaddset(&signals, SIGINT);

@@ -81,7 +81,9 @@ static inline const char *check_history(sqlite3 *db, bool *is_blank)
 		return NULL;
 	if (application != HISTORY_APPLICATION_ID)
 		return "it is another program's database";
-	return version == HISTORY_VERSION ? NULL : "its format is of another version of instrbus";
+	if (version != HISTORY_VERSION)
+		return "its format is of a newer instrbus; upgrade, or use another file";
+	return NULL;
 }
 
 #endif

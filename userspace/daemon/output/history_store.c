@@ -44,9 +44,9 @@ struct store {
 	int64_t last_id;
 };
 
-static int describe(struct store_fault *fault, sqlite3 *db, const char *problem)
+/* The @code is passed along, since any later call on @db may clear its own. */
+static int describe(struct store_fault *fault, sqlite3 *db, int code, const char *problem)
 {
-	const int code = sqlite3_errcode(db);
 	const int error = code == SQLITE_IOERR || code == SQLITE_CANTOPEN ?
 			  sqlite3_system_errno(db) : 0;
 	const char *cure = "";
@@ -54,7 +54,7 @@ static int describe(struct store_fault *fault, sqlite3 *db, const char *problem)
 	if (code == SQLITE_CORRUPT)
 		cure = "; move it away, and try sqlite3's .recover on it";
 	fault->may_pass = code == SQLITE_FULL || code == SQLITE_IOERR || code == SQLITE_BUSY;
-	snprintf(fault->text, sizeof(fault->text), "%s%s%s%s", problem ?: sqlite3_errmsg(db),
+	snprintf(fault->text, sizeof(fault->text), "%s%s%s%s", problem ?: sqlite3_errstr(code),
 		 error ? ": " : "", error ? strerror(error) : "", cure);
 	return -EIO;
 }
@@ -117,9 +117,17 @@ struct store *store_open(const char *path, struct store_fault *fault)
 	store->run = 1;
 	if (!problem)
 		return store;
-	describe(fault, store->db, problem);
+	describe(fault, store->db, sqlite3_errcode(store->db), problem);
 	store_close(store);
 	return NULL;
+}
+
+static bool has_moved(sqlite3 *db)
+{
+	int moved = 0;
+
+	sqlite3_file_control(db, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+	return moved;
 }
 
 void store_close(struct store *store)
@@ -130,6 +138,9 @@ void store_close(struct store *store)
 		return;
 	for (i = 0; i < STATEMENTS; i++)
 		sqlite3_finalize(store->statements[i]);
+	/* Closing would leave the newest samples in the log, which has kept its old name. */
+	if (has_moved(store->db))
+		sqlite3_wal_checkpoint(store->db, NULL);
 	sqlite3_close(store->db);
 	free(store->points);
 	free(store);
@@ -139,15 +150,18 @@ static int read_place(sqlite3 *db, int64_t *last_id, int64_t *bookmark, struct s
 {
 	bool is_blank = false;
 	const char *problem = check_history(db, &is_blank);
+	int status;
 
 	*last_id = 0;
 	*bookmark = -1;
 	if (problem)
-		return describe(fault, db, problem);
-	if (!is_blank &&
-	    (ask_for_number(db, "SELECT max(id) FROM samples", last_id) ||
-	     ask_for_number(db, "SELECT sample FROM bookmarks WHERE name = 'mqtt'", bookmark)))
-		return describe(fault, db, NULL);
+		return describe(fault, db, sqlite3_errcode(db), problem);
+	if (is_blank)
+		return 0;
+	status = ask_for_number(db, "SELECT max(id) FROM samples", last_id) ?:
+		 ask_for_number(db, "SELECT sample FROM bookmarks WHERE name = 'mqtt'", bookmark);
+	if (status)
+		return describe(fault, db, status, NULL);
 	/* MQTT may have sent samples that never reached the disk, or that are deleted. */
 	*last_id = MAX(*last_id, *bookmark);
 	return 0;
@@ -158,7 +172,7 @@ int store_find_place(const char *path, int64_t *last_id, int64_t *bookmark,
 {
 	struct store *store = store_open(path, fault);
 	sqlite3 *db;
-	int ret;
+	int status, ret;
 
 	if (store) {
 		ret = read_place(store->db, last_id, bookmark, fault);
@@ -168,10 +182,8 @@ int store_find_place(const char *path, int64_t *last_id, int64_t *bookmark,
 	if (!fault->may_pass)
 		return -EIO;
 	/* In this mode the log's index is in memory, and takes no room on the disk. */
-	if (connect_to(path, &db) || execute(db, "PRAGMA locking_mode = EXCLUSIVE"))
-		ret = describe(fault, db, NULL);
-	else
-		ret = read_place(db, last_id, bookmark, fault);
+	status = connect_to(path, &db) ?: execute(db, "PRAGMA locking_mode = EXCLUSIVE");
+	ret = status ? describe(fault, db, status, NULL) : read_place(db, last_id, bookmark, fault);
 	sqlite3_close(db);
 	return ret;
 }
@@ -251,33 +263,38 @@ static int add_record(struct store *store, const struct record *record)
 	store->last_id = record->id;
 	resumed = point->run != store->run;
 	point->run = store->run;
-	return (!point->row && look_up(store, record, &point->row)) ||
-	       add_sample(store->statements[ADD_SAMPLE], record, point->row, resumed) ||
+	return (point->row ? SQLITE_OK : look_up(store, record, &point->row)) ?:
+	       add_sample(store->statements[ADD_SAMPLE], record, point->row, resumed) ?:
 	       add_to_minute(store->statements[ADD_TO_MINUTE], &record->sample, point->row,
 			     resumed);
+}
+
+static int save_bookmark(sqlite3_stmt *set, int64_t bookmark)
+{
+	sqlite3_bind_int64(set, 1, bookmark);
+	return bookmark < 0 ? SQLITE_OK : run(set);
 }
 
 int store_save(struct store *store, const struct record *records, int64_t bookmark,
 	       struct store_fault *fault)
 {
-	sqlite3_stmt *set_bookmark = store->statements[SET_BOOKMARK];
-	int moved = 0, failed;
+	int status;
 
 	/* In WAL mode, SQLite would go on writing to a file that nobody can open. */
-	sqlite3_file_control(store->db, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
-	if (moved)
-		return describe(fault, store->db, "it was moved or deleted");
+	if (has_moved(store->db))
+		return describe(fault, store->db, SQLITE_OK, "it was moved or deleted");
 
-	failed = execute(store->db, "BEGIN IMMEDIATE");
-	for (; !failed && records; records = records->next)
-		failed = add_record(store, records);
-	sqlite3_bind_int64(set_bookmark, 1, bookmark);
-	if (failed || (bookmark >= 0 && run(set_bookmark)) || execute(store->db, "COMMIT"))
-		return describe(fault, store->db, NULL);
-	return 0;
+	status = execute(store->db, "BEGIN IMMEDIATE");
+	for (; !status && records; records = records->next)
+		status = add_record(store, records);
+	status = status ?: save_bookmark(store->statements[SET_BOOKMARK], bookmark) ?:
+		 execute(store->db, "COMMIT");
+	return status ? describe(fault, store->db, status, NULL) : 0;
 }
 
 int store_prune(struct store *store, const struct retention *keep, struct store_fault *fault)
 {
-	return prune_history(store->db, keep) ? describe(fault, store->db, NULL) : 0;
+	const int status = prune_history(store->db, keep);
+
+	return status ? describe(fault, store->db, status, NULL) : 0;
 }

@@ -6,7 +6,9 @@
 
 #define FORMAT_VERSION		"1"
 #define STATUS_KEEP_ALIVES	3
-#define DRAIN_SECONDS		0.5
+/* How long stopping waits for the broker: for samples, and then for every point's last state. */
+#define DRAIN_SECONDS		1.0
+#define FAREWELL_SECONDS	3.0
 
 static void publish_text(struct mqtt *mqtt, const char *topic, const char *text,
 			 unsigned int expiry)
@@ -200,7 +202,7 @@ static void stop(void *self)
 	if (link_is_up(mqtt->link)) {
 		publish_states(mqtt);
 		publish_text(mqtt, mqtt->broker.status_topic, "offline", 0);
-		link_drain(mqtt->link, DRAIN_SECONDS);
+		link_drain(mqtt->link, FAREWELL_SECONDS);
 	}
 	event_free(mqtt->heartbeat);
 	link_free(mqtt->link);
