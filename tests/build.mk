@@ -27,7 +27,7 @@ demo:
 	$(Q)tests/vm/demo-host $(if $(filter-out 0,$(KEEP)),--keep)
 
 test-programs: unit-tests checked-programs fuzzers selftests build/bench/map_load \
-	$(KERNELS:%=vm-%)
+	build/bench/history $(KERNELS:%=vm-%)
 
 unit-tests: $(UNIT_TESTS)
 
@@ -37,7 +37,15 @@ build/bench/map_load: build/obj/tests/bench/map_load.o $(LIBRARY)
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIB_LIBS) -o $@
 
-build/obj/tests/bench/map_load.o: tests/bench/map_load.c
+build/bench/history: build/obj/tests/bench/history.o $(HISTORY_SOURCES:%.c=build/obj/%.o) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $^ $(DAEMON_LIBS) -o $@
+
+.PHONY: bench-history
+bench-history: build/bench/history
+	$(Q)rm -f $<.db*; $< $<.db; status=$$?; rm -f $<.db*; exit $$status
+
+build/obj/tests/bench/map_load.o build/obj/tests/bench/history.o: build/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(Q)$(COMPILE) $(LIB_CFLAGS) -c $< -o $@
 

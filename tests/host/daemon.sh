@@ -11,3 +11,12 @@
 simulate() {
 	start "$1" instrbus sim tcp://127.0.0.1:0 "${@:2}"
 }
+
+printed_more_than() {
+	(($(wc -l <samples) > $1))
+}
+
+# await_samples COUNT; until the daemon has printed that many more.
+await_samples() {
+	eventually printed_more_than $(($(wc -l <samples) + $1))
+}

@@ -6,7 +6,8 @@ CORE_SOURCES := $(wildcard kmod/proto/*.c kmod/bus/*.c)
 unit_programs = $(patsubst tests/%.c,build/%,$(wildcard tests/unit/$1/*_test.c))
 unit_objects = $(patsubst %.c,build/obj/unit/%.o,$2 \
 	$(filter-out %_test.c,$(wildcard tests/unit/$1/*.c)))
-UNIT_TESTS := $(call unit_programs,bus) $(call unit_programs,lib) $(call unit_programs,plant)
+UNIT_TESTS := $(call unit_programs,bus) $(call unit_programs,lib) $(call unit_programs,plant) \
+	$(call unit_programs,history) $(call unit_programs,mqtt)
 PLANT_CALLS := ioctl read write poll clock_gettime clock_nanosleep instrbus_port_open \
 	instrbus_port_another instrbus_port_close
 
@@ -28,6 +29,19 @@ build/unit/plant/%: build/obj/unit/tests/unit/plant/%.o $(call unit_objects,plan
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) --coverage $^ $(PLANT_CALLS:%=-Wl,--wrap=%) $(LIB_LIBS) \
 		-lcmocka -o $@
+
+HISTORY_SOURCES := userspace/daemon/support.c \
+	$(patsubst %,userspace/daemon/output/history_%.c,prune reader record store trend)
+
+build/unit/history/%: build/obj/unit/tests/unit/history/%.o \
+		$(call unit_objects,history,$(HISTORY_SOURCES) $(LIB_SOURCES))
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(DAEMON_LIBS) -lcmocka -o $@
+
+build/unit/mqtt/%: build/obj/unit/tests/unit/mqtt/%.o $(call unit_objects,mqtt,$(LIB_SOURCES) \
+		userspace/daemon/support.c userspace/daemon/output/mqtt_topic.c)
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(DAEMON_LIBS) -lcmocka -o $@
 
 build/checked/instrbus: $(patsubst %.c,build/obj/unit/%.o,$(CLI_SOURCES) $(LIB_SOURCES))
 	@mkdir -p $(@D)
