@@ -98,44 +98,40 @@ static int save_batch(struct history_writer *writer, struct store_fault *fault)
 }
 
 /* Pruning comes first, since on a full disk it may make the room. */
-static int save_all(struct history_writer *writer, struct store_fault *fault)
+static int prune_and_save(struct history_writer *writer, struct store_fault *fault)
 {
-	bool is_all;
-
 	if (!writer->store)
 		writer->store = store_open(writer->path, fault);
 	if (!writer->store)
 		return -EIO;
-	do {
-		is_all = fill_batch(writer);
-		if (store_prune(writer->store, &writer->keep, fault) || save_batch(writer, fault))
-			return -EIO;
-	} while (!is_all);
-	return 0;
+	return store_prune(writer->store, &writer->keep, fault) ?: save_batch(writer, fault);
 }
 
-static void report_drops(struct history_writer *writer)
+/* Their number is given when the loss is over, which it is not while the disk is too slow. */
+static void report_drops(struct history_writer *writer, bool caught_up)
 {
 	uint64_t dropped;
 
 	pthread_mutex_lock(&writer->lock);
 	dropped = writer->dropped;
-	if (!writer->failing)
+	if (caught_up)
 		writer->dropped = 0;
 	pthread_mutex_unlock(&writer->lock);
 
-	if (dropped && !writer->failing)
+	if (dropped && caught_up)
 		say(LOG_WARNING, "history: %" PRIu64 " samples were lost waiting for the disk",
 		    dropped);
 	else if (dropped && !writer->dropping)
 		say(LOG_ERR, "history: no more samples can wait for the disk; some are being lost");
-	writer->dropping = dropped && writer->failing;
+	writer->dropping = dropped && !caught_up;
 }
 
-static void save_and_report(struct history_writer *writer)
+/* Returns whether another batch can follow at once. */
+static bool save_and_report(struct history_writer *writer)
 {
 	struct store_fault fault;
-	const bool failing = save_all(writer, &fault);
+	const bool is_all = fill_batch(writer);
+	const bool failing = prune_and_save(writer, &fault);
 
 	if (failing) {
 		store_close(writer->store);
@@ -147,7 +143,14 @@ static void save_and_report(struct history_writer *writer)
 	else if (!failing && writer->failing)
 		say(LOG_NOTICE, "history: writing to %s again", writer->path);
 	writer->failing = failing;
-	report_drops(writer);
+	report_drops(writer, is_all && !failing);
+	return !is_all && !failing;
+}
+
+static void save_all(struct history_writer *writer)
+{
+	while (save_and_report(writer))
+		continue;
 }
 
 /* Returns false when it is time to stop. */
@@ -173,9 +176,9 @@ static void *write_history(void *data)
 	struct history_writer *writer = data;
 
 	do
-		save_and_report(writer);
+		save_all(writer);
 	while (rest(writer));
-	save_and_report(writer);
+	save_all(writer);
 	store_close(writer->store);
 	return NULL;
 }
