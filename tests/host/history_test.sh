@@ -156,14 +156,16 @@ test_a_locked_file_does_not_hold_up_polling() {
 }
 
 test_the_daemon_starts_on_a_full_disk_and_counts_what_is_lost() {
-	local before lost
+	local before lost oven
 
-	plant 'path: h.db' holding:0..99 0.001
+	plant 'path: h.db' holding:0..99 0.003
+	oven=$!
 	start_daemon
 	stop_daemon
 	before=$(sql 'SELECT count(*) FROM samples')
 	start_cramped 0
 	eventually logged 'some are being lost'
+	kill "$oven"
 	prlimit --pid "$daemon" --fsize=unlimited:
 	eventually logged 'samples were lost'
 	stop_daemon
@@ -179,13 +181,16 @@ test_the_oldest_samples_go_by_age_and_by_size() {
 		$((now - 31 * day)) a 1
 		$((now - 29 * day)) a 2
 	END
-	configure 'path: h.db, keep_days: 30' holding:0..99 0.001
+	configure 'path: h.db, keep_days: 30'
 	start_daemon
-	eventually holds 'count(*) > 40000'
+	await_samples 3
 	stop_daemon
 	same "$(exported oven a)" 2
 	same "$(sql "SELECT count(*) FROM minutes WHERE time_ms < $((now - 30 * day))")" 0
 
+	sql "INSERT INTO samples SELECT NULL, max(id), $now + value, 'good', 1, '1', NULL, '', 0
+	     FROM points, generate_series(1, 40000) GROUP BY value"
+	(($(stat -c %s h.db) > 1500000))
 	configure 'path: h.db, keep_megabytes: 1'
 	start_daemon
 	eventually holds '(SELECT page_count FROM pragma_page_count) < 250'

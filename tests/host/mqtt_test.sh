@@ -161,31 +161,36 @@ test_every_sample_arrives_after_an_outage_and_a_restart() {
 	matches "$(payloads status | uniq | xargs)" 'catching-up online offline$'
 }
 
-# flood [OTHER_SECTION]; more samples than can wait in memory, for a broker that is away. The
-# file "all" gets those that are to be published.
+# flood [OTHER_SECTION]; more samples than can wait in memory, for a broker that is away.
 flood() {
 	plant 'persistence true' "persistence_location $PWD/"
-	configure 'publish: samples, points: ["oven/holding:0"]' "${1:-}" holding:0..99 0.001
+	configure 'publish: samples, points: ["oven/holding:0"]' "${1:-}" holding:0..99 0.005
 	subscribe
 	stop_broker
 	start_daemon
 	await_samples 67000
 	kill "$oven"
-	samples_of oven/holding:0 | grep '"good"}$' >all
-	start_broker
+}
+
+has_recorded_the_flood() {
+	instrbus history h.db --json oven holding:0 >all && [[ $(tail -n 1 all) = *null* ]]
 }
 
 test_what_overflows_the_memory_comes_from_the_history() {
 	flood 'history: {path: h.db}'
+	eventually has_recorded_the_flood
+	start_broker
 	eventually has_heard_all
 	stop_daemon
 }
 
 test_without_a_history_the_oldest_are_lost_and_counted() {
 	flood
+	samples_of oven/holding:0 | grep '"good"}$' | jq -r .time >stamps
+	start_broker
 	eventually logged 'mqtt: [1-9][0-9]+ samples were gone'
-	eventually heard "$(tail -n 1 all | jq -r .time)"
-	same "$(grep -cF "$(head -n 1 all | jq -r .time)" heard)" 0
+	eventually heard "$(tail -n 1 stamps)"
+	same "$(grep -cF "$(head -n 1 stamps)" heard)" 0
 	stop_daemon
 }
 
