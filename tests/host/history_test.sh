@@ -193,7 +193,7 @@ test_the_oldest_samples_go_by_age_and_by_size() {
 	(($(stat -c %s h.db) > 1500000))
 	configure 'path: h.db, keep_megabytes: 1'
 	start_daemon
-	eventually holds '(SELECT page_count FROM pragma_page_count) < 250'
+	eventually holds 'count(*) AND (SELECT page_count FROM pragma_page_count) < 250'
 	stop_daemon
 	same "$(exported oven a)" ''
 	holds 'count(*) > 10000 AND count(*) = max(id) - min(id) + 1'
