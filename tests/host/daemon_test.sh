@@ -129,30 +129,44 @@ test_the_service_manager_is_kept_informed() {
 	eventually grep -q 'STOPPING=1$' told
 }
 
-resident_kib() {
-	awk '/^VmRSS/ { print $2 }' "/proc/$daemon/status"
+# The code for 127.0.0.1 and "abc" is worked out in eurotherm_test.sh.
+test_devices_share_a_socket_that_logs_in() {
+	simulate recorder --map eurotherm-5000 login.user=Fred login.password=0x119 channel.1.value=2.5
+	echo abc >secret
+	cat >plant.yaml <<-END
+		ports:
+		  lan: {tcp: "$(endpoint_of recorder)", user: Fred, password_file: secret, timeout: 9000}
+		devices:
+		  one: {port: lan, map: eurotherm-5000, poll: [channel.1.value]}
+		  two: {port: lan, address: 1, map: eurotherm-5000, poll: [channel.1.value]}
+	END
+	start_daemon
+	eventually reads one/channel.1.value 2.5
+	eventually reads two/channel.1.value 2.5
+	same "$(grep -c ":$(printf %04X "$(endpoint_of recorder | cut -d: -f2)") 01 " /proc/net/tcp)" 1
+	echo xyz >secret
+	kill -HUP "$daemon"
+	eventually logged 'refused the login of Fred'
+	stop_daemon
+	same "$(grep -c 'abc\|xyz' daemon.log)" 0
 }
 
 # ASan keeps freed memory aside, which would look like growth.
 test_a_million_samples_leave_no_leak_and_no_growth() {
 	local early late
 
-	simulate rig
-	printf 'ports: {a: {tcp: "%s", timeout: 5000}}\n' "$(endpoint_of rig)" >plant.yaml
-	echo 'devices: {rig: {port: a, poll: {0.02: ["holding:0..1999"]}}}' >>plant.yaml
 	mkfifo samples
-	exec 3<>samples
-	ASAN_OPTIONS=quarantine_size_mb=1 start_daemon
-	head -n 200000 <&3 >/dev/null
-	early=$(resident_kib)
-	head -n 800000 <&3 | grep -c '"good"' >count
-	late=$(resident_kib)
-	cat <&3 >/dev/null &
+	start rig "$TOP/tests/host/paced-peer.py" samples pid
+	printf 'ports: {a: {tcp: "%s", timeout: 60000}}\n' "$(endpoint_of rig)" >plant.yaml
+	echo 'devices: {rig: {port: a, max_read: 100, poll: {0: ["holding:0..1999"]}}}' >>plant.yaml
+	# shellcheck disable=SC2016 # for the inner shell
+	ASAN_OPTIONS=quarantine_size_mb=1 start_daemon sh -c 'echo $$ >pid; exec "$@"' -
+	eventually grep -q '^1000000 ' rig.log
 	stop_daemon
-	(($(<count) > 799000)) || fail "only $(<count) were good"
+	early=$(sed -n 's/^200000 //p' rig.log) late=$(sed -n 's/^1000000 //p' rig.log)
 	echo "# resident: $early KiB after 200,000 samples, $late KiB after a million"
-	# The samples that wait for the pipe vary. Keeping 32 bytes of each would exceed this.
-	((late < early + 20000))
+	# The samples on their way vary. The smallest allocation for each would exceed this.
+	((late < early + 15000))
 }
 
 run_cases

@@ -315,6 +315,25 @@ static void any_float_that_was_read_can_be_written_back(void **state)
 	}
 }
 
+static const char *nearest(const char *keys, double number)
+{
+	static char text[64];
+
+	return instrbus_point_nearest(point_with(keys), number, text, sizeof(text)) ? text : "none";
+}
+
+static void the_nearest_value_is_never_a_clipped_one(void **state)
+{
+	assert_string_equal(nearest("type: u16", 77.56), "78");
+	assert_string_equal(nearest("type: u16", -0.4), "0");
+	assert_string_equal(nearest("type: i16, scale: 0.1", -12.3456), "-12.3");
+	assert_string_equal(nearest("type: u16, scale: 0.5, offset: -10", 0.8), "1");
+	assert_string_equal(nearest("type: u16", -0.6), "none");
+	assert_string_equal(nearest("type: u16", 65535.6), "none");
+	assert_string_equal(nearest("type: f32", 1e39), "none");
+	assert_string_equal(nearest("type: u16, enum: {0: low, 1: high}", 0.9), "none");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -326,6 +345,7 @@ int main(void)
 		cmocka_unit_test(other_bytes_for_the_same_value),
 		cmocka_unit_test(other_spellings_of_the_same_value),
 		cmocka_unit_test(what_would_not_arrive_as_typed_is_refused),
+		cmocka_unit_test(the_nearest_value_is_never_a_clipped_one),
 		cmocka_unit_test(a_bit_field_keeps_its_neighbours),
 		cmocka_unit_test(scaled_values_are_exact_over_32_bits),
 		cmocka_unit_test(any_float_that_was_read_can_be_written_back),

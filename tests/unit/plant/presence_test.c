@@ -194,6 +194,18 @@ static void text_messages_are_events_and_their_end_is_noticed(void **state)
 	assert_string_equal(plant_sent(), "");
 }
 
+static void a_drucks_printer_output_becomes_events(void **state)
+{
+	struct watched *druck = watch("druck-dpi510", NULL, NULL);
+
+	plant_preset(druck->player, "notation=printer;pressure=1.5;setpoint=-2");
+	poll_for(1);
+	plant_speak(druck->player);
+	poll_for(1);
+	assert_string_equal(druck->events, "reading=1 pressure=1.5 setpoint=-2");
+	assert_string_equal(plant_sent(), "");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -208,6 +220,7 @@ int main(void)
 					  end_polling),
 		cmocka_unit_test_teardown(text_messages_are_events_and_their_end_is_noticed,
 					  end_polling),
+		cmocka_unit_test_teardown(a_drucks_printer_output_becomes_events, end_polling),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
