@@ -117,6 +117,97 @@ test_a_copy_rounds_and_falls_back_while_its_source_is_bad() {
 	logged 'does not fit into holding:1'
 }
 
+test_a_reload_does_not_give_one_instruments_value_to_another() {
+	two_devices
+	start silent "$TOP/tests/host/tcp-peer.py" silent
+	start_daemon
+	eventually reads oven/holding:0 230
+	eventually reads rig/holding:0 7
+	sed -i "s/$(endpoint_of oven)/$(endpoint_of silent)/; s/t: 5000/t: 60000/" plant.yaml
+	kill -HUP "$daemon"
+	eventually logged reloaded
+	reads oven/holding:0 null not-sent
+	stop_daemon
+	same "$(samples_of rig/holding:0 | grep -vc good)" 0
+}
+
+test_a_copy_that_a_reload_adds_knows_a_slow_source() {
+	two_devices
+	sed -i 's/low: 0.2/low: 3600/' plant.yaml
+	start_daemon
+	eventually reads oven/holding:8:f32 77.56
+	echo 'copy: [{from: "oven/holding:8:f32", to: "rig/holding:1", fallback: 9999}]' >>plant.yaml
+	kill -HUP "$daemon"
+	eventually reads rig/holding:1 78
+	stop_daemon
+}
+
+test_a_stop_does_not_sit_out_a_timeout_on_tcp() {
+	start silent "$TOP/tests/host/tcp-peer.py" silent
+	printf 'ports: {a: {tcp: "%s", timeout: 60000}}\n' "$(endpoint_of silent)" >plant.yaml
+	echo 'devices: {rig: {port: a, poll: ["holding:0"]}}' >>plant.yaml
+	start_daemon
+	eventually grep -q ' ff 03 ' silent.log
+	stop_daemon
+	same "$(grep -c ' ff 03 ' silent.log) $(wc -l <samples)" '1 0'
+}
+
+# forward_to ENDPOINT; passes a recorder's messages to the device there.
+forward_to() {
+	simulate recorder --map eurotherm-5000
+	cat >plant.yaml <<-END
+		ports:
+		  one: {tcp: "$(endpoint_of recorder)", timeout: 5000}
+		  two: {tcp: "$1", timeout: 500}
+		devices:
+		  recorder: {port: one, map: eurotherm-5000, messages: 0.05}
+		  sign: {port: two, poll: {0.05: ["holding:100"]}}
+		forward: [{from: recorder/message, to: "sign/holding:0..29:string"}]
+	END
+	start_daemon
+	exec 3<>"/dev/tcp/$(endpoint_of recorder | tr : /)"
+}
+
+# Writes "Hi" to the recorder's point "message".
+leave_message() {
+	printf '\0\0\0\0\0\x0b\xff\x10\xa5\x40\0\2\4Hi\0\0' >&3
+	head -c 12 <&3 >/dev/null
+}
+
+# sign_shows ENDPOINT TEXT
+sign_shows() {
+	instrbus read "tcp://$1" holding:0..29:string | grep -q "$2"
+}
+
+test_a_port_comes_back_under_a_flow_of_writes() {
+	local endpoint
+
+	simulate sign
+	endpoint=$(endpoint_of sign)
+	stop
+	forward_to "$endpoint"
+	leave_message
+	eventually logged 'its port is not open'
+	while leave_message; do sleep 0.2; done &
+	start sign instrbus sim "tcp://$endpoint" holding:100=8
+	eventually reads sign/holding:100 8
+	eventually sign_shows "$endpoint" Hi
+	stop_daemon
+}
+
+test_writes_that_time_out_do_not_starve_the_polling() {
+	start sign "$TOP/tests/host/tcp-peer.py" no-writes
+	forward_to "$(endpoint_of sign)"
+	for _ in {1..6}; do
+		leave_message
+	done
+	eventually logged 'sign: .* failed' 6
+	stop_daemon
+	# Two timeouts make a second, and then a read has its turn.
+	same "$(awk 'NR > 1 { print $8 }' sign.log | uniq -c | awk '$2 == 10 && $1 > 2')" ''
+	grep -q ' ff 10 ' sign.log
+}
+
 test_the_service_manager_is_kept_informed() {
 	two_devices
 	socat -u "UNIX-RECV:$PWD/socket" CREATE:told &

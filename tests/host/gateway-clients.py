@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""gateway-clients PORT crowd|turns|places|leaver|pymodbus|ask PAYLOAD...
+"""gateway-clients PORT crowd|turns|places|leaver|latecomers|pymodbus|ask PAYLOAD...
 
 Clients for a gateway on loopback. "ask" prints the reply to each payload, in hexadecimal.
 The others assert; "crowd" and "pymodbus" expect the registers of tcp-peer's pymodbus.
@@ -56,9 +56,11 @@ def plain(client, first):
 
 
 def pipelined(client, first):
-    client.sendall(b"".join(frame(n, read_request(first + n)) for n in range(ROUNDS)))
-    for n in range(ROUNDS):
-        assert receive(client, n) == register_reply(first + n)
+    for start in range(0, ROUNDS, 2):
+        pair = (start, start + 1)
+        client.sendall(b"".join(frame(n, read_request(first + n)) for n in pair))
+        for n in pair:
+            assert receive(client, n) == register_reply(first + n)
 
 
 def bytewise(client, first):
@@ -136,6 +138,16 @@ def leaver():
     assert is_dropped(client)
 
 
+def latecomers():
+    """Two writes wait for over 10 s: one in the queue, and one in its own client's socket."""
+    first, second = connect(), connect()
+    write = struct.pack(">BBHH", 1, 6, 5, 55)
+    first.sendall(frame(1, read_request(0, unit=9)) + frame(2, write))
+    ask(second, b"\1\0")
+    assert ask(second, write) == b"\1\x86\6"
+    assert receive(first, 1) == b"\x09\x83\x0b" and receive(first, 2) == b"\1\x86\6"
+
+
 def pymodbus():
     # Not at the top, since the other clients would wait for it too.
     from pymodbus.client import ModbusTcpClient
@@ -156,4 +168,5 @@ if sys.argv[2] == "ask":
     with connect() as asker:
         print(*(ask(asker, bytes.fromhex(payload)).hex() for payload in sys.argv[3:]))
 else:
-    {run.__name__: run for run in (crowd, turns, places, leaver, pymodbus)}[sys.argv[2]]()
+    runs = (crowd, turns, places, leaver, latecomers, pymodbus)
+    {run.__name__: run for run in runs}[sys.argv[2]]()

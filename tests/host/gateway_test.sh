@@ -100,7 +100,7 @@ test_without_writes_only_harmless_reads_pass() {
 }
 
 test_a_silent_unit_gives_0b_and_a_lost_line_0a() {
-	local timeout=1000 device endpoint
+	local timeout=2000 device endpoint
 
 	simulate oven --address 1 holding:0=7
 	device=$! endpoint=$(endpoint_of oven)
@@ -113,6 +113,39 @@ test_a_silent_unit_gives_0b_and_a_lost_line_0a() {
 	same "$(clients ask 010300000001 010300000001)" '01830a 01830a'
 	start oven instrbus sim "tcp://$endpoint" holding:0=8
 	eventually answers 010300000001 0103020008
+	stop_daemon
+}
+
+test_a_request_that_has_waited_too_long_is_not_sent() {
+	local timeout=13000
+
+	simulate oven --address 1
+	start_gateway holding:0 'port: plant, writes: true'
+	clients latecomers
+	same "$(on_device holding:5)" 0
+	stop_daemon
+}
+
+is_asked_again() {
+	answers 090300070001 09830b
+	(($(grep -c ' 09 03 00 07 ' oven.log) > 2))
+}
+
+# The port's timeout would keep a client waiting for longer than it is willing to.
+test_a_dead_device_has_its_own_timeout_and_is_given_a_rest() {
+	start oven "$TOP/tests/host/tcp-peer.py" silent
+	cat >plant.yaml <<-END
+		ports: {plant: {tcp: "$(endpoint_of oven)", timeout: 60000}}
+		devices: {oven: {port: plant, address: 9, timeout: 1000, retries: 0}}
+		gateway: {listen: "127.0.0.1:0", port: plant}
+	END
+	start_daemon
+	find_gateway
+	eventually logged 'is open'
+	same "$(clients ask 090300070001 090300070001 090300070001)" '09830b 09830b 09830b'
+	eventually grep -q '00 02 00 00 00 06 09' oven.log
+	same "$(grep -c ' 09 03 00 07 ' oven.log)" 2
+	eventually is_asked_again
 	stop_daemon
 }
 
@@ -169,17 +202,35 @@ test_a_bad_point_is_an_exception_and_never_its_old_number() {
 	device=$!
 	start_gateway holding:0:f32 'address: 5, serve: [{points: oven/holding:0:f32, at: "input:0"},
 		{points: oven/holding:0:f32, at: "input:2", type: quality},
-		{points: oven/holding:0:f32, at: "input:3", max_age: 0.001}]'
+		{points: oven/holding:0:f32, at: "input:3", max_age: 0.001},
+		{points: oven/holding:0:f32, at: "input:5", bad: nan}]'
 	same "$(clients ask 050400000003 010400000003)" '050406400000000000 01840a'
 	eventually answers 050400030002 05840b
+	same "$(ask_mbpoll -a 5 -t 3:float -B -r 5 127.0.0.1)" 2
 	instrbus write "tcp://$(endpoint_of oven)" holding:0=0x7f80 >/dev/null
 	eventually reads oven/holding:0:f32 null over-range
 	same "$(clients ask 050400000002 050400020001)" '058404 050402000b'
+	matches "$(ask_mbpoll -a 5 -t 3:float -B -r 5 127.0.0.1)" '^-?nan$'
 	instrbus write "tcp://$(endpoint_of oven)" holding:0=0x4000 >/dev/null
 	eventually reads oven/holding:0:f32 2
 	kill "$device"
 	eventually reads oven/holding:0:f32 null line-fault
-	same "$(clients ask 050400000002 050400020001)" '05840b 0504020007'
+	same "$(clients ask 050400000002 050400020001)" '05840a 0504020007'
+	stop_daemon
+}
+
+# No sample tells of the silence until the minute is over.
+test_a_value_is_not_served_as_good_while_its_line_is_held_up() {
+	local timeout=60000 device
+
+	simulate oven holding:0=7
+	device=$!
+	start_gateway holding:0 'serve: {points: oven/holding:0, at: "input:0", type: u16}'
+	kill -STOP "$device"
+	eventually answers 010400000001 01840b
+	same "$(grep -vc good samples)" 0
+	kill -CONT "$device"
+	eventually answers 010400000001 0104020007
 	stop_daemon
 }
 
@@ -193,7 +244,7 @@ test_mistakes_are_named() {
 	done <<-'END'
 		needs a 'port'|writes: false
 		did you mean plant|port: plnt
-		'writes'|port: plant, write: true
+		did you mean writes|port: plant, write: true
 		read-only|writes: true, serve: {points: oven/holding:0, at: input:0}
 		would hide oven|port: plant, address: 1, serve: {points: oven/holding:0, at: input:0}
 		nothing to serve|serve: []
@@ -202,6 +253,7 @@ test_mistakes_are_named() {
 		past the last|serve: {points: oven/holding:0, at: input:65535}
 		the type bit|serve: {points: oven/holding:0, at: coil:0, type: f32}
 		give a range|serve: {points: oven/holding:0, at: input:0, type: string}
+		have a NaN|serve: {points: oven/holding:0, at: input:0, type: u16, bad: nan}
 		is not 0|serve: {points: oven/holding:0, at: input:0, scale: 0}
 		takes input:2..3|serve: [{points: oven/holding:0..1, at: input:0}, {points: oven/holding:0, at: input:3}]
 	END

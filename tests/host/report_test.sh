@@ -126,7 +126,7 @@ test_the_timetable_follows_the_local_clock() {
 		  hourly: {file: hourly.txt, every: 3600, fields: time}
 		  shift: {file: shift.txt, at: ["14:00", "00:00:01"], fields: time}
 	END
-	behind=$(date -u -d '+5 seconds' +%T)
+	behind=$(date -u -d '+8 seconds' +%T)
 	start_daemon env "TZ=LOC+$behind"
 	eventually holds shift.txt .
 	stop_daemon
@@ -171,6 +171,34 @@ test_a_printer_gets_ascii_and_loses_nothing_while_absent_or_stopped() {
 	same "$(grep -c 'cannot write to printer' daemon.log)" 1
 	logged 'writing to printer again'
 	logged '42 bytes never reached printer'
+}
+
+# To its reader, a pipe shows whether it is closed between two reports.
+test_a_file_that_is_a_device_stays_open() {
+	simulate oven
+	mkfifo lp
+	exec 3<>lp
+	configure <<<'  often: {file: lp, every: 0.1, fields: {text: x}}'
+	start_daemon 3>&-
+	read -r <&3
+	exec 4<lp 3>&-
+	same "$(head -n 5 <&4 | xargs)" 'x x x x x'
+	stop_daemon
+}
+
+test_a_value_is_not_printed_while_its_line_is_held_up() {
+	local device
+
+	simulate oven holding:2=1805
+	device=$!
+	configure <<<'  often: {file: log.txt, every: 0.2, fields: {points: oven/heat}}'
+	sed -i 's/t: 5000/t: 60000/' plant.yaml
+	start_daemon
+	eventually holds log.txt 180.5
+	kill -STOP "$device"
+	eventually holds log.txt 'no value: timeout'
+	same "$(grep -vc good samples)" 0
+	stop_daemon
 }
 
 test_a_full_disk_is_told_once_and_the_queue_has_a_limit() {

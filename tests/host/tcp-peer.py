@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""tcp-peer pymodbus|late|halves|other-unit|http|hang-up|once|silent|cut|login
+"""tcp-peer pymodbus|late|halves|other-unit|http|hang-up|once|silent|no-writes|cut|login
 
 A Modbus TCP server on a free port of loopback: pymodbus, or one with a fault. The faulty
 ones print each request, and answer a read with the number of the register.
@@ -44,6 +44,8 @@ async def misbehave(fault, reader, writer):
         reply = struct.pack(">HHHBBBH", number, 0, 5, unit, function, 2, register)
         if fault == "hang-up":
             break
+        if fault == "no-writes" and function > 4:
+            continue
         if fault == "silent" or (fault == "late" and not held):
             held = reply
             continue

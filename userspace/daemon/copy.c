@@ -154,7 +154,6 @@ int read_copy_rule(struct instrbus_node node, struct config *config)
 	device->copies = copy;
 	line = line_state(device->device.line);
 	line->digest = instrbus_node_digest(node, line->digest);
-	keep_latest(from);
 	if (find_target(field[TO], copy) || read_fallback(node, field[FALLBACK], config, copy))
 		return -EINVAL;
 	if (instrbus_station_call(device->station, copy_once, copy, interval, config->err))

@@ -129,7 +129,6 @@ const struct point *get_point(const char *device, const char *name);
 void note_latest(const struct sample *sample);
 /* Returns INSTRBUS_NOT_SENT before the first sample. */
 enum instrbus_quality latest_value(const struct point *point, char text[INSTRBUS_TEXT_SIZE]);
-void keep_latest(const struct point *point);
 /* Returns whether @config had not marked it as polled before. */
 bool mark_polled(const struct point *point, const struct config *config);
 bool is_polled(const struct point *point, const struct config *config);
@@ -139,6 +138,8 @@ void list_points(const struct config *config);
 void set_last(const struct sample *sample, void *memory);
 /* Marks bad what a device has given as events, but for messages. It is for any thread. */
 void spoil_events(const char *device, enum instrbus_quality quality);
+/* Marks bad all that a device has given. */
+void spoil_points(const char *device);
 void free_points(void);
 
 /* queue.c: from the lines' threads to the loop. The first three are for any thread. */
@@ -146,7 +147,6 @@ void post_sample(const struct sample *sample);
 void post_bad(const struct point *point, enum instrbus_quality quality);
 void post_write_result(const struct point *point, const char *problem);
 void open_queue(struct event_base *base, struct config *const *config, bool print);
-void drain_queue(void);
 void close_queue(void);
 
 /* line.c */
@@ -165,8 +165,8 @@ void forget_grievances(struct grievances *grievances);
 
 /* errands.c: @words, which end with NULL, are a procedure and its arguments. */
 void demand_procedure(const struct device *device, const char *const *words);
-/* For the line's thread. Without a port they all fail. */
-void run_errands(struct line_state *line);
+/* For the line's thread. Without a port they all fail. Returns until when the rest should wait. */
+double run_errands(struct line_state *line);
 
 /* check.c */
 void print_plan(const struct config *config);

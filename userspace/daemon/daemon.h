@@ -141,12 +141,20 @@ int require(struct instrbus_node parent, struct instrbus_node node, const char *
 
 /* points.c: those that the file polls, in its order, and then those that came as events. */
 const struct point *first_point(void);
+
+/* fresh.c: the last sample, as a timeout if polling should long since have renewed it. */
+struct sample fresh_sample(const struct config *config, const struct point *point);
+
+/* queue.c: brings the points up to date before an answer. It is not for @take or @flush. */
+void drain_queue(void);
 /* Samples that were dropped because the loop did not take them in time. */
 uint64_t samples_lost(void);
 
 /* line.c */
 void get_line_health(const struct line *line, struct line_health *health);
 void get_device_health(const struct device *device, struct instrbus_health *health);
+/* With the device's own timeout, retries and pause. */
+struct instrbus_request device_request(const struct device *device, size_t len);
 /* A further client of the line, or NULL while that is not open. Its user may be another thread. */
 struct instrbus_port *open_line_client(const struct line *line);
 

@@ -5,6 +5,9 @@
 #include "core.h"
 
 #define MAX_ERRANDS	64
+/* After this long on errands, the polling gets a part of that time, as it does in the kernel. */
+#define SPELL_SECONDS	1
+#define POLLING_SHARE	0.25
 #define NO_PORT		"its port is not open, so it was not sent"
 
 struct errand {
@@ -94,26 +97,37 @@ static int carry_out(const struct errand *errand, struct instrbus_port *port,
 	return ret;
 }
 
-/* None is kept for a port that is away: an old command could do harm when it is back. */
-void run_errands(struct line_state *line)
+static struct errand *take_errand(struct line_state *line)
 {
-	struct errand *errand, *next;
-	struct instrbus_error err;
-	struct instrbus_port *port;
+	struct errand *errand;
 	eventfd_t wakes;
 
 	pthread_mutex_lock(&line->lock);
 	errand = line->errands;
-	line->errands = NULL;
 	if (errand)
+		line->errands = errand->next;
+	if (errand && !line->errands)
 		eventfd_read(line->wake_fd, &wakes);
 	pthread_mutex_unlock(&line->lock);
-	for (; errand; errand = next) {
-		next = errand->next;
+	return errand;
+}
+
+/* None is kept for a port that is away: an old command could do harm when it is back. */
+double run_errands(struct line_state *line)
+{
+	const double start = now();
+	struct instrbus_error err;
+	struct instrbus_port *port;
+	struct errand *errand;
+
+	while ((errand = take_errand(line))) {
 		port = line->stopping ? NULL : instrbus_station_port(errand->device->station);
 		if (port)
 			finish(errand, carry_out(errand, port, &err) ? err.message : NULL);
 		else
 			finish(errand, NO_PORT);
+		if (port && now() - start >= SPELL_SECONDS)
+			return now() + POLLING_SHARE * (now() - start);
 	}
+	return 0;
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A line's thread: it keeps the port open, and runs the poller on it. */
+#include <math.h>
 #include <poll.h>
 #include <signal.h>
 #include <sys/eventfd.h>
@@ -7,7 +8,7 @@
 
 #include "core.h"
 
-#define REOPEN_MS		1000
+#define REOPEN_SECONDS		1
 #define PUBLISH_SECONDS		0.25
 /* Longer than the longest step that the settings allow: eleven attempts of a minute. */
 #define STUCK_SECONDS		900
@@ -24,6 +25,11 @@ void get_device_health(const struct device *device, struct instrbus_health *heal
 	pthread_mutex_lock(&line_state(device->line)->lock);
 	*health = device_state(device)->health;
 	pthread_mutex_unlock(&line_state(device->line)->lock);
+}
+
+struct instrbus_request device_request(const struct device *device, size_t len)
+{
+	return instrbus_station_request(device_state(device)->station, len);
 }
 
 struct instrbus_port *open_line_client(const struct line *wanted)
@@ -85,11 +91,15 @@ static void note_loss(struct line_state *line, const char *problem)
 
 static void serve(struct line_state *line, struct instrbus_error *err)
 {
+	double errands_at = 0, pause;
 	int ret = 0;
 
 	while (!line->stopping && (!ret || ret == -EINTR)) {
-		ret = instrbus_poller_step(line->poller, line->wake_fd, 1, err);
-		run_errands(line);
+		pause = errands_at - now();
+		ret = instrbus_poller_step(line->poller, pause > 0 ? -1 : line->wake_fd,
+					   pause > 0 ? fmin(pause, 1) : 1, err);
+		if (now() >= errands_at)
+			errands_at = run_errands(line);
 		if (now() >= line->alive_at + PUBLISH_SECONDS)
 			publish_health(line);
 	}
@@ -116,18 +126,28 @@ static void open_and_serve(struct line_state *line, struct instrbus_error *err)
 	instrbus_port_close(port);
 }
 
+/* The errands that are refused meanwhile must not put off the next try. */
+static void await_reopening(struct line_state *line)
+{
+	struct pollfd wake = { .fd = line->wake_fd, .events = POLLIN };
+	const double end = now() + REOPEN_SECONDS;
+	int left_ms;
+
+	do {
+		run_errands(line);
+		left_ms = (int)((end - now()) * 1000);
+	} while (!line->stopping && left_ms > 0 && poll(&wake, 1, left_ms) > 0);
+}
+
 static void *run_line(void *data)
 {
 	struct line_state *line = data;
-	struct pollfd wake = { .fd = line->wake_fd, .events = POLLIN };
 	struct instrbus_error err = {};
 
 	while (!line->stopping) {
 		open_and_serve(line, &err);
 		publish_health(line);
-		do {
-			run_errands(line);
-		} while (!line->stopping && poll(&wake, 1, REOPEN_MS) > 0);
+		await_reopening(line);
 	}
 	return NULL;
 }
@@ -154,12 +174,16 @@ void start_line(struct line_state *line)
 	line->running = true;
 }
 
-/* The signal ends a wait in the kernel, once no instrument would be left locked. */
+/* These end a wait, on TCP or in the kernel, once no instrument would be left locked. */
 void ask_line_to_stop(struct line_state *line)
 {
 	if (!line->running)
 		return;
 	line->stopping = true;
+	pthread_mutex_lock(&line->lock);
+	if (line->port)
+		instrbus_port_interrupt(line->port);
+	pthread_mutex_unlock(&line->lock);
 	wake_line(line);
 	pthread_kill(line->thread, SIGURG);
 }

@@ -62,12 +62,34 @@ static void take_over_lines(struct config *new, struct config *old)
 	}
 }
 
+static bool is_same_instrument(const struct device *a, const struct device *b)
+{
+	return !strcmp(a->name, b->name) && !strcmp(a->line->path, b->line->path) &&
+	       a->line->protocol == b->line->protocol && a->address == b->address;
+}
+
+/* Until its first sample, a name that now means another instrument would show the old one's. */
+static void spoil_replaced(const struct config *new, const struct config *old)
+{
+	const struct device *device, *successor;
+	const struct line *line;
+
+	for_each(line, old->lines) {
+		for_each(device, line->devices) {
+			successor = find_device(new, device->name);
+			if (successor && !is_same_instrument(device, successor))
+				spoil_points(device->name);
+		}
+	}
+}
+
 static void switch_over(struct daemon *daemon, struct config *new)
 {
 	struct config *old = daemon->config;
 
 	take_over_lines(new, old);
 	stop_lines(old);
+	spoil_replaced(new, old);
 	daemon->config = new;
 	/* What the stopped lines have left comes first, or it could pass for fresh. */
 	drain_queue();

@@ -17,7 +17,8 @@ struct point_state {
 	struct point_state *older;
 	enum instrbus_quality quality;
 	bool measured_unasked;
-	char *latest;			/* its text, if a copy wants that */
+	char *latest;			/* its text, for a copy, which a reload may add */
+	size_t latest_size;
 
 	char names[];
 };
@@ -73,24 +74,16 @@ const struct point *get_point(const char *device, const char *name)
 void note_latest(const struct sample *sample)
 {
 	struct point_state *state = state_of(sample->point);
+	const size_t size = strlen(sample->text) + 1;
 
 	pthread_mutex_lock(&lock);
 	state->quality = sample->quality;
 	state->measured_unasked = sample->is_event && !sample->is_text;
-	if (state->latest)
-		snprintf(state->latest, INSTRBUS_TEXT_SIZE, "%s", sample->text);
-	pthread_mutex_unlock(&lock);
-}
-
-void keep_latest(const struct point *point)
-{
-	struct point_state *state = state_of(point);
-
-	pthread_mutex_lock(&lock);
-	if (!state->latest) {
-		state->latest = allocated(calloc(1, INSTRBUS_TEXT_SIZE));
-		state->quality = INSTRBUS_NOT_SENT;
+	if (size > state->latest_size) {
+		state->latest = allocated(realloc(state->latest, size));
+		state->latest_size = size;
 	}
+	memcpy(state->latest, sample->text, size);
 	pthread_mutex_unlock(&lock);
 }
 
@@ -101,25 +94,36 @@ enum instrbus_quality latest_value(const struct point *point, char text[INSTRBUS
 
 	pthread_mutex_lock(&lock);
 	quality = state->quality;
-	memcpy(text, state->latest, INSTRBUS_TEXT_SIZE);
+	snprintf(text, INSTRBUS_TEXT_SIZE, "%s", state->latest ?: "");
 	pthread_mutex_unlock(&lock);
 	return quality;
 }
 
 /* Points are only ever added at the head, so the walk can let go of the lock. */
-void spoil_events(const char *device, enum instrbus_quality quality)
+static void spoil(const char *device, enum instrbus_quality quality, bool only_events)
 {
 	const struct point_state *state;
 
 	pthread_mutex_lock(&lock);
 	for (state = newest; state; state = state->older) {
-		if (!state->measured_unasked || strcmp(state->point.device, device) != 0)
+		if (!(only_events ? state->measured_unasked : state->quality == INSTRBUS_GOOD) ||
+		    strcmp(state->point.device, device) != 0)
 			continue;
 		pthread_mutex_unlock(&lock);
 		post_bad(&state->point, quality);
 		pthread_mutex_lock(&lock);
 	}
 	pthread_mutex_unlock(&lock);
+}
+
+void spoil_events(const char *device, enum instrbus_quality quality)
+{
+	spoil(device, quality, true);
+}
+
+void spoil_points(const char *device)
+{
+	spoil(device, INSTRBUS_NOT_SENT, false);
 }
 
 bool is_polled(const struct point *point, const struct config *config)

@@ -557,6 +557,9 @@ int instrbus_station_call(struct instrbus_station *station, instrbus_task_fn *fn
 			  double interval, struct instrbus_error *err);
 void instrbus_station_health(const struct instrbus_station *station,
 			     struct instrbus_health *health);
+/* As instrbus_port_request(), with the station's own settings. Any thread may call this. */
+struct instrbus_request instrbus_station_request(const struct instrbus_station *station,
+						 size_t len);
 /* For a write or a procedure between two steps. NULL unless the poller has started. */
 struct instrbus_port *instrbus_station_port(struct instrbus_station *station);
 

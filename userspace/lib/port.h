@@ -96,7 +96,9 @@ double ib_line_character_time(const struct instrbus_line *line);
 /* port.c: fills in @err from errno. */
 int ib_port_failed(const struct instrbus_port *port, struct instrbus_error *err);
 
-/* port_io.c: returns -EINTR once for each instrbus_port_interrupt(), unless they are held. */
+/* port_io.c */
+struct instrbus_request ib_line_request(const struct instrbus_line *line, size_t len);
+/* Returns -EINTR once for each instrbus_port_interrupt(), unless they are held. */
 int ib_port_check_interrupt(struct instrbus_port *port, struct instrbus_error *err);
 /* Signals and interrupts wait from the first of these until the second. They nest. */
 void ib_port_hold_interrupts(struct instrbus_port *port, sigset_t *previous);

@@ -5,14 +5,19 @@
 
 #include "port.h"
 
-struct instrbus_request instrbus_port_request(const struct instrbus_port *port, size_t len)
+struct instrbus_request ib_line_request(const struct instrbus_line *line, size_t len)
 {
 	return (struct instrbus_request) {
-		.timeout_ms = port->line.value[IB_TIMEOUT] / 1000,
-		.retries = port->line.value[IB_RETRIES],
-		.pause_us = port->line.value[IB_PAUSE],
+		.timeout_ms = line->value[IB_TIMEOUT] / 1000,
+		.retries = line->value[IB_RETRIES],
+		.pause_us = line->value[IB_PAUSE],
 		.len = MIN(len, UINT16_MAX),
 	};
+}
+
+struct instrbus_request instrbus_port_request(const struct instrbus_port *port, size_t len)
+{
+	return ib_line_request(&port->line, len);
 }
 
 static void add_port_flags(const struct instrbus_port *port, struct instrbus_request *request)

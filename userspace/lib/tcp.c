@@ -19,6 +19,7 @@
 struct ib_tcp {
 	uint16_t last_id;
 	unsigned int silent_attempts;
+	bool may_abandon;		/* a write is seen through, to learn its outcome */
 	uint8_t input[INSTRBUS_TCP_MAX_FRAME];
 	size_t len;
 };
@@ -124,6 +125,8 @@ static int fill(struct instrbus_port *port, size_t len, double deadline)
 	while (tcp->len < len) {
 		if (ib_now() >= deadline)
 			return 0;
+		if (tcp->may_abandon && ib_port_check_interrupt(port, NULL))
+			return -EINTR;
 		if (poll(&input, 1, (int)ceil((deadline - ib_now()) * 1000)) <= 0)
 			continue;
 		got = recv(port->fd, tcp->input + tcp->len, len - tcp->len, 0);
@@ -199,6 +202,7 @@ static int attempt(struct instrbus_port *port, const struct instrbus_request *re
 	reply->frame.status = INSTRBUS_STATUS_DETACHED;
 	if (ret)
 		return ret;
+	port->tcp->may_abandon = request->flags & INSTRBUS_REQ_REPEATABLE;
 	reply->frame.attempts++;
 	reply->frame.outcome = INSTRBUS_OUTCOME_UNKNOWN;
 	ret = send_request(port, payload, request->len) ?:
@@ -210,6 +214,8 @@ static int attempt(struct instrbus_port *port, const struct instrbus_request *re
 	/* After a frame that was cut short, nothing shows where the next one begins. */
 	if (ret || port->tcp->len || ++port->tcp->silent_attempts == MAX_SILENT_ATTEMPTS)
 		disconnect(port);
+	if (ret == -EINTR)
+		return ib_fail(err, ret, "interrupted");
 	if (ret == -EBADMSG)
 		return ib_fail(err, ret, "%s does not speak Modbus TCP; check the port",
 			       port->name);

@@ -27,7 +27,6 @@ test_all_clients_take_one_turn_beside_the_poller() {
 	END
 	start_daemon
 	eventually reads oven/input:0 40000
-	same "$(mbpoll -0 -1 -q -o 10 -p 1502 -r 5 127.0.0.1 | awk '/^\[/ { print $2 }')" 1005
 
 	for _ in {1..8}; do
 		exec {client}<>/dev/tcp/127.0.0.1/1502
@@ -40,7 +39,8 @@ test_all_clients_take_one_turn_beside_the_poller() {
 		matches "$(exchange "$client" 131 '')" '^01 03 80 03 e9 03 ea '
 	done
 	# No two of their reads are neighbours on the wire.
-	same "$(vbusctl log | awk '$1 == 0 { print $4 }' | uniq | grep -c 03)" 9
+	same "$(vbusctl log | awk '$1 == 0 { print $4 }' | uniq | grep -c 03)" 8
+	same "$(mbpoll -0 -1 -q -o 10 -p 1502 -r 5 127.0.0.1 | awk '/^\[/ { print $2 }')" 1005
 
 	# A broadcast gets no reply, so the next to come is the read's.
 	same "$(exchange "$client" 5 "$header\0\6\0\2\0\x2a$header\1\3\0\2\0\1")" '01 03 02 00 2a'

@@ -15,6 +15,7 @@ void take_request(struct client *client)
 	int exception;
 
 	if (gateway->registers && (gateway->address == unit || gateway->address == ANY_ADDRESS)) {
+		drain_queue();
 		exception = serve_registers(gateway->registers, &client->request, &answer);
 		if (exception)
 			refuse(client, exception);
@@ -33,7 +34,7 @@ static int read_port(struct gateway *gateway, struct instrbus_node node)
 
 	if (!line)
 		return -EINVAL;
-	if (line->protocol != INSTRBUS_PROTO_RTU && line->protocol != INSTRBUS_PROTO_MODBUS_ASCII)
+	if (!is_modbus(line->protocol))
 		return instrbus_node_reject(node, "%s speaks %s, and only Modbus can be forwarded; "
 					    "list its points under 'serve' instead", line->name,
 					    instrbus_protocol_name(line->protocol));

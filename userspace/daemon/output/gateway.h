@@ -3,6 +3,7 @@
 #ifndef GATEWAY_H
 #define GATEWAY_H
 
+#include <pthread.h>
 #include <sys/queue.h>
 
 #include "daemon.h"
@@ -37,6 +38,8 @@ struct client {
 	uint16_t id;
 	struct payload request;
 	double asked_at;		/* 0 before its first request */
+	int backlog;			/* bytes that were in its socket at @backlog_at, and still are */
+	double backlog_at;
 	bool is_waiting;
 };
 
@@ -77,13 +80,28 @@ void forward(struct client *client);
 
 /* gateway_rules.c */
 struct permit {
+	const struct device *device;	/* NULL if the file does not list it */
 	uint32_t flags;			/* enum instrbus_request_flag */
 	bool may_probe;			/* the library's reads that settle a doubt are harmless */
 };
 
+bool is_modbus(unsigned int protocol);
 /* Returns 0, or the exception that @request gets instead of the line. */
 int check_request(const struct line *line, bool writes, const struct payload *request,
 		  struct permit *permit);
+
+/* gateway_exchange.c: a thread that takes these from a socket, and sends them back done. */
+struct exchange {
+	struct instrbus_port *port;	/* the thread closes it, once it has another or ends */
+	struct instrbus_request request;
+	bool may_probe;
+	struct payload payload;		/* the request, and then the reply */
+	int exception;
+	bool port_failed, was_sent, timed_out;
+};
+
+/* Returns our end of the socket, or a negative errno. Closing that ends the thread. */
+int start_exchanges(pthread_t *thread);
 
 /* gateway_registers.c */
 struct registers *read_registers(struct instrbus_node node, const struct config *config);

@@ -3,6 +3,7 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -88,6 +89,18 @@ static int receive(struct client *client)
 	}
 }
 
+/* A request that lay in the socket behind another is no newer than when it was noticed there. */
+static void date_request(struct client *client)
+{
+	client->backlog -= (int)client->len;
+	client->asked_at = client->backlog >= 0 ? client->backlog_at : now();
+	if (client->backlog > 0)
+		return;
+	client->backlog_at = now();
+	if (ioctl(client->fd, FIONREAD, &client->backlog))
+		client->backlog = 0;
+}
+
 /* After a broken header there is no telling where the next request begins. */
 static void hear(evutil_socket_t fd, short what, void *data)
 {
@@ -102,8 +115,8 @@ static void hear(evutil_socket_t fd, short what, void *data)
 		client->request.len = client->len - INSTRBUS_TCP_HEADER;
 		memcpy(client->request.bytes, client->frame + INSTRBUS_TCP_HEADER,
 		       client->request.len);
+		date_request(client);
 		client->len = 0;
-		client->asked_at = now();
 		client->is_waiting = true;
 		take_request(client);
 	}

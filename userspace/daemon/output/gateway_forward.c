@@ -1,10 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * All clients wait in one queue for one client of the line, so together they take one
- * turn. A thread makes the exchanges. It gets them through a socket and shares nothing
- * else, so that a stop need not wait for a timeout.
- */
-#include <pthread.h>
+/* All clients wait in one queue for one client of the line, so together they take one turn. */
+#include <math.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -12,13 +8,14 @@
 
 /* By then its client has given up, and a write would come as a surprise. */
 #define MAX_WAIT_SECONDS	10
+#define TIMEOUTS_TO_REST	2
+/* The others get this many times what asking the silent units has cost. */
+#define REST_FACTOR		3
+#define MAX_REST_SECONDS	30
 
-struct exchange {
-	struct instrbus_port *port;	/* the thread closes it, once it has another or ends */
-	struct permit permit;
-	struct payload payload;		/* the request, and then the reply */
-	int exception;
-	bool port_failed, was_sent;
+struct unit {
+	unsigned int timeouts;		/* in a row */
+	double rests_until;
 };
 
 struct forwarder {
@@ -30,88 +27,95 @@ struct forwarder {
 	struct clients queue;
 	struct client *current;		/* whose exchange the thread has */
 	bool may_reopen;		/* for that exchange */
+	double began_at;
+	struct unit units[UINT8_MAX + 1];
 };
-
-/* Nothing has checked the length of a reply that came over TCP. */
-static bool fits_request(const struct payload *request, const struct instrbus_message *result)
-{
-	struct instrbus_modbus_request decoded;
-
-	if (result->frame.len > sizeof(request->bytes))
-		return false;
-	return instrbus_modbus_decode(request->bytes, request->len, &decoded) ||
-	       instrbus_modbus_decode_reply(result->payload, result->frame.len, &decoded) >= 0;
-}
-
-static void make_exchange(struct exchange *exchange)
-{
-	struct payload *payload = &exchange->payload;
-	struct instrbus_request request = instrbus_port_request(exchange->port, payload->len);
-	struct instrbus_message result = {};
-	struct instrbus_error err = {};
-	int ret;
-
-	request.flags |= exchange->permit.flags;
-	if (exchange->permit.may_probe)
-		ret = instrbus_port_exchange(exchange->port, &request, payload->bytes, &result, &err);
-	else
-		ret = instrbus_port_transact(exchange->port, &request, payload->bytes, &result, &err);
-	exchange->port_failed = (ret && !err.bad_input) ||
-				result.frame.status == INSTRBUS_STATUS_DETACHED;
-	exchange->was_sent = result.frame.outcome != INSTRBUS_OUTCOME_NOT_SENT;
-	if (ret || result.frame.status != INSTRBUS_STATUS_OK) {
-		exchange->exception = err.bad_input ? ILLEGAL_VALUE :
-				      exchange->was_sent ? TARGET_SILENT : PATH_UNAVAILABLE;
-	} else if (result.frame.outcome == INSTRBUS_OUTCOME_SENT) {
-		payload->len = 0;
-	} else if (fits_request(payload, &result)) {
-		payload->len = result.frame.len;
-		memcpy(payload->bytes, result.payload, payload->len);
-	} else {
-		exchange->exception = TARGET_SILENT;
-	}
-}
-
-static void *make_exchanges(void *data)
-{
-	const int socket = *(int *)data;
-	struct instrbus_port *port = NULL;
-	struct exchange exchange;
-
-	free(data);
-	while (recv(socket, &exchange, sizeof(exchange), 0) == sizeof(exchange)) {
-		if (port != exchange.port)
-			instrbus_port_close(port);
-		port = exchange.port;
-		make_exchange(&exchange);
-		send(socket, &exchange, sizeof(exchange), MSG_NOSIGNAL);
-	}
-	instrbus_port_close(port);
-	close(socket);
-	return NULL;
-}
 
 static const struct line *line_of(const struct gateway *gateway)
 {
 	return find_line(gateway->config, gateway->line_name);
 }
 
-static void begin_exchange(struct forwarder *forwarder, struct client *client)
+static struct unit *unit_of(struct forwarder *forwarder, const struct client *client)
+{
+	return &forwarder->units[client->request.bytes[0]];
+}
+
+/* A client that keeps asking a dead device would leave the poller one request for each timeout. */
+static void note_silence(struct forwarder *forwarder, struct unit *unit, bool timed_out)
+{
+	const double time = now(), cost = time - forwarder->began_at;
+	unsigned int resting = 1;
+	size_t i;
+
+	*unit = (struct unit) { timed_out ? unit->timeouts + 1 : 0 };
+	if (unit->timeouts < TIMEOUTS_TO_REST)
+		return;
+	for (i = 0; i < ARRAY_SIZE(forwarder->units); i++)
+		resting += forwarder->units[i].rests_until > time;
+	unit->rests_until = time + fmin(REST_FACTOR * resting * cost, MAX_REST_SECONDS);
+}
+
+/* Returns 0, or the exception that @client's request gets if its turn comes now. */
+static int judge(struct forwarder *forwarder, const struct client *client, struct permit *permit)
 {
 	const struct gateway *gateway = forwarder->gateway;
-	struct exchange exchange = { .payload = client->request };
+	const int exception = check_request(line_of(gateway), gateway->writes, &client->request,
+					    permit);
 
-	check_request(line_of(gateway), gateway->writes, &client->request, &exchange.permit);
-	forwarder->may_reopen = forwarder->port;
-	exchange.port = forwarder->port ?: open_line_client(line_of(gateway));
-	if (exchange.port && send(forwarder->socket, &exchange, sizeof(exchange), 0) > 0) {
-		forwarder->port = exchange.port;
-		forwarder->current = client;
-		return;
+	if (exception)
+		return exception;
+	if (now() - client->asked_at > MAX_WAIT_SECONDS)
+		return DEVICE_BUSY;
+	if (permit->flags & INSTRBUS_REQ_REPEATABLE &&
+	    now() < unit_of(forwarder, client)->rests_until)
+		return TARGET_SILENT;
+	return 0;
+}
+
+/* A tty that someone else has attached may speak anything, if the file names no protocol. */
+static struct instrbus_port *open_port(const struct gateway *gateway)
+{
+	struct instrbus_port *port = open_line_client(line_of(gateway));
+
+	if (!port || is_modbus(instrbus_port_protocol(port)))
+		return port;
+	instrbus_port_close(port);
+	return NULL;
+}
+
+static int hand_over(struct forwarder *forwarder, const struct payload *request,
+		     const struct permit *permit)
+{
+	struct instrbus_port *port = forwarder->port ?: open_port(forwarder->gateway);
+	struct exchange exchange = { port, .may_probe = permit->may_probe, .payload = *request };
+
+	if (!port)
+		return PATH_UNAVAILABLE;
+	exchange.request = permit->device ? device_request(permit->device, request->len) :
+					    instrbus_port_request(port, request->len);
+	exchange.request.flags = permit->flags;
+	if (send(forwarder->socket, &exchange, sizeof(exchange), 0) < 0) {
+		if (!forwarder->port)
+			instrbus_port_close(port);
+		return PATH_UNAVAILABLE;
 	}
-	if (!forwarder->port)
-		instrbus_port_close(exchange.port);
-	refuse(client, PATH_UNAVAILABLE);
+	forwarder->may_reopen = forwarder->port;
+	forwarder->port = port;
+	forwarder->began_at = now();
+	return 0;
+}
+
+static void begin_exchange(struct forwarder *forwarder, struct client *client)
+{
+	struct permit permit;
+	const int exception = judge(forwarder, client, &permit) ?:
+			      hand_over(forwarder, &client->request, &permit);
+
+	if (exception)
+		refuse(client, exception);
+	else
+		forwarder->current = client;
 }
 
 static void begin_next(struct forwarder *forwarder)
@@ -122,8 +126,6 @@ static void begin_next(struct forwarder *forwarder)
 		TAILQ_REMOVE(&forwarder->queue, client, in_queue);
 		if (has_hung_up(client))
 			drop_client(client);
-		else if (now() - client->asked_at > MAX_WAIT_SECONDS)
-			refuse(client, DEVICE_BUSY);
 		else
 			begin_exchange(forwarder, client);
 	}
@@ -138,6 +140,8 @@ static void end_exchange(evutil_socket_t socket, short what, void *data)
 	if (recv(socket, &exchange, sizeof(exchange), MSG_DONTWAIT) != sizeof(exchange))
 		return;
 	forwarder->current = NULL;
+	if (exchange.was_sent)
+		note_silence(forwarder, unit_of(forwarder, client), exchange.timed_out);
 	if (exchange.port_failed)
 		forwarder->port = NULL;
 	/* The line may have gone and come back since the last request. */
@@ -152,11 +156,9 @@ static void end_exchange(evutil_socket_t socket, short what, void *data)
 
 void forward(struct client *client)
 {
-	const struct gateway *gateway = client->gateway;
-	struct forwarder *forwarder = gateway->forwarder;
+	struct forwarder *forwarder = client->gateway->forwarder;
 	struct permit permit;
-	const int exception = check_request(line_of(gateway), gateway->writes, &client->request,
-					    &permit);
+	const int exception = judge(forwarder, client, &permit);
 
 	if (exception)
 		refuse(client, exception);
@@ -166,35 +168,18 @@ void forward(struct client *client)
 		begin_exchange(forwarder, client);
 }
 
-static int start_thread(struct forwarder *forwarder)
-{
-	int ends[2], *theirs, ret;
-
-	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends))
-		return -errno;
-	forwarder->socket = ends[0];
-	theirs = allocated(malloc(sizeof(*theirs)));
-	*theirs = ends[1];
-	ret = pthread_create(&forwarder->thread, NULL, make_exchanges, theirs);
-	if (ret) {
-		free(theirs);
-		close(ends[0]);
-		close(ends[1]);
-	}
-	return -ret;
-}
-
 int start_forwarder(struct gateway *gateway)
 {
 	struct forwarder *forwarder = allocated(calloc(1, sizeof(*forwarder)));
-	const int ret = start_thread(forwarder);
+	const int ret = start_exchanges(&forwarder->thread);
 
-	if (ret) {
+	if (ret < 0) {
 		say(LOG_ERR, "gateway: cannot start a thread: %s", strerror(-ret));
 		free(forwarder);
 		return ret;
 	}
 	forwarder->gateway = gateway;
+	forwarder->socket = ret;
 	TAILQ_INIT(&forwarder->queue);
 	forwarder->result = allocated(event_new(gateway->base, forwarder->socket,
 						EV_READ | EV_PERSIST, end_exchange, forwarder));

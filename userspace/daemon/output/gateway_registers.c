@@ -9,7 +9,7 @@
 #define EVENT_SECONDS	60
 #define MAX_SECONDS	1e9
 
-enum { POINTS, AT, TYPE, ORDER, SCALE, MAX_AGE, KEYS };
+enum { POINTS, AT, TYPE, ORDER, SCALE, MAX_AGE, BAD, KEYS };
 enum type { F32, F64, U16, I16, U32, I32, U64, I64, STRING, BIT, QUALITY, TYPES };
 
 static const char *const type_names[TYPES] = {
@@ -26,9 +26,11 @@ struct served {
 	int type;
 	double scale;
 	double max_age;			/* 0 unless the file gives one */
+	int bad_is_nan;
 };
 
 struct registers {
+	const struct config *config;
 	struct instrbus_selection *places;
 	struct served *served;		/* in the order of their places */
 	size_t count;
@@ -166,11 +168,24 @@ static int read_coding(struct entry *entry, const struct instrbus_node *values)
 	return 0;
 }
 
+static int read_badness(struct served *served, const struct instrbus_node *values)
+{
+	static const char *const forms[] = { "exception", "nan" };
+
+	if (read_number(values[MAX_AGE], 0.001, MAX_SECONDS, &served->max_age) ||
+	    instrbus_node_word(values[BAD], "form of a bad value", forms, ARRAY_SIZE(forms),
+			       &served->bad_is_nan))
+		return -EINVAL;
+	if (served->bad_is_nan && served->type != F32 && served->type != F64)
+		return instrbus_node_reject(values[BAD], "only f32 and f64 have a NaN");
+	return 0;
+}
+
 static int read_entry(struct registers *registers, struct instrbus_node node,
 		      const struct config *config)
 {
 	static const char *const keys[KEYS] = {
-		"points", "at", "type", "order", "scale", "max_age",
+		"points", "at", "type", "order", "scale", "max_age", "bad",
 	};
 	struct entry entry = { .registers = registers, .next.scale = 1 };
 	struct instrbus_node values[KEYS];
@@ -178,7 +193,7 @@ static int read_entry(struct registers *registers, struct instrbus_node node,
 	if (instrbus_node_fields(node, keys, KEYS, values) ||
 	    require(node, values[POINTS], keys[POINTS]) || require(node, values[AT], keys[AT]) ||
 	    read_location(values[AT], &entry.next.span) || read_coding(&entry, values) ||
-	    read_number(values[MAX_AGE], 0.001, MAX_SECONDS, &entry.next.max_age))
+	    read_badness(&entry.next, values))
 		return -EINVAL;
 	entry.at = values[AT];
 	return read_points(values[POINTS], config, TO_WATCH, add_point, &entry);
@@ -190,6 +205,7 @@ struct registers *read_registers(struct instrbus_node node, const struct config 
 	int ret = 0;
 	size_t n;
 
+	registers->config = config;
 	registers->places = allocated(instrbus_selection_new(NULL));
 	for (n = 0; !ret && instrbus_node_item(node, n).index; n++)
 		ret = read_entry(registers, instrbus_node_item(node, n), config);
@@ -211,7 +227,8 @@ void free_registers(struct registers *registers)
 	free(registers);
 }
 
-static enum instrbus_quality quality_of(const struct served *served)
+static enum instrbus_quality quality_of(const struct registers *registers,
+					const struct served *served)
 {
 	const struct point *point = served->point;
 	const double usual = point->last.is_event ? EVENT_SECONDS : INFINITY;
@@ -219,7 +236,15 @@ static enum instrbus_quality quality_of(const struct served *served)
 	if (point->last.quality == INSTRBUS_GOOD &&
 	    now() - point->last_at > (served->max_age > 0 ? served->max_age : usual))
 		return INSTRBUS_TIMEOUT;
-	return point->last.quality;
+	return fresh_sample(registers->config, point).quality;
+}
+
+static enum exception exception_for(enum instrbus_quality quality)
+{
+	if (quality == INSTRBUS_REFUSED || quality >= INSTRBUS_INVALID)
+		return DEVICE_FAILURE;
+	return quality == INSTRBUS_LINE_FAULT || quality == INSTRBUS_NOT_SENT ? PATH_UNAVAILABLE :
+									       TARGET_SILENT;
 }
 
 /* As the library takes it, which rounds nothing, or NULL if the type cannot hold it. */
@@ -245,25 +270,33 @@ static const char *spell(const struct served *served, char *text, size_t size)
 	return text;
 }
 
+static int encode_value(const struct registers *registers, const struct served *served,
+			uint16_t *cells)
+{
+	const struct instrbus_point *place = instrbus_selection_point(registers->places,
+								      served->place);
+	char number[32];
+	const char *text = spell(served, number, sizeof(number));
+
+	memset(cells, 0, served->span.count * sizeof(*cells));
+	return text && instrbus_point_encode(place, text, cells, NULL) >= 0 ? 0 : DEVICE_FAILURE;
+}
+
 static int encode(const struct registers *registers, const struct served *served, uint16_t *cells)
 {
-	const enum instrbus_quality quality = quality_of(served);
-	const char *text;
-	char number[32];
+	const enum instrbus_quality quality = quality_of(registers, served);
+	int exception;
 
 	if (served->type == QUALITY) {
 		*cells = quality;
 		return 0;
 	}
-	if (quality == INSTRBUS_REFUSED || quality >= INSTRBUS_INVALID)
-		return DEVICE_FAILURE;
-	if (quality != INSTRBUS_GOOD)
-		return TARGET_SILENT;
-	text = spell(served, number, sizeof(number));
-	memset(cells, 0, served->span.count * sizeof(*cells));
-	if (!text || instrbus_point_encode(instrbus_selection_point(registers->places, served->place),
-					   text, cells, NULL) < 0)
-		return DEVICE_FAILURE;
+	exception = quality == INSTRBUS_GOOD ? encode_value(registers, served, cells) :
+					       (int)exception_for(quality);
+	if (!exception || !served->bad_is_nan)
+		return exception;
+	/* This one is a NaN in any order of bytes, and so also for a client that has that wrong. */
+	memset(cells, 0xff, served->span.count * sizeof(*cells));
 	return 0;
 }
 

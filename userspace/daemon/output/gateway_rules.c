@@ -5,6 +5,11 @@
 #define BROADCAST	0
 #define LAST_READ	4
 
+bool is_modbus(unsigned int protocol)
+{
+	return protocol == INSTRBUS_PROTO_RTU || protocol == INSTRBUS_PROTO_MODBUS_ASCII;
+}
+
 static bool has_address(const struct device *device, unsigned int unit)
 {
 	const unsigned int count = instrbus_map_limits(device->map)->addresses_each ?: 1;
@@ -12,7 +17,7 @@ static bool has_address(const struct device *device, unsigned int unit)
 	return unit - device->address < count;
 }
 
-static bool is_known(const struct line *line, unsigned int unit)
+static const struct device *device_at(const struct line *line, unsigned int unit)
 {
 	const struct device *device = line->devices;
 
@@ -24,7 +29,7 @@ static bool is_known(const struct line *line, unsigned int unit)
 /* A device on TCP may answer for any unit, so there a strange one answers to every map. */
 static bool acts_on_read(const struct line *line, unsigned int unit, struct instrbus_span span)
 {
-	const bool any = instrbus_is_tcp(line->path) && !is_known(line, unit);
+	const bool any = instrbus_is_tcp(line->path) && !device_at(line, unit);
 	const struct device *device;
 
 	for (device = line->devices; device; device = device->next)
@@ -53,11 +58,13 @@ int check_request(const struct line *line, bool writes, const struct payload *re
 {
 	const unsigned int unit = request->bytes[0], function = request->bytes[1];
 	const struct instrbus_span first_bit = { INSTRBUS_COILS, 0, 1 };
-	const bool is_broadcast = unit == BROADCAST && !is_known(line, unit);
+	const struct device *device = device_at(line, unit);
+	const bool is_broadcast = unit == BROADCAST && !device;
 	struct instrbus_modbus_request decoded;
 	const int exception = instrbus_modbus_decode(request->bytes, request->len, &decoded);
 
 	*permit = (struct permit) {
+		.device = device,
 		.flags = unit == BROADCAST && !is_broadcast ? INSTRBUS_REQ_NOT_BROADCAST : 0,
 		.may_probe = !may_act_on_read(line, unit, first_bit),
 	};

@@ -86,8 +86,10 @@ static void tick(evutil_socket_t fd, short what, void *data)
 	struct report *report;
 
 	for_each_report(report, all) {
-		if (!starts_afresh && time >= report->due)
+		if (!starts_afresh && time >= report->due) {
+			drain_queue();
 			print_report(report);
+		}
 		if (starts_afresh || time >= report->due)
 			report->due = next_report_time(&report->triggers, time);
 		sleep = fmin(sleep, report->due - time);

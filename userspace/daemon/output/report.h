@@ -24,6 +24,7 @@ struct destination {
 };
 
 struct layout {
+	const struct config *config;
 	struct field *fields;
 	size_t nr_fields;
 	unsigned int width;

@@ -165,6 +165,7 @@ static void add_field(struct evbuffer *out, const struct layout *layout, const s
 		      struct evbuffer *causes)
 {
 	char time[TIME_TEXT_SIZE];
+	struct sample sample;
 	unsigned int i;
 
 	switch (field->kind) {
@@ -178,7 +179,8 @@ static void add_field(struct evbuffer *out, const struct layout *layout, const s
 			end_line(out, layout);
 		break;
 	case POINTS:
-		add_sample_line(out, layout, field->text, &field->point->last);
+		sample = fresh_sample(layout->config, field->point);
+		add_sample_line(out, layout, field->text, &sample);
 		break;
 	case TIME:
 		format_local(wall_time_ms(), "%F %T %Z", time);
@@ -271,6 +273,7 @@ int read_fields(struct layout *layout, struct instrbus_node node, const struct c
 {
 	size_t n;
 
+	layout->config = config;
 	for (n = 0; instrbus_node_item(node, n).index; n++)
 		if (read_field(layout, instrbus_node_item(node, n), config))
 			return -EINVAL;

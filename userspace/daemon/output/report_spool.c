@@ -6,6 +6,7 @@
 #include <stdatomic.h>
 #include <sys/eventfd.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "report.h"
@@ -69,6 +70,7 @@ static bool open_destination(struct spool *spool)
 static bool write_waiting(struct spool *spool)
 {
 	char chunk[CHUNK];
+	struct stat file;
 	ssize_t len;
 
 	if (!open_destination(spool))
@@ -82,7 +84,8 @@ static bool write_waiting(struct spool *spool)
 			say(LOG_NOTICE, "reports: writing to %s again", spool->destination->path);
 		spool->has_failed = false;
 	}
-	if (spool->destination->is_printer)
+	/* Closing a device, such as a USB printer, would cut off what it has yet to send. */
+	if (fstat(spool->fd, &file) || !S_ISREG(file.st_mode))
 		return true;
 	/* A file is opened afresh each time, so that it can be moved away. */
 	if (fdatasync(spool->fd) && errno != EINVAL)

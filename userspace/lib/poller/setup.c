@@ -207,6 +207,12 @@ void ib_station_use(const struct instrbus_station *station, struct instrbus_port
 		port->line.value[i] = station->line.value[i];
 }
 
+struct instrbus_request instrbus_station_request(const struct instrbus_station *station,
+						 size_t len)
+{
+	return ib_line_request(&station->line, len);
+}
+
 struct instrbus_port *instrbus_station_port(struct instrbus_station *station)
 {
 	if (station->poller->errands)
