@@ -34,6 +34,10 @@ module-%:
 load:
 	$(Q)userspace/dist/load-module n_instrbus.ko $(LDISC)
 
+htmldocs:
+	$(Q)tests/vm/install-packages manual
+	$(Q)sphinx-build -q -W -b html -d build/doctrees Documentation build/html
+
 clean:
 	rm -rf build n_instrbus.ko
 
@@ -41,6 +45,6 @@ include userspace/build.mk
 include tests/build.mk
 -include $(shell find build/obj -name '*.d' 2>/dev/null)
 
-.PHONY: all module load clean
+.PHONY: all module load htmldocs clean
 .SECONDARY:
 .DELETE_ON_ERROR:
