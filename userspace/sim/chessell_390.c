@@ -73,10 +73,12 @@ static int locate(struct station *station, char *code)
 	station->delay = 0.005;
 	if (!strchr(units[unit].channels, code[1]))
 		return INVALID_CHANNEL;
-	if (strstr("BL CE AA", mnemonic))
-		memcpy(code, "01", 2);
-	else if (units[unit].by_channel ? !strstr(units[unit].by_channel, mnemonic) :
-					  !!strstr(units[unit].whole, mnemonic))
+	if (strstr("BL CE AA", mnemonic)) {
+		code[0] = '0';
+		code[1] = '1';
+	}
+	if (units[unit].by_channel ? !strstr(units[unit].by_channel, mnemonic) :
+				     !!strstr(units[unit].whole, mnemonic))
 		code[1] = '1';
 	return 0;
 }
@@ -100,7 +102,8 @@ static int check_coefficient(const struct parameter *parameter)
 static int give(struct station *station, struct parameter *parameter)
 {
 	const struct circular_recorder *recorder = station->state;
-	const unsigned int active = active_alarms(station), waiting = active & ~recorder->acknowledged;
+	const unsigned int active = active_alarms(station),
+			   waiting = active & ~recorder->acknowledged;
 
 	begin(station, parameter);
 	if (parameter_is(parameter, "AA"))
@@ -161,7 +164,8 @@ static int take_half(struct station *station, struct parameter *parameter, const
 		recorder->mantissa = *data;
 		return 0;
 	}
-	snprintf(other, sizeof(other), "%.*smantissa", (int)(strlen(name) - strlen("exponent")), name);
+	snprintf(other, sizeof(other), "%.*smantissa", (int)(strlen(name) - strlen("exponent")),
+		 name);
 	mantissa = station_parameter(station, other, 0);
 	if (mantissa && recorder->mantissa.len)
 		mantissa->data = recorder->mantissa;
@@ -169,7 +173,8 @@ static int take_half(struct station *station, struct parameter *parameter, const
 	return 0;
 }
 
-static int take_input(struct station *station, struct parameter *parameter, const struct datum *data)
+static int take_input(struct station *station, struct parameter *parameter,
+		      const struct datum *data)
 {
 	struct circular_recorder *recorder = station->state;
 	const unsigned int n = parameter_number(parameter);

@@ -48,6 +48,7 @@ int select_loop(struct station *station, struct parameter *parameter, const stru
 void start_generator(struct station *station);
 void run_generator(struct station *station);
 int view_segment(struct station *station, struct parameter *parameter);
-int select_generator(struct station *station, struct parameter *parameter, const struct datum *data);
+int select_generator(struct station *station, struct parameter *parameter,
+		     const struct datum *data);
 
 #endif

@@ -22,7 +22,8 @@ void start_process(struct station *station)
 		{ "channel.%u.input_high", 5 }, { "channel.%u.function_high", 100 },
 		{ "channel.%u.scale_high", 100 }, { "channel.%u.report_high", 100 },
 		{ "totaliser.%u.factor.mantissa", 6 }, { "totaliser.%u.factor.exponent", 1 },
-		{ "totaliser.%u.output_factor.mantissa", 1 }, { "retransmission.%u.scale_high", 100 },
+		{ "totaliser.%u.output_factor.mantissa", 1 },
+		{ "retransmission.%u.scale_high", 100 },
 		{ "loop.%u.span_high", 100 }, { "loop.%u.setpoint_high", 2000 },
 		{ "loop.%u.output_high", 100 }, { "loop.%u.remote_ratio", 1 },
 		{ "loop.%u.primary.band", 20 }, { "loop.%u.secondary.band", 20 },
@@ -82,7 +83,8 @@ static void totalise(struct station *station, unsigned int n, double seconds)
 
 	if (station_get(station, "totaliser.%u.enabled", n) == 1 && factor > 0 && value > 0 &&
 	    value >= station_get(station, "totaliser.%u.cutoff", n))
-		recorder->totals[n - 1] = fmod(recorder->totals[n - 1] + value * seconds / factor, 1e9);
+		recorder->totals[n - 1] =
+			fmod(recorder->totals[n - 1] + value * seconds / factor, 1e9);
 	snprintf(text, sizeof(text), "%09u.", (unsigned int)recorder->totals[n - 1]);
 	if (total && !total->held)
 		datum_set(&total->data, text);
@@ -126,8 +128,9 @@ static void control(struct station *station, unsigned int n)
 	if (station_get(station, "loop.%u.auto", n) == 1)
 		station_move(station, "loop.%u.output", n,
 			     within(station, "loop.%u.output_low", "loop.%u.output_high", n,
-				    station_get(station, "loop.%u.primary.action", n) == 1 ? -action :
-											     action));
+				    station_get(station, "loop.%u.primary.action", n) == 1 ?
+					    -action :
+					    action));
 }
 
 /* 9.3.2.18 */
@@ -169,8 +172,10 @@ static int check_operation(const struct station *station, const struct parameter
 	    station_get(station, "loop.%u.tracking", n) == 1)
 		return SETPOINT_IS_TRACKING;
 	if (parameter_is(parameter, "SL"))
-		return within(station, "loop.%u.setpoint_low", "loop.%u.setpoint_high", n, number) ==
-		       number ? 0 : OUT_OF_LIMITS;
+		return within(station, "loop.%u.setpoint_low", "loop.%u.setpoint_high", n,
+			      number) == number ?
+			       0 :
+			       OUT_OF_LIMITS;
 	if (is_auto)
 		return LOOP_IN_AUTO;
 	if (n == 1 && station_get(station, "loop.2.remote_source", 0) == FROM_LOOP_1 &&

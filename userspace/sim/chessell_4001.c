@@ -8,7 +8,8 @@
 #include "chessell_4001.h"
 
 /* The manual gives none of these figures, so they are made up. */
-#define DESCRIPTORS	"Channel   Zone      Furnace   Load      Flow      Pressure  Level     Spare     "
+#define DESCRIPTORS	"Channel   Zone      Furnace   Load      " \
+			"Flow      Pressure  Level     Spare     "
 #define SLOTS		"00000000"
 #define LINE_LEN	100
 #define LINE_S		1
@@ -20,7 +21,7 @@
 static void start(struct station *station)
 {
 	static const char *const settings[][2] = {
-		{ "model", "0x4001" }, { "version", "4.8" }, { "tag", "Recorder" }, { "batch", "1" },
+		{ "model", "0x4001" }, { "version", "4.8" }, { "tag", "Kiln" }, { "batch", "1" },
 		{ "slots", SLOTS }, { "descriptors", DESCRIPTORS }, { "unit.0", "V" },
 		{ "unit.1", "°C" }, { "unit.2", "bar" }, { "chart.speed.1", "3" },
 		{ "chart.speed.2", "6" }, { "chart.divisions", "10" }, { "printer.mode", "2" },
@@ -160,7 +161,8 @@ static int check_length(const struct parameter *parameter, size_t len)
 	} lengths[] = {
 		{ "ID", 1, 24, INVALID_TAG_LENGTH }, { "BN", 1, 8, INVALID_BATCH_LENGTH },
 		{ "CE", 65, 65, INVALID_UNITS_LENGTH },
-		{ "CD", sizeof(DESCRIPTORS) - 1, sizeof(DESCRIPTORS) - 1, INVALID_DESCRIPTOR_LENGTH },
+		{ "CD", sizeof(DESCRIPTORS) - 1, sizeof(DESCRIPTORS) - 1,
+		  INVALID_DESCRIPTOR_LENGTH },
 		{ "SC", sizeof(SLOTS) - 1, sizeof(SLOTS) - 1, INVALID_SLOTS_LENGTH },
 		{ "L1 L2 L3", 30 + 8 * 4, 30 + 8 * 40, TABLE_TOO_SHORT, TABLE_TOO_LONG },
 	};

@@ -11,7 +11,8 @@
 
 /* ER, in table 5.1.3 and the addendum */
 enum error {
-	INVALID_ADDRESS = 0x05, NO_FREE_ALARMS, NO_SUCH_ALARM, INVALID_ALARM_NUMBER, BUFFER_NOT_EMPTY,
+	INVALID_ADDRESS = 0x05, NO_FREE_ALARMS, NO_SUCH_ALARM, INVALID_ALARM_NUMBER,
+	BUFFER_NOT_EMPTY,
 	INVALID_TIME, INVALID_TAG_LENGTH, INVALID_BATCH_LENGTH, INVALID_CHANNEL_PARAMETER,
 	INVALID_DESCRIPTOR_LENGTH, INVALID_UNITS_LENGTH, LINE_TOO_LONG = 0x11, INVALID_COLOUR,
 	TABLE_TOO_LONG, TABLE_TOO_SHORT, INVALID_SLOTS_LENGTH, INVALID_PRINT_MODE = 0x17,
@@ -29,7 +30,7 @@ struct alarm {
 struct recorder {
 	struct alarm alarms[ALARMS];	/* those that are assigned, in the order of their numbers */
 	size_t nr_alarms;
-	size_t buffered;		/* which of them is in the buffer; nr_alarms for a new one */
+	size_t buffered;		/* which is in the buffer; nr_alarms for a new one */
 	unsigned int buffered_channel;	/* or 0 if none is */
 	double clock_offset;		/* the clock, less the station's time */
 	double busy_until, line_printed_at;

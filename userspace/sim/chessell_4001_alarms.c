@@ -111,7 +111,8 @@ static bool is_valid(const struct alarm *alarm)
 		return amount <= FULL_SCALE && (alarm->packets[A2] >> 11 & 7) <= 6;
 	if (setpoint > FULL_SCALE || (alarm->packets[A1] >> 10 & 0x1f) > 19)
 		return false;
-	return type_of(alarm) == ABSOLUTE || (amount <= setpoint && setpoint + amount <= FULL_SCALE);
+	return type_of(alarm) == ABSOLUTE ||
+	       (amount <= setpoint && setpoint + amount <= FULL_SCALE);
 }
 
 static int enter(struct station *station)
@@ -128,7 +129,8 @@ static int enter(struct station *station)
 	alarm.packets[A2] &= ~(ACTIVE | ACKNOWLEDGED | WAITING);
 	if (type_of(&alarm) == UNASSIGNED) {
 		recorder->nr_alarms -= !is_new;
-		memmove(place, place + 1, (recorder->nr_alarms - recorder->buffered) * sizeof(alarm));
+		memmove(place, place + 1,
+			(recorder->nr_alarms - recorder->buffered) * sizeof(alarm));
 		return 0;
 	}
 	if (!is_valid(&alarm))

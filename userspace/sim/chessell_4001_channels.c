@@ -38,7 +38,8 @@ void start_channels(struct station *station)
 static void follow_counts(struct station *station, unsigned int n, const struct datum *counts,
 			  double low, double high)
 {
-	double value = low + (high - low) * station_get(station, "channel.%u.counts", n) / FULL_SCALE;
+	double value =
+		low + (high - low) * station_get(station, "channel.%u.counts", n) / FULL_SCALE;
 
 	if (isnan(value))
 		value = memcmp(counts->bytes, ">9FFF", strlen(">9FFF")) ? -9999 : 9999;
@@ -151,7 +152,9 @@ static bool rises(const struct station *station, const char *low, const char *hi
 static bool is_valid(const struct station *station, unsigned int n)
 {
 	const double law = station_get(station, "channel.%u.linearisation", n);
-	const bool gives_degrees = station_get(station, "channel.%u.linearisation_unit", n) <= RANKINE;
+	const bool gives_degrees =
+		station_get(station, "channel.%u.linearisation_unit", n) <= RANKINE;
+	const bool is_sensor = law <= PT100;
 	const struct parameter *table;
 
 	if (!rises(station, "channel.%u.scale_low", "channel.%u.scale_high", n) &&
@@ -161,7 +164,7 @@ static bool is_valid(const struct station *station, unsigned int n)
 	if (!rises(station, "channel.%u.input_low", "channel.%u.input_high", n) ||
 	    !rises(station, "channel.%u.function_low", "channel.%u.function_high", n) ||
 	    volts(station, "channel.%u.input_low", n) <= -2.48 ||
-	    volts(station, "channel.%u.input_high", n) >= 10.24 || gives_degrees != (law <= PT100))
+	    volts(station, "channel.%u.input_high", n) >= 10.24 || gives_degrees != is_sensor)
 		return false;
 	if (law >= FIRST_TABLE) {
 		table = station_parameter(station, "table.%u", (unsigned int)law - FIRST_TABLE + 1);

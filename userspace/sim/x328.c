@@ -100,7 +100,8 @@ static size_t give(struct station *station, struct parameter *parameter, uint8_t
 	if (refusal)
 		return refuse(station, refusal, name, reply);
 	station->last = parameter;
-	end = mempcpy(mempcpy(reply, name, strlen(name)), parameter->data.bytes, parameter->data.len);
+	end = mempcpy(mempcpy(reply, name, strlen(name)), parameter->data.bytes,
+		      parameter->data.len);
 	if (parameter->access & INSTRBUS_READ_CLEARS && model->after_poll)
 		model->after_poll(station, parameter);
 	else if (parameter->access & INSTRBUS_READ_CLEARS)

@@ -62,7 +62,8 @@ struct ib_session *chessell_session(void)
 {
 	static struct ib_session session;
 
-	session = (struct ib_session) { { player->map, player->address }, plant_port, .err = &error };
+	session =
+		(struct ib_session){ { player->map, player->address }, plant_port, .err = &error };
 	return &session;
 }
 

@@ -86,7 +86,8 @@ static void section_10_2_a_set_point(void **state)
 static void section_4_1_the_keypad_has_control(void **state)
 {
 	plant_preset(player, "status.host_enabled=0");
-	assert_fails(plant_run("set-loop;1;auto"), "host-disabled (error 37); the keypad has control");
+	assert_fails(plant_run("set-loop;1;auto"), "host-disabled (error 37); the keypad has "
+						   "control");
 	assert_fails(plant_run("show-program;1"), "host-disabled");
 	assert_done(plant_run("status"));
 	assert_contains(plant_reported, "status.host_enabled=0");
@@ -158,7 +159,8 @@ static void section_9_4_1_one_loop_changes_alone(void **state)
 	plant_preset(player, "loop.2.remote=1;status.loops.restarted=1");
 	assert_done(plant_run("set-loop;1;auto"));
 	assert_contains(chessell_sent(), "$2266\"1MN>0006#");
-	assert_string_equal(plant_reported, "status.loops.restarted=1 loop.1.auto=1 loop.1.remote=0");
+	assert_string_equal(plant_reported, "status.loops.restarted=1 loop.1.auto=1 "
+					    "loop.1.remote=0");
 	assert_fails(plant_write("loop.1.output=5"), "NAK");
 	assert_string_equal(plant_read("error"), "loop-in-auto");
 	assert_done(plant_run("set-loop;2;local;auto"));
@@ -218,7 +220,8 @@ static void a_bad_program_is_not_sent(void **state)
 		{ "target 1 2 3", "ends with stop" }, { "\ntarget 1 2\nstop", "line 2, segment 1" },
 		{ "target 1,5 2 3\nstop", "up to four digits" }, { "target 1 2 1000", "0 to 999" },
 		{ "target 1 2 3 5", "from 1 to 4" }, { "cycle 2 1\nstop", "an earlier segment" },
-		{ "target 1 2 3\ncycle 1 1\ncycle 2 1", "no cycle" }, { "repeat 2", "does not have" },
+		{ "target 1 2 3\ncycle 1 1\ncycle 2 1", "no cycle" },
+		{ "repeat 2", "does not have" },
 		{ "raw \\x13", "printing" }, { "ramp 1", "choose from" },
 	};
 
@@ -231,8 +234,8 @@ static void open_another(struct player *self, const uint8_t *payload, size_t len
 	uint8_t reply[INSTRBUS_MAX_PAYLOAD];
 
 	if (memmem(payload, len, "RS002", 5))
-		self->simulator->answer(self->instrument, plant_time(), (const uint8_t *)"27=1OP1", 7,
-					reply);
+		self->simulator->answer(self->instrument, plant_time(), (const uint8_t *)"27=1OP1",
+					7, reply);
 }
 
 static void a_load_that_fails_leaves_the_program(void **state)
@@ -261,7 +264,8 @@ static void section_9_5_1_running_a_program(void **state)
 	assert_contains(chessell_sent(), "\"1AP1#$2277\"1MN>0006#$2277\"1MN>000E#");
 	plant_wait(40);
 	assert_done(plant_run("hold-program"));
-	assert_string_equal(plant_reported, "program.active=1 program.state=held program.segment=2");
+	assert_string_equal(plant_reported, "program.active=1 program.state=held "
+					    "program.segment=2");
 	plant_wait(100);
 	assert_string_equal(plant_read("program.trace.1.value program.segment"), "80 2");
 	assert_done(plant_run("resume-program"));

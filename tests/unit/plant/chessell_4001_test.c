@@ -3,7 +3,7 @@
 #include "backup_support.h"
 #include "chessell.h"
 
-#define TABLE	"00040000000000000000" "00000000111111112222222233333333" "Probe   K"
+#define TABLE	"0004000000000000000000000000111111112222222233333333Probe   K"
 
 static int start(void **state)
 {
@@ -128,7 +128,8 @@ static void section_6_1_8_changing_an_alarm(void **state)
 	assert_done(plant_run("add-alarm;7;type=absolute;setpoint=50;hysteresis=2;sense=high"));
 	plant_wait(2);
 	plant_sent();
-	assert_done(plant_write("alarm.get=0x701;alarm.buffer.setpoint_counts=0xFFF;alarm.enter=1"));
+	assert_done(plant_write("alarm.get=0x701;alarm.buffer.setpoint_counts=0xFFF;alarm.enter="
+				"1"));
 	assert_string_equal(chessell_sent(), "$0000\"0GA>0701#\"0A3>0FFF#\"0EA#");
 	assert_done(plant_run("change-alarm;7;1;setpoint=25%"));
 	assert_string_equal(chessell_sent(), "$0000\"0GA>0701#$00000A1%&&&$0000\"0A3>0FFF#\"0EA#");

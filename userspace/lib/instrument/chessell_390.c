@@ -58,7 +58,8 @@ static const struct ib_procedure procedures[] = {
 
 static const char *scope(const struct instrbus_map *map)
 {
-	return "The chart speed, channels, alarms, totalisers, derived coefficients, loop settings, "
+	return "The chart speed, channels, alarms, totalisers, derived coefficients, loop "
+	       "settings, "
 	       "retransmission outputs and set-point programs. Not the communications settings, "
 	       "calibration, relays, totals, or the loops' modes, set-points and outputs.";
 }

@@ -33,7 +33,8 @@ int ib_390_status(struct ib_session *session, const char *const *args)
 			      "status.inputs.restarted status.inputs.unacknowledged "
 			      "status.inputs.out_of_range");
 	if (!ret && has[LOOP_1] + has[LOOP_2] > 0)
-		ret = ib_session_show(session, "status.loops.restarted status.loops.unacknowledged%s%s",
+		ret = ib_session_show(session,
+				      "status.loops.restarted status.loops.unacknowledged%s%s",
 				      has[LOOP_1] != 0 ? " loop.1.auto loop.1.remote" : "",
 				      has[LOOP_2] != 0 ? " loop.2.auto loop.2.remote" : "");
 	if (!ret && has[PROGRAMMER] != 0)
@@ -64,8 +65,11 @@ int ib_390_acknowledge(struct ib_session *session, const char *const *args)
 static int change_loops(struct ib_session *session, int mask, int bits)
 {
 	double flag[5];
-	int ret = ib_chessell_numbers(session, "loop.2.auto loop.2.remote loop.1.auto loop.1.remote "
-				      "status.loops.restarted", flag, ARRAY_SIZE(flag)), bit;
+	int ret = ib_chessell_numbers(session,
+				      "loop.2.auto loop.2.remote loop.1.auto loop.1.remote "
+				      "status.loops.restarted",
+				      flag, ARRAY_SIZE(flag)),
+	    bit;
 
 	if (ret)
 		return ib_chessell_explain(session, ret);
@@ -171,7 +175,8 @@ int ib_390_reset_program(struct ib_session *session, const char *const *args)
 int ib_390_start_program(struct ib_session *session, const char *const *args)
 {
 	static const char *const speeds[] = { "fast" };
-	const int program = ib_chessell_argument("program", *args, 1, IB_390_PROGRAMS, session->err);
+	const int program =
+		ib_chessell_argument("program", *args, 1, IB_390_PROGRAMS, session->err);
 	const int speed = args[1] ? FAST : 0;
 
 	if (program < 0 || (args[1] && ib_choose("speed", args[1], speeds, 1, session->err) < 0))

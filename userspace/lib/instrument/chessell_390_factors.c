@@ -39,7 +39,8 @@ static int save_one(struct ib_session *session, const char *name, ib_record_fn *
 static int save(struct ib_session *session, ib_record_fn *fn, void *data)
 {
 	double installed[TOTALISERS];
-	int ret = ib_chessell_numbers(session, "installed.totaliser.1..4", installed, TOTALISERS), n;
+	int ret = ib_chessell_numbers(session, "installed.totaliser.1..4", installed, TOTALISERS),
+	    n;
 	char name[48];
 
 	for (n = 0; !ret && n < 2 * TOTALISERS; n++) {
@@ -73,7 +74,8 @@ static bool encode(struct factor *factor, const char *mantissa, const char *expo
 	int len, i;
 
 	for (i = 0; i < HALVES; i++) {
-		len = instrbus_point_to_data(factor->points[i], text[i], factor->data[i].bytes, NULL);
+		len = instrbus_point_to_data(factor->points[i], text[i], factor->data[i].bytes,
+					     NULL);
 		if (len < 0)
 			return false;
 		factor->data[i].len = len;
@@ -108,8 +110,10 @@ static int parse(const struct instrbus_map *map, const char *name, const char *t
 		ib_chessell_point(map, NULL, "%s.exponent", name),
 	} };
 	if (!factor->points[MANTISSA] || !factor->points[EXPONENT])
-		return ib_reject(err, "'%.64s' is not totaliser.N.factor, totaliser.N.output_factor "
-				 "or derived.coefficient.N", name);
+		return ib_reject(err,
+				 "'%.64s' is not totaliser.N.factor, totaliser.N.output_factor "
+				 "or derived.coefficient.N",
+				 name);
 	if (split(factor, text))
 		return 0;
 	return ib_reject(err, "%s takes four digits and a power of ten from -%d to %d, as in "

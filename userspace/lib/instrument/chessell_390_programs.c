@@ -31,11 +31,12 @@ static int take_segments(struct ib_session *session, const struct instrbus_messa
 
 	snprintf(text, sizeof(text), "%.*s", (int)reply->frame.len, reply->payload);
 	while ((line = strsep(&rest, "\n")) && *line != '?') {
-		if (strlen(line) <= HEAD_LEN || strlen(line + HEAD_LEN) >= sizeof(*program->segments) ||
+		if (strlen(line) <= HEAD_LEN ||
+		    strlen(line + HEAD_LEN) >= sizeof(*program->segments) ||
 		    strncmp(line + 1, "VS", 2) != 0 || program->count == IB_390_SEGMENTS ||
 		    ib_take_digits((const uint8_t *)line + 3, 3, 10) != (int)program->count + 1)
-			return ib_fail(session->err, -EIO, "'%.40s' came in place of segment %u", line,
-				       program->count + 1);
+			return ib_fail(session->err, -EIO, "'%.40s' came in place of segment %u",
+				       line, program->count + 1);
 		segment = program->segments[program->count++];
 		memcpy(segment, line + HEAD_LEN, strlen(line + HEAD_LEN) + 1);
 	}
@@ -131,17 +132,19 @@ static int compare(struct ib_session *session, const struct ib_390_program *want
 		ib_390_print_segment(session->device.map, wanted->segments[i], line[0]);
 		ib_390_print_segment(session->device.map, found->segments[i], line[1]);
 		if (strcmp(line[0], line[1]) != 0)
-			return ib_fail(session->err, -EIO, "segment %u was read back as '%s'", i + 1,
-				       line[1]);
+			return ib_fail(session->err, -EIO, "segment %u was read back as '%s'",
+				       i + 1, line[1]);
 	}
 	return 0;
 }
 
-static int write_program(struct ib_session *session, int number, const struct ib_390_program *wanted)
+static int write_program(struct ib_session *session, int number,
+			 const struct ib_390_program *wanted)
 {
 	struct ib_390_program found = {};
 	double active;
-	int ret = ib_chessell_explain(session, ib_session_number(session, &active, "program.active"));
+	int ret =
+		ib_chessell_explain(session, ib_session_number(session, &active, "program.active"));
 
 	if (!ret && active == number)
 		ret = ib_fail(session->err, -EIO, "it is active; write program.active=0 first");
@@ -179,7 +182,8 @@ static int write_file(struct ib_session *session, const struct ib_390_program *p
 		ib_390_print_segment(session->device.map, program->segments[i], line);
 		fprintf(file, "%-32s # %u\n", line, i + 1);
 	}
-	return fflush(file) || ferror(file) ? ib_fail_errno(session->err, "cannot write the file") : 0;
+	return fflush(file) || ferror(file) ? ib_fail_errno(session->err, "cannot write the file") :
+					      0;
 }
 
 int ib_390_save_program(struct ib_session *session, const char *const *args)
@@ -190,8 +194,9 @@ int ib_390_save_program(struct ib_session *session, const char *const *args)
 	int ret;
 
 	if (!file)
-		return number < 0 ? number : ib_reject(session->err, "cannot make the new file %s: %m",
-						       args[1]);
+		return number < 0 ?
+			       number :
+			       ib_reject(session->err, "cannot make the new file %s: %m", args[1]);
 	ret = read_program(session, number, &program) ?: write_file(session, &program, file);
 	if (fclose(file) && !ret)
 		ret = ib_fail_errno(session->err, "cannot write %s", args[1]);

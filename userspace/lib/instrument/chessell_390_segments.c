@@ -27,7 +27,8 @@ static int add_value(const struct instrbus_map *map, const char *text, char *seg
 	uint8_t data[INSTRBUS_MAX_DATA] = {};
 
 	if (!point || instrbus_point_to_data(point, text, data, NULL) != VALUE_LEN)
-		return ib_reject(err, "a target is a number of up to four digits, not '%.64s'", text);
+		return ib_reject(err, "a target is a number of up to four digits, not '%.64s'",
+				 text);
 	ib_append(segment, SEGMENT_SIZE, "%.*s", VALUE_LEN, data);
 	return 0;
 }
@@ -85,8 +86,8 @@ static int add_segment(const struct instrbus_map *map, struct ib_390_program *pr
 	static const char *const kinds[] = { "target", "cycle", "repeat", "stop", "raw" };
 	static const struct { const char *start, *args; size_t least, most; } forms[] = {
 		{ "T", "VALUE VALUE MINUTES [EVENT...]", 3, 3 + EVENTS },
-		{ "C", "SEGMENT COUNT", 2, 2 }, { "ER", "SEGMENT", 1, 1 }, { "ES", "nothing", 0, 0 },
-		{ "", "CHARACTERS", 1, 1 },
+		{ "C", "SEGMENT COUNT", 2, 2 }, { "ER", "SEGMENT", 1, 1 },
+		{ "ES", "nothing", 0, 0 }, { "", "CHARACTERS", 1, 1 },
 	};
 	const int kind = ib_choose("segment", *words++, kinds, ARRAY_SIZE(kinds), err);
 	char *segment = program->segments[program->count];
@@ -98,9 +99,10 @@ static int add_segment(const struct instrbus_map *map, struct ib_390_program *pr
 	snprintf(segment, SEGMENT_SIZE, "%s", forms[kind].start);
 	switch (kind) {
 	case TARGET:
-		return add_value(map, words[0], segment, err) ?:
-		       add_value(map, words[1], segment, err) ?: add_events(words + 3, segment, err) ?:
-		       add_count("time in minutes", words[2], 0, MAX_COUNT, segment, err);
+		return add_value(map, words[0], segment, err)	      ?:
+			       add_value(map, words[1], segment, err) ?:
+			       add_events(words + 3, segment, err)    ?:
+			       add_count("time in minutes", words[2], 0, MAX_COUNT, segment, err);
 	case CYCLE:
 		return add_cycle(program, words, segment, err);
 	case REPEAT:
@@ -176,7 +178,8 @@ static bool print_target(const struct instrbus_point *point, const char *segment
 	int event;
 
 	instrbus_point_from_data(point, (const uint8_t *)segment + FIRST_VALUE, VALUE_LEN, &first);
-	instrbus_point_from_data(point, (const uint8_t *)segment + SECOND_VALUE, VALUE_LEN, &second);
+	instrbus_point_from_data(point, (const uint8_t *)segment + SECOND_VALUE, VALUE_LEN,
+				 &second);
 	if (!*first.text || !*second.text || events < 0 || events >> EVENTS || minutes < 0)
 		return false;
 	snprintf(line, IB_390_LINE_SIZE, "target %.16s %.16s %d", first.text, second.text, minutes);
@@ -204,7 +207,7 @@ void ib_390_print_segment(const struct instrbus_map *map, const char *segment,
 		sprintf(line, "stop");
 	} else {
 		for (sprintf(line, "raw "); *segment; segment++)
-			ib_append(line, IB_390_LINE_SIZE, strchr(" #;\\", *segment) ? "\\x%02X" : "%c",
-				  *segment);
+			ib_append(line, IB_390_LINE_SIZE,
+				  strchr(" #;\\", *segment) ? "\\x%02X" : "%c", *segment);
 	}
 }

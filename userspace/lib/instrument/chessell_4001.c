@@ -86,7 +86,8 @@ static const struct ib_procedure procedures[] = {
 	{ { "print-log", "", "Prints a log of the values" }, 0, 0, ib_4001_print_log },
 	{ { "print-configuration", "", "Stops recording to print the configuration" },
 	  0, 0, ib_4001_print_configuration },
-	{ { "wind", "SECONDS [SPEED]", "Stops recording to wind the chart on" }, 1, 2, ib_4001_wind },
+	{ { "wind", "SECONDS [SPEED]", "Stops recording to wind the chart on" },
+	  1, 2, ib_4001_wind },
 	{ { "rewind", "SECONDS [SPEED]", "Stops recording to wind the chart back" },
 	  1, 2, ib_4001_rewind },
 	{}

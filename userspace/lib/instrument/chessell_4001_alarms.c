@@ -108,8 +108,9 @@ static int get(struct ib_session *session, int channel, int number, struct ib_40
 static int get_all(struct ib_session *session, int channel, struct alarms *alarms)
 {
 	double most = 0;
-	int ret = ib_chessell_explain(session, ib_session_number(session, &most,
-								 "channel.%d.alarm_count", channel));
+	int ret =
+		ib_chessell_explain(session, ib_session_number(session, &most,
+							       "channel.%d.alarm_count", channel));
 
 	alarms->count = 0;
 	while (!ret && alarms->count < MIN(most, MAX_ALARMS)) {
@@ -232,7 +233,8 @@ static int save(struct ib_session *session, ib_record_fn *fn, void *data)
 		*text = '\0';
 		for (i = 0; i < alarms.count; i++) {
 			ib_append(text, sizeof(text), "%s", i ? "; " : "");
-			ib_4001_alarm_print(session->device.map, &alarms.each[i], text, sizeof(text));
+			ib_4001_alarm_print(session->device.map, &alarms.each[i], text,
+					    sizeof(text));
 		}
 		sprintf(name, "channel.%d.alarms", channel);
 		ret = ret ?: fn(name, text, data);

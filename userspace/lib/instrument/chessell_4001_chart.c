@@ -36,7 +36,8 @@ int ib_4001_print_log(struct ib_session *session, const char *const *args)
 	int ret = read_flags(session, flags);
 
 	if (!ret && flags[OFF_LINE] != 0)
-		return ib_fail(session->err, -EIO, "the printer is off line; write printer.start=1");
+		return ib_fail(session->err, -EIO,
+			       "the printer is off line; write printer.start=1");
 	return ret ?: give(session, "printer.dump");
 }
 
@@ -62,7 +63,8 @@ static int do_job(struct ib_session *session, const struct job *job)
 		ret = give(session, job->command);
 	if (ret)
 		return ret;
-	return job->seconds > 0 ? ib_session_sleep(session, job->seconds) : wait_until_idle(session);
+	return job->seconds > 0 ? ib_session_sleep(session, job->seconds) :
+				  wait_until_idle(session);
 }
 
 /* Goes by what the recorder says now, since a command that failed may still have acted. */
@@ -110,8 +112,10 @@ static int move_chart(struct ib_session *session, const char *command, const cha
 {
 	struct job job = { command };
 
-	if (!instrbus_parse_real(*args, &job.seconds) || job.seconds <= 0 || job.seconds > MAX_WIND_S)
-		return ib_reject(session->err, "the time is above 0 and up to %d seconds, not '%.64s'",
+	if (!instrbus_parse_real(*args, &job.seconds) || job.seconds <= 0 ||
+	    job.seconds > MAX_WIND_S)
+		return ib_reject(session->err,
+				 "the time is above 0 and up to %d seconds, not '%.64s'",
 				 MAX_WIND_S, *args);
 	job.times = ib_chessell_argument("speed", args[1] ?: "1", 1, MAX_SPEED, session->err);
 	return job.times < 0 ? job.times : run_off_line(session, &job);

@@ -156,8 +156,10 @@ int ib_4001_alarm_check(struct ib_4001_alarm *alarm, bool is_new, struct instrbu
 	if (!ib_4001_alarm_has_type(alarm))
 		return 0;
 	if ((type != RATE && !alarm->given[IB_A3]) || (type != ABSOLUTE && !alarm->given[IB_A4]))
-		return ib_reject(err, "this type of alarm needs %s", type == ABSOLUTE ? "a setpoint" :
-				 type == RATE ? "an amount" : "a setpoint and an amount");
+		return ib_reject(err, "this type of alarm needs %s",
+				 type == ABSOLUTE ? "a setpoint" :
+				 type == RATE	  ? "an amount" :
+						    "a setpoint and an amount");
 	if (type == RATE && !(alarm->packets[IB_A1] & AVERAGING_BITS))
 		alarm->packets[IB_A1] |= AVERAGING_OF_1;
 	/* What was a hysteresis must not turn into an averaging period, or the reverse. */
