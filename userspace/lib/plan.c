@@ -261,6 +261,8 @@ bool ib_plan_split(struct instrbus_query *query, struct ib_block *block)
 	if (!at || !add_block(query, &block->next, block->items + at, block->count - at))
 		return false;
 	assign(block, block->items, at);
+	/* Until it is asked again, this tells a refusal from a request that failed. */
+	block->result.try_parts = true;
 	return true;
 }
 
