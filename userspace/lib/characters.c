@@ -9,7 +9,7 @@
 
 #define DIGITS		"0123456789"
 #define FIVE_DIGITS	4
-#define HEX_LEN		5
+#define HEX_DIGITS	4
 #define MAX_DIGITS	15
 #define NUMBER_SIZE	64
 
@@ -39,12 +39,26 @@ static bool parse_picture(const struct ib_codec *codec, const char *text,
 	return true;
 }
 
+/* Up to four hexadecimal digits, without the > of a word. */
+static bool parse_hex_picture(const struct ib_codec *codec, const char *text,
+			      struct instrbus_coding *coding)
+{
+	size_t digits = strspn(text, "H");
+
+	if (!digits || text[digits] || digits > HEX_DIGITS)
+		return false;
+	ib_coding_init(coding, codec, IB_U16);
+	coding->format = IB_HEX;
+	coding->digits = digits;
+	return true;
+}
+
 int ib_parse_format(const struct ib_codec *codec, const char *text, struct instrbus_coding *coding,
 		    struct instrbus_error *err)
 {
 	int index;
 
-	if (parse_picture(codec, text, coding))
+	if (parse_picture(codec, text, coding) || parse_hex_picture(codec, text, coding))
 		return 0;
 	index = ib_choose("format", text, names, ARRAY_SIZE(names), err);
 	if (index < 0 && err)
@@ -58,7 +72,7 @@ int ib_parse_format(const struct ib_codec *codec, const char *text, struct instr
 
 static void append_format_name(const struct instrbus_coding *coding, char *text, size_t size)
 {
-	static const char places[MAX_DIGITS + 1] = "NNNNNNNNNNNNNNN";
+	const char *places = coding->format == IB_HEX ? "HHHH" : "NNNNNNNNNNNNNNN";
 	size_t i = 0;
 
 	if (coding->digits) {
@@ -137,6 +151,14 @@ static bool parse_number(const struct instrbus_coding *coding, char *text, doubl
 	}
 }
 
+/* Returns -1 if it is not in the format. */
+static int parse_hex(const struct instrbus_coding *coding, const uint8_t *data, size_t len)
+{
+	if (coding->digits)
+		return len == coding->digits ? ib_take_digits(data, len, 16) : -1;
+	return len == 1 + HEX_DIGITS && *data == '>' ? ib_take_digits(data + 1, HEX_DIGITS, 16) : -1;
+}
+
 static bool parse_raw(const struct instrbus_coding *coding, const uint8_t *data, size_t len,
 		      uint64_t *raw)
 {
@@ -148,7 +170,7 @@ static bool parse_raw(const struct instrbus_coding *coding, const uint8_t *data,
 		return !len;
 	}
 	if (coding->format == IB_HEX) {
-		*raw = len == HEX_LEN && *data == '>' ? ib_take_digits(data + 1, 4, 16) : -1;
+		*raw = parse_hex(coding, data, len);
 		return *raw <= UINT16_MAX;
 	}
 	if (snprintf(text, sizeof(text), "%.*s", (int)len, data) != (int)len ||
@@ -157,6 +179,26 @@ static bool parse_raw(const struct instrbus_coding *coding, const uint8_t *data,
 	*raw = ib_is_real(coding->type) ? ib_real_to_bits(IB_F64, number) :
 					  (uint64_t)(int64_t)number;
 	return true;
+}
+
+/*
+ * A Chessell 4001's addendum prints its sentinels as -9999. and +9999., which five characters
+ * cannot hold. Cut to five, the first would pass for -0.9999.
+ */
+static bool is_signed_sentinel(const struct instrbus_point *point, const uint8_t *data, size_t len,
+			       struct instrbus_value *value)
+{
+	static const struct instrbus_coding decimal = { .format = IB_DECIMAL, .type = IB_F64 };
+	uint64_t raw;
+
+	if (point->coding->format != IB_FIVE_CHAR || !len || (*data != '-' && *data != '+') ||
+	    !parse_raw(&decimal, data, len, &raw))
+		return false;
+	ib_decode_raw(point, raw, value);
+	if (value->quality != INSTRBUS_GOOD)
+		return true;
+	ib_value_clear(value, INSTRBUS_BAD_REPLY);
+	return false;
 }
 
 void ib_characters_decode(const struct instrbus_point *point, const uint8_t *data, size_t len,
@@ -176,7 +218,8 @@ void ib_characters_decode(const struct instrbus_point *point, const uint8_t *dat
 	len = coding->length ?: len;
 	if (is_text && !memchr(data, 0, len))
 		ib_decode_text(data, len, value);
-	else if (!is_text && parse_raw(coding, data, len, &raw))
+	else if (!is_text && !is_signed_sentinel(point, data, len, value) &&
+		 parse_raw(coding, data, len, &raw))
 		ib_decode_raw(point, raw, value);
 }
 
@@ -237,6 +280,23 @@ static bool print_number(const struct instrbus_coding *coding, char *text, doubl
 	}
 }
 
+static int encode_hex(const struct instrbus_point *point, const char *text, uint8_t *data,
+		      struct instrbus_error *err)
+{
+	const struct instrbus_coding *coding = point->coding;
+	const unsigned int digits = coding->digits ?: HEX_DIGITS;
+	uint64_t raw = 0;
+
+	if (coding->bits)
+		raw = MAX(parse_hex(coding, data, coding->digits ?: 1 + HEX_DIGITS), 0);
+	if (ib_encode_raw(point, text, &raw, err))
+		return -EINVAL;
+	if ((uint16_t)raw >> 4 * digits)
+		return ib_reject(err, "%s cannot hold '%s' in %u hexadecimal digits", point->name,
+				 text, digits);
+	return sprintf((char *)data, "%s%0*X", coding->digits ? "" : ">", digits, (uint16_t)raw);
+}
+
 static int encode_number(const struct instrbus_point *point, const char *text, uint8_t *data,
 			 struct instrbus_error *err)
 {
@@ -245,12 +305,10 @@ static int encode_number(const struct instrbus_point *point, const char *text, u
 	uint64_t raw = 0;
 	double number;
 
-	if (coding->format == IB_HEX && coding->bits && *data == '>')
-		raw = MAX(ib_take_digits(data + 1, 4, 16), 0);
+	if (coding->format == IB_HEX)
+		return encode_hex(point, text, data, err);
 	if (ib_encode_raw(point, text, &raw, err))
 		return -EINVAL;
-	if (coding->format == IB_HEX)
-		return sprintf((char *)data, ">%04X", (unsigned int)raw);
 	if (coding->format == IB_COMMAND)
 		return raw == 1 ? 0 : ib_reject(err, "%s is a command: write 1", point->name);
 

@@ -55,7 +55,7 @@ int ib_entry_read_format(struct ib_entry *entry, const char *fallback)
 		coding->type = IB_BIT;
 		coding->bits = 1;
 	}
-	return ib_entry_read_bits(entry, 16) ?: ib_entry_read_part(entry);
+	return ib_entry_read_bits(entry, 4 * coding->digits ?: 16) ?: ib_entry_read_part(entry);
 }
 
 static int read_range(struct ib_entry *entry)

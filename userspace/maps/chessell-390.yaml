@@ -28,10 +28,14 @@ x328:
 
 points:
   # 9.1. Every unit has these; only II differs between them.
-  - {name: block_length, at: "0:1BL", format: NNNN., description: Longest exchange in characters}
-  - {name: model, at: "0:1II", format: hex, description: "The first unit's identifier, 3900h"}
-  - {name: "model.unit.{n}", repeat: 1..3, stride: 13, at: "1:1II", format: hex,
-     description: "Another unit's identifier, 3900h plus its number"}
+  - {name: instrument.block_length, at: "0:1BL", format: NNNN.,
+     description: Longest exchange in characters}
+  - format: hex
+    enum: {0x3900: chessell-390, 0x3901: inputs, 0x3902: loops, 0x3903: programmer}
+    points:
+      - {name: instrument.type, at: "0:1II", description: The first unit's identifier}
+      - {name: "instrument.unit.{n}.type", repeat: 1..3, stride: 13, at: "1:1II",
+         description: Another unit's identifier}
   - name: error
     at: "0:1CE"
     format: NN
@@ -100,9 +104,9 @@ points:
              description: "The state and the speed as bits; the program procedures set them"}
 
   # 9.2.1
-  - {name: version.major, at: "0:1VO", format: hex, bits: 8..15, timeout: 1000,
+  - {name: instrument.version.major, at: "0:1VO", format: hex, bits: 8..15, timeout: 1000,
      description: "Firmware version, before the point"}
-  - {name: version.minor, at: "0:1VO", format: hex, bits: 0..7, timeout: 1000,
+  - {name: instrument.version.minor, at: "0:1VO", format: hex, bits: 0..7, timeout: 1000,
      description: "Firmware version, after the point"}
   - group: installed
     at: "0:1CF"
@@ -142,23 +146,22 @@ points:
      description: Time for one turn of the chart}
 
   # 9.3.1. A mantissa is only stored with its exponent, so the procedure set-factor writes both.
-  - {name: cold_junction, at: "1:1CJ", format: NNN.N, unit: °C, timeout: 1000,
+  - {name: cold_junction_temperature, at: "1:1CJ", format: NNN.N, unit: °C, timeout: 1000,
      description: Temperature of the cold junction sensor}
   - {name: derived.equation, at: "1:1DV", format: text, timeout: 1000,
      description: Part number of the derived variable's equation}
   - group: derived.coefficient
+    format: five-char
     timeout: 1000
     points:
-      - format: five-char
-        range: [-9.999, 9.999]
+      - range: [-9.999, 9.999]
         description: A coefficient's mantissa; set-factor writes it
         points: [{name: 0.mantissa, at: "1:1K0"}, {name: 1.mantissa, at: "1:1K1"},
                  {name: 2.mantissa, at: "1:1K2"}, {name: 3.mantissa, at: "1:1K3"},
                  {name: 4.mantissa, at: "1:1K4"}, {name: 5.mantissa, at: "1:1K5"},
                  {name: 6.mantissa, at: "1:1K6"}, {name: 7.mantissa, at: "1:1K7"},
                  {name: 8.mantissa, at: "1:1K8"}, {name: 9.mantissa, at: "1:1K9"}]
-      - format: NNNN.
-        range: [-31, 31]
+      - range: [-31, 31]
         description: A coefficient's power of ten; set-factor writes it
         points: [{name: 0.exponent, at: "1:1E0"}, {name: 1.exponent, at: "1:1E1"},
                  {name: 2.exponent, at: "1:1E2"}, {name: 3.exponent, at: "1:1E3"},
@@ -232,11 +235,11 @@ points:
       - {name: value, at: "1:1TV", format: decimal, unconfirmed: true, description: The count}
       - {name: factor.mantissa, at: "1:1TF", format: five-char, unit: s, range: [-9.999, 9.999],
          description: Mantissa of the time factor; set-factor writes it}
-      - {name: factor.exponent, at: "1:1TG", format: NNNN., range: [-31, 31],
+      - {name: factor.exponent, at: "1:1TG", format: five-char, range: [-31, 31],
          description: Its power of ten; set-factor writes it}
       - {name: output_factor.mantissa, at: "1:1TO", format: five-char, range: [-9.999, 9.999],
          description: Mantissa of the counter output's factor; set-factor writes it}
-      - {name: output_factor.exponent, at: "1:1TP", format: NNNN., range: [-31, 31],
+      - {name: output_factor.exponent, at: "1:1TP", format: five-char, range: [-31, 31],
          description: Its power of ten; set-factor writes it}
       - {name: reset, at: "1:1TC", format: hex, bit: 7, access: read-write, unconfirmed: true,
          description: Write 1 to set the count to 0}
@@ -310,10 +313,12 @@ points:
           - {name: feedforward.high, at: "2:1HF", description: The signal that gives full action}
           - {format: NNN.N, unit: "%", range: [0.1, 200], description: Proportional band,
              points: [{name: primary.band, at: "2:1XP"}, {name: secondary.band, at: "2:1YP"}]}
-          - {format: NNN.N, unit: min, range: [0, 999.9], description: Integral time,
-             points: [{name: primary.reset, at: "2:1XI"}, {name: secondary.reset, at: "2:1YI"}]}
+          - {format: NNN.N, unit: min, range: [0, 999.9], description: Integral time a repeat,
+             points: [{name: primary.reset_time, at: "2:1XI"},
+                      {name: secondary.reset_time, at: "2:1YI"}]}
           - {format: NN.NN, unit: min, range: [0, 99.99], description: Derivative time,
-             points: [{name: primary.rate, at: "2:1XD"}, {name: secondary.rate, at: "2:1YD"}]}
+             points: [{name: primary.rate_time, at: "2:1XD"},
+                      {name: secondary.rate_time, at: "2:1YD"}]}
           - {format: N, enum: {0: direct, 1: reverse}, description: Direction of control,
              points: [{name: primary.action, at: "2:1XC"}, {name: secondary.action, at: "2:1YC"}]}
           - {name: secondary.low, at: "2:1LT", description: Lower bound for the second tuning}
@@ -358,8 +363,9 @@ points:
              description: The current segment}
           - {name: remaining, at: "3:1SS", format: NNN, size: 8, part: 3..5, unit: min,
              description: Time left in it}
-          - {name: events, at: "3:1SS", format: text, size: 8, part: 6..7,
-             description: "Two hexadecimal digits: 1, 2, 4 and 8 for events 1 to 4"}
+          - {at: "3:1SS", format: HH, size: 8, part: 6..7, description: The event is on,
+             points: [{name: event.1, bit: 0}, {name: event.2, bit: 1}, {name: event.3, bit: 2},
+                      {name: event.4, bit: 3}]}
           - {at: "3:1ET", format: NN, size: 6, description: Part of the time that it has run,
              points: [{name: elapsed.days, part: 0..1}, {name: elapsed.hours, part: 2..3},
                       {name: elapsed.minutes, part: 4..5}]}

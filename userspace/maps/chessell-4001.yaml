@@ -27,8 +27,10 @@ x328:
 
 points:
   # Table 5.1.3 and addendum 1.1.3. The page with PM, PT, SC, SE, VN and YR is missing.
-  - {name: model, at: "0:0II", format: hex, description: Instrument identifier}
-  - {name: version, at: "0:0VN", format: text, unconfirmed: true, description: Software version}
+  - {name: instrument.type, at: "0:0II", format: hex, enum: {0x4001: chessell-4001},
+     description: The model's number}
+  - {name: instrument.version, at: "0:0VN", format: text, unconfirmed: true,
+     description: Software version}
   - name: error
     at: "0:0ER"
     format: hex
@@ -51,18 +53,19 @@ points:
   - at: "0:0IS"
     format: hex
     points:
-      - {name: alarm.active, bit: 0, description: The instrument alarm is active}
+      - {name: instrument.alarm, bit: 0, unconfirmed: true,
+         description: "The instrument alarm is active; it may not cover the channels' alarms"}
       - {name: printer.off_line, bit: 1, description: The printer is off line (version 4.8)}
       - {name: printer.busy, bit: 2, description: The printer is busy (version 4.8)}
   - format: five-char
     sentinels: {999.9: invalid}
-    description: Temperature of the board's cold junction, in cold_junction_unit (version 4.8)
+    description: The board's cold junction, in instrument.cold_junction_unit (version 4.8)
     points:
-      - {name: slot.1.cold_junction, at: "0:0J1"}
-      - {name: slot.2.cold_junction, at: "0:0J2"}
-      - {name: slot.3.cold_junction, at: "0:0J3"}
-      - {name: slot.4.cold_junction, at: "0:0J4"}
-      - {name: slot.5.cold_junction, at: "0:0J5"}
+      - {name: slot.1.cold_junction_temperature, at: "0:0J1"}
+      - {name: slot.2.cold_junction_temperature, at: "0:0J2"}
+      - {name: slot.3.cold_junction_temperature, at: "0:0J3"}
+      - {name: slot.4.cold_junction_temperature, at: "0:0J4"}
+      - {name: slot.5.cold_junction_temperature, at: "0:0J5"}
   - group: clock
     format: hex
     access: read-write
@@ -82,19 +85,21 @@ points:
     repeatable: true
     backup: true
     points:
-      - {name: slots, at: "0:0SC", format: text, unconfirmed: true,
+      - {name: instrument.slots, at: "0:0SC", format: text, unconfirmed: true,
          description: "Each slot's board, such as 0 for DC, 2 for RTD and E for external inputs"}
-      - {name: tag, at: "0:0ID", format: text, size: 24, description: Instrument descriptor}
+      - {name: instrument.tag, at: "0:0ID", format: text, size: 24,
+         description: Instrument descriptor}
       - {name: batch, at: "0:0BN", format: text, size: 8, description: Batch number}
-      - {name: buzzer, at: "0:0IF", bit: 0, description: The buzzer is on}
-      - {name: chart.speed_in_use, at: "0:0IF", bit: 1, enum: {0: speed-1, 1: speed-2},
+      - {name: instrument.buzzer, at: "0:0IF", bit: 0, description: The buzzer is on}
+      - {name: chart.speed_used, at: "0:0IF", bit: 1, enum: {0: speed-1, 1: speed-2},
          description: Which of the two chart speeds is in use}
-      - {name: chart.speed_unit, at: "0:0IF", bit: 2, enum: {0: mm/h, 1: in/h},
+      - {name: chart.speed_unit, at: "0:0IF", bit: 2, enum: {0: mm/h, 1: inch/h},
          description: Unit of the chart speeds}
-      - {name: date_format, at: "0:0IF", bit: 3, enum: {0: european, 1: us},
+      - {name: instrument.date_format, at: "0:0IF", bit: 3, enum: {0: european, 1: us},
          description: Order of the day and the month}
-      - {name: cold_junction_unit, at: "0:0IF", bit: 4, enum: {0: celsius, 1: fahrenheit},
-         description: Unit of slot.N.cold_junction (version 4.8)}
+      - {name: instrument.cold_junction_unit, at: "0:0IF", bit: 4,
+         enum: {0: celsius, 1: fahrenheit},
+         description: Unit of slot.N.cold_junction_temperature (version 4.8)}
       - at: "0:0CS"
         enum: {0: "off", 1: 5mm/0.25in, 2: 10mm/0.5in, 3: 20mm/1in, 4: 30mm/2in, 5: 60mm/4in,
                6: 120mm/6in, 7: 300mm/10in, 8: 600mm/25in, 9: 1200mm/50in}
@@ -103,7 +108,7 @@ points:
           - {name: chart.speed.1, bits: 0..7}
           - {name: chart.speed.2, bits: 8..15}
       - {name: chart.divisions, at: "0:0PD", range: [1, 10], description: Divisions on the paper}
-      - {name: printer.mode, at: "0:0PM", range: [0, 3], unconfirmed: true,
+      - {name: printer.mode, at: "0:0PM", bits: 0..1, unconfirmed: true,
          description: "Print mode's code, which may count from 0 or from 1"}
       - {name: printer.text_interval, at: "0:0M2", unit: min, range: [0, 9999],
          description: "Time between logs in print mode 2, or 0 for none"}
@@ -145,7 +150,7 @@ points:
     repeat: 1..30
     format: hex
     points:
-      - {name: value, at: "1:0PV", format: five-char, otherwise: .scaled,
+      - {name: value, at: "1:0PV", format: five-char, otherwise: .scaled, unconfirmed: true,
          sentinels: {9999: over-range, -9999: under-range}, access: read-write, repeatable: true,
          description: "Measured value; an external channel takes it from the host"}
       - {name: counts, at: "1:0MV", format: signed-hex,
@@ -155,7 +160,7 @@ points:
       - {name: scaled, at: "1:0MV", format: signed-hex, sentinels: *measured,
          span: {low: .scale_low, high: .scale_high, full: 16383},
          description: "Measured value, worked out from the counts and the scale"}
-      - {name: status, at: "1:0ST", description: State of the channel,
+      - {name: status, at: "1:0ST", unconfirmed: true, description: State of the channel,
          enum: {0: measuring, 1: external, 2: "off", 3: span-too-small, 4: rtd-span-too-small,
                 5: range-exceeded, 6: rtd-range-exceeded, 9: under-range, 10: over-range,
                 11: invalid}}
@@ -177,7 +182,7 @@ points:
              enum: {0: "off", 1: internal, 2: external}, description: Cold junction in use}
           - {name: print_scale, at: "1:0CF", bit: 0, description: The scale is printed}
           - {name: print_legend, at: "1:0CF", bit: 1, description: The descriptor is printed}
-          - {name: skip, at: "1:0CF", bit: 2, description: The trace is left out}
+          - {name: skip_trace, at: "1:0CF", bit: 2, description: The trace is left out}
           - {name: interpolate, at: "1:0CF", bit: 3, description: The trace is interpolated}
           - {name: zone, at: "1:0EU", bits: 0..3, range: [0, 9], description: Print zone}
           - {name: input_unit, at: "1:0EU", bits: 4..7, description: Unit of the input signal,
@@ -199,8 +204,8 @@ points:
               - {name: function_high, at: "1:0FH", description: High end of the linearised value}
               - {name: scale_low, at: "1:0OL", description: Low end of the scale}
               - {name: scale_high, at: "1:0OH", description: High end of the scale}
-          - {name: zero_adjust, at: "1:0ZA", description: Low adjustment point (version 4.8)}
-          - {name: span_adjust, at: "1:0SA", description: High adjustment point (version 4.8)}
+          - {name: low_adjust, at: "1:0ZA", description: Zero adjustment (version 4.8)}
+          - {name: high_adjust, at: "1:0SA", description: Span adjustment (version 4.8)}
 
   # Table 5.1.1, with A2's bits from the list in 5.1. The alarm procedures go through these.
   - group: alarm.buffer

@@ -47,19 +47,19 @@ static void start(struct station *station)
 	struct parameter *options = station_find(station, "01CF");
 	enum unit unit;
 
-	station_set(station, "model", 0, 0x3900);
+	station_set_text(station, "instrument.type", 0, "chessell-390");
 	for (unit = 0; unit < UNITS; unit++) {
-		station_set(station, "model.unit.%u", unit, 0x3900 + unit);
+		station_set(station, "instrument.unit.%u.type", unit, 0x3900 + unit);
 		set_status(station, unit, "kind", kinds[unit]);
 	}
 	if (options)
 		datum_set(&options->data, ">FFFE");
 	station_set(station, "status.host_enabled", 0, 1);
-	station_set(station, "block_length", 0, 128);
-	station_set(station, "version.major", 0, 4);
-	station_set(station, "version.minor", 0, 2);
+	station_set(station, "instrument.block_length", 0, 128);
+	station_set(station, "instrument.version.major", 0, 4);
+	station_set(station, "instrument.version.minor", 0, 2);
 	station_set(station, "chart.speed", 0, 24);
-	station_set(station, "cold_junction", 0, 22.5);
+	station_set(station, "cold_junction_temperature", 0, 22.5);
 	station_set_text(station, "derived.equation", 0, "RW000001");
 	start_process(station);
 	start_generator(station);

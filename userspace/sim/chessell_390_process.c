@@ -125,12 +125,11 @@ static void control(struct station *station, unsigned int n)
 		     station_get(station, "loop.%u.value", n) - setpoint);
 	action = 100 * station_get(station, "loop.%u.deviation", n) /
 		 station_get(station, "loop.%u.primary.band", n);
+	if (station_get(station, "loop.%u.primary.action", n) == 1)
+		action = -action;
+	action = within(station, "loop.%u.output_low", "loop.%u.output_high", n, action);
 	if (station_get(station, "loop.%u.auto", n) == 1)
-		station_move(station, "loop.%u.output", n,
-			     within(station, "loop.%u.output_low", "loop.%u.output_high", n,
-				    station_get(station, "loop.%u.primary.action", n) == 1 ?
-					    -action :
-					    action));
+		station_move(station, "loop.%u.output", n, action);
 }
 
 /* 9.3.2.18 */
@@ -161,6 +160,12 @@ void run_process(struct station *station)
 	recorder->updated_at = station->now;
 }
 
+static int check_limits(const struct station *station, const char *low, const char *high,
+			unsigned int n, double number)
+{
+	return within(station, low, high, n, number) == number ? 0 : OUT_OF_LIMITS;
+}
+
 /* 9.4.4, 9.4.7 and figure 9 */
 static int check_operation(const struct station *station, const struct parameter *parameter,
 			   double number)
@@ -172,17 +177,14 @@ static int check_operation(const struct station *station, const struct parameter
 	    station_get(station, "loop.%u.tracking", n) == 1)
 		return SETPOINT_IS_TRACKING;
 	if (parameter_is(parameter, "SL"))
-		return within(station, "loop.%u.setpoint_low", "loop.%u.setpoint_high", n,
-			      number) == number ?
-			       0 :
-			       OUT_OF_LIMITS;
+		return check_limits(station, "loop.%u.setpoint_low", "loop.%u.setpoint_high", n,
+				    number);
 	if (is_auto)
 		return LOOP_IN_AUTO;
 	if (n == 1 && station_get(station, "loop.2.remote_source", 0) == FROM_LOOP_1 &&
 	    station_get(station, "loop.2.remote", 0) == 0)
 		return OUTPUT_IS_TRACKING;
-	return within(station, "loop.%u.output_low", "loop.%u.output_high", n, number) == number ?
-	       0 : OUT_OF_LIMITS;
+	return check_limits(station, "loop.%u.output_low", "loop.%u.output_high", n, number);
 }
 
 int select_loop(struct station *station, struct parameter *parameter, const struct datum *data)

@@ -8,6 +8,7 @@
 
 #include "chessell_390.h"
 
+#define EVENTS		4
 #define DIGIT		"[0-9]"
 #define NUMBER		DIGIT DIGIT DIGIT
 #define VALUE		"[-.0-9][-.0-9][-.0-9][-.0-9][-.0-9]"
@@ -80,14 +81,14 @@ static bool ramp(struct station *station, const char *segment)
 	struct generator *generator = generator_of(station);
 	const double length = digits(segment + 13, 3, 10);
 	const double share = generator->minutes < length ? generator->minutes / length : 1;
-	char events[3];
+	const unsigned int events = digits(segment + 11, 2, 16);
 	size_t i;
 
 	for (i = 0; i < 2; i++)
 		station_set(station, "program.trace.%u.value", i + 1, generator->start[i] +
 			    (target_of(segment, i) - generator->start[i]) * share);
-	snprintf(events, sizeof(events), "%.2s", segment + 11);
-	station_set_text(station, "program.events", 0, events);
+	for (i = 0; i < EVENTS; i++)
+		station_set(station, "program.event.%u", i + 1, events >> i & 1);
 	station_set(station, "program.remaining", 0, ceil(length * (1 - share)));
 	if (generator->minutes < length)
 		return false;

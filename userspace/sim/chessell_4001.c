@@ -21,8 +21,9 @@
 static void start(struct station *station)
 {
 	static const char *const settings[][2] = {
-		{ "model", "0x4001" }, { "version", "4.8" }, { "tag", "Kiln" }, { "batch", "1" },
-		{ "slots", SLOTS }, { "descriptors", DESCRIPTORS }, { "unit.0", "V" },
+		{ "instrument.type", "chessell-4001" }, { "instrument.version", "4.8" },
+		{ "instrument.tag", "Kiln" }, { "batch", "1" }, { "instrument.slots", SLOTS },
+		{ "descriptors", DESCRIPTORS }, { "unit.0", "V" },
 		{ "unit.1", "°C" }, { "unit.2", "bar" }, { "chart.speed.1", "3" },
 		{ "chart.speed.2", "6" }, { "chart.divisions", "10" }, { "printer.mode", "2" },
 	};
@@ -34,7 +35,7 @@ static void start(struct station *station)
 	for (i = 0; i < ARRAY_SIZE(settings); i++)
 		station_set_text(station, settings[i][0], 0, settings[i][1]);
 	for (i = 1; i <= 5; i++)
-		station_set(station, "slot.%u.cold_junction", i, 22.5);
+		station_set(station, "slot.%u.cold_junction_temperature", i, 22.5);
 	start_channels(station);
 	recorder->clock_offset = (double)timegm(localtime_r(&now, &local));
 }
@@ -108,7 +109,7 @@ static int give(struct station *station, struct parameter *parameter)
 	if (parameter_is(parameter, CLOCK))
 		show_clock(station);
 	if (parameter_is(parameter, "IS")) {
-		station_move(station, "alarm.active", 0, watch_alarms(station));
+		station_move(station, "instrument.alarm", 0, watch_alarms(station));
 		station_move(station, "printer.busy", 0, station->now < recorder->busy_until);
 	}
 	return 0;
@@ -180,7 +181,7 @@ static int check_length(const struct parameter *parameter, size_t len)
 static int error_for_range(const struct parameter *parameter)
 {
 	static const struct { const char *mnemonics; enum error error; } errors[] = {
-		{ CLOCK, INVALID_TIME }, { "PM", INVALID_PRINT_MODE }, { "PD", INVALID_DIVISIONS },
+		{ CLOCK, INVALID_TIME }, { "PD", INVALID_DIVISIONS },
 		{ "CS", INVALID_CHART_SPEED }, { "M2", INVALID_MODE_2_INTERVAL },
 		{ "M3", INVALID_MODE_3_INTERVAL },
 	};
@@ -205,6 +206,8 @@ static int take(struct station *station, struct parameter *parameter, const stru
 		  station_check(station, parameter, data, error_for_range(parameter));
 	if (refusal)
 		return refusal;
+	if (parameter_is(parameter, "PM") && number == 0)
+		return INVALID_PRINT_MODE;
 	if (parameter_is(parameter, CLOCK))
 		return set_clock(station, parameter, (int)number);
 	if (parameter_is(parameter, "EC"))

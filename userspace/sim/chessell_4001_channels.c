@@ -14,7 +14,7 @@ enum status { MEASURING, FED, SWITCHED_OFF, SPAN_TOO_SMALL, UNDER = 9, OVER, INV
 
 bool has_addendum(const struct station *station)
 {
-	const struct parameter *version = station_parameter(station, "version", 0);
+	const struct parameter *version = station_parameter(station, "instrument.version", 0);
 
 	return !version || memcmp(version->data.bytes, "4.8", strlen("4.8")) >= 0;
 }

@@ -53,6 +53,8 @@ void station_add(struct station *station, const struct instrbus_point *point)
 	values[strcspn(values, " =")] = '\0';
 	if (station_store(parameter, point, "", NULL) && station_store(parameter, point, "0", NULL))
 		station_store(parameter, point, values, NULL);
+	if (parameter->data.len == 1 && *parameter->data.bytes == ' ')
+		parameter->data.len = 0;
 }
 
 double station_get(const struct station *station, const char *format, unsigned int n)

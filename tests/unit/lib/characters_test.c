@@ -49,6 +49,7 @@ static void the_manuals_values_go_both_ways(void **state)
 		{ "format: NNNN.", "0031-", "-31" },		/* 390, 9.3.1.4 */
 		{ "format: NNNN.", "0128.", "128" },		/* 390, 9.1.1 */
 		{ "format: hex", ">0402", "1026" },		/* 390, 9.2.1.5 */
+		{ "format: HH", "0A", "10" },			/* 390, 9.5.3 */
 		{ "format: NN", "07", "7" },			/* 390, 9.2.2.1 */
 		{ "format: NNN.N", "000.1", "0.1" },		/* 390, 9.4.22 */
 		{ "format: NN.NN", "99.99", "99.99" },		/* 390, 9.4.26 */
@@ -97,6 +98,7 @@ static void what_is_not_in_its_format_has_no_value(void **state)
 		{ "format: five-char", " 1.23" }, { "format: five-char", "" },
 		{ "format: hex", ">FFF" }, { "format: hex", "00FFF" }, { "format: hex", ">0fff" },
 		{ "format: hex", ">0FFF0" }, { "format: hex", ">0FFG" },
+		{ "format: HH", "A" }, { "format: HH", ">A" }, { "format: HH", "00A" },
 		{ "format: NN", "7" }, { "format: NN", "7." }, { "format: NNN.N", "12.34" },
 		{ "format: decimal", "." }, { "format: decimal", "1 2" },
 		{ "format: decimal", "1e3" }, { "format: decimal", "12-5" },
@@ -119,6 +121,7 @@ static void nothing_is_rounded_or_cut_to_fit(void **state)
 		{ "format: five-char", "123.45", "four digits" },
 		{ "format: NNN.N", "1.25", "NNN.N" },
 		{ "format: NN", "100", "NN" },
+		{ "format: HH", "256", "2 hexadecimal digits" },
 		{ "format: NN", "-1", "NN" },
 		{ "format: hex", "65536", "0 to 65535" },
 		{ "format: decimal", "1e300", "exactly" },

@@ -132,6 +132,10 @@ static void sentinels_are_qualities(void **state)
 	PLAY(map, "0PV9999.\n1PV9999-\n2PV999.9\n3PV23-45");
 	check_reading(map, "0", "channel.1..4.value", "01?0PV*4",
 		      "(over-range) (under-range) 999.9 -23.45");
+	/* As the addendum prints them, and cut to five characters. */
+	PLAY(map, "0PV+9999.\n1PV-9999.\n2PV-9999\n3PV-9998.");
+	check_reading(map, "0", "channel.1..4.value", "01?0PV*4",
+		      "(over-range) (under-range) (under-range) (bad-reply)");
 	PLAY(map, "0MV>A000\n1MV>9FFF\n2MV>A001\n3MV>F99A");
 	check_reading(map, "0", "channel.5..8.counts", "02?0MV*4",
 		      "(invalid) (over-range) (under-range) -1638");

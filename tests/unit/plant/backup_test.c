@@ -11,11 +11,13 @@ static const struct row {
 	const char *prepare;		/* run before the backup, to make a record */
 } rows[] = {
 	{ "chessell-4001", "chessell-4001", NULL, "3", "channel.30.scale_low=-10;unit.5=m³/h",
-	  "tag=x;unit.5=;channel.2.linearisation=type-k;channel.2.linearisation_unit=celsius;"
-	  "channel.30.scale_low=200;chart.speed.2=off", "change-alarm;7;1;type=rate;amount=1",
+	  "instrument.tag=x;unit.5=;channel.2.linearisation=type-k;"
+	  "channel.2.linearisation_unit=celsius;channel.30.scale_low=200;chart.speed.2=off",
+	  "change-alarm;7;1;type=rate;amount=1",
 	  "add-alarm;7;type=deviation;setpoint=50;amount=5;hysteresis=1.5" },
 	{ "chessell-390", "chessell-390", NULL, "2.4", "channel.4.unit=%RH",
-	  "chart.speed=168;channel.4.unit=K;channel.1.alarm.2.type=low;loop.2.primary.rate=1.25",
+	  "chart.speed=168;channel.4.unit=K;channel.1.alarm.2.type=low;"
+	  "loop.2.primary.rate_time=1.25",
 	  "copy-program;2;1", "set-factor;totaliser.2.factor;3600" },
 	{ "eurotherm-5000", "eurotherm-5000", NULL, "1", "group.6.batch.field.6=Lot 7",
 	  "counter.30.alarm.4.setpoint=-1.25;group.6.batch.field.6=;group.1.batch.field.1=x" },

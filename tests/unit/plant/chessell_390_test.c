@@ -30,12 +30,20 @@ static void section_5_4_the_check(void **state)
 static void section_6_four_units(void **state)
 {
 	plant_start("chessell-390", PRINTING, "0.8");
-	assert_string_equal(plant_read("model.unit.3"), "14595");
+	assert_string_equal(plant_read("instrument.unit.3.type"), "programmer");
 	assert_string_equal(chessell_sent(), "$00BB1II%");
 	assert_string_equal(plant_heard(), "\"1II>3903#");
 	assert_string_equal(plant_read("2:3PV"), "(refused)");
 	assert_string_equal(plant_read("3:CCE:NN"), "13");
-	assert_string_equal(plant_read("error block_length"), "none 128");
+	assert_string_equal(plant_read("error"), "none");
+}
+
+static void sections_9_1_1_and_9_1_2_block_length_and_unit_7(void **state)
+{
+	assert_string_equal(plant_read("instrument.block_length instrument.unit.3.type"),
+			    "128 programmer");
+	assert_string_equal(chessell_sent(), "$22441BL%$22771II%");
+	assert_string_equal(plant_heard(), "\"1BL0128.#\"1II>3903#");
 }
 
 static void section_7_2_units_and_substitutes(void **state)
@@ -86,8 +94,8 @@ static void section_10_2_a_set_point(void **state)
 static void section_4_1_the_keypad_has_control(void **state)
 {
 	plant_preset(player, "status.host_enabled=0");
-	assert_fails(plant_run("set-loop;1;auto"), "host-disabled (error 37); the keypad has "
-						   "control");
+	assert_fails(plant_run("set-loop;1;auto"),
+		     "host-disabled (error 37); the keypad has control");
 	assert_fails(plant_run("show-program;1"), "host-disabled");
 	assert_done(plant_run("status"));
 	assert_contains(plant_reported, "status.host_enabled=0");
@@ -132,6 +140,8 @@ static void section_9_3_2_23_a_mantissa_and_then_its_exponent(void **state)
 	assert_string_equal(plant_reported, "totaliser.1.factor=1230000000");
 	assert_done(plant_run("set-factor;totaliser.4.output_factor;1230000000"));
 	assert_contains(chessell_sent(), "\"4TO1.230#$2255\"4TP0009.#");
+	assert_done(plant_run("set-factor;derived.coefficient.0;2.003e-6"));
+	assert_contains(chessell_sent(), "\"1K02.003#$2255\"1E00006-#");
 	interrupt_at("K3");
 	assert_int_equal(plant_run("set-factor;derived.coefficient.3;-9.999e-31"), -EINTR);
 	assert_contains(chessell_sent(), "\"1K39-999#$2255\"1E30031-#");
@@ -262,7 +272,9 @@ static void section_9_5_1_running_a_program(void **state)
 	plant_sent();
 	assert_done(plant_run("start-program;1;fast"));
 	assert_contains(chessell_sent(), "\"1AP1#$2277\"1MN>0006#$2277\"1MN>000E#");
-	plant_wait(40);
+	plant_wait(10);
+	assert_string_equal(plant_read("program.event.1..4"), "1 0 0 0");
+	plant_wait(30);
 	assert_done(plant_run("hold-program"));
 	assert_string_equal(plant_reported, "program.active=1 program.state=held "
 					    "program.segment=2");
@@ -345,6 +357,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(section_5_4_the_check),
 		TEST(section_6_four_units),
+		TEST(sections_9_1_1_and_9_1_2_block_length_and_unit_7),
 		TEST(section_7_2_units_and_substitutes),
 		TEST(section_8_each_point_has_its_time),
 		TEST(section_9_2_1_5_the_version),

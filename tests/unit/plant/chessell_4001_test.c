@@ -100,7 +100,7 @@ static void a_channel_is_checked_twice(void **state)
 	assert_fails(plant_run("configure;1;linearisation=type-k"), "invalid-channel-parameter");
 	assert_string_equal(plant_read("channel.1.linearisation"), "linear");
 	assert_done(plant_run("configure;1;linearisation=type-k;cold_junction=internal;"
-			      "input_high=5;linearisation_unit=fahrenheit;skip=on"));
+			      "input_high=5;linearisation_unit=fahrenheit;skip_trace=on"));
 	assert_contains(chessell_sent(), "\"0CF>1344#$0000\"0EC#");
 	assert_fails(plant_run("configure;2;input_unit=mV;input_high=0.5"), "span-too-small");
 	assert_unsent("configure;31;shunt=1", "from 1 to 30");
@@ -117,7 +117,9 @@ static void section_6_1_7_adding_an_alarm(void **state)
 	assert_contains(plant_reported, "channel.7.alarm.1.setpoint=74.998 ");
 	assert_contains(plant_reported, "channel.7.alarm.1.hysteresis=3.5 ");
 	assert_contains(plant_reported, "needs_acknowledgement=1");
-	assert_done(plant_write("alarm.acknowledge=1"));
+	plant_sent();
+	assert_done(plant_run("acknowledge"));
+	assert_string_equal(chessell_sent(), "$0000\"0AA#");
 	assert_done(plant_run("alarms;7"));
 	assert_contains(plant_reported, "active=1 channel.7.alarm.1.acknowledged=1");
 }
@@ -128,8 +130,8 @@ static void section_6_1_8_changing_an_alarm(void **state)
 	assert_done(plant_run("add-alarm;7;type=absolute;setpoint=50;hysteresis=2;sense=high"));
 	plant_wait(2);
 	plant_sent();
-	assert_done(plant_write("alarm.get=0x701;alarm.buffer.setpoint_counts=0xFFF;alarm.enter="
-				"1"));
+	assert_done(plant_write("alarm.get=0x701;alarm.buffer.setpoint_counts=0xFFF;"
+				"alarm.enter=1"));
 	assert_string_equal(chessell_sent(), "$0000\"0GA>0701#\"0A3>0FFF#\"0EA#");
 	assert_done(plant_run("change-alarm;7;1;setpoint=25%"));
 	assert_string_equal(chessell_sent(), "$0000\"0GA>0701#$00000A1%&&&$0000\"0A3>0FFF#\"0EA#");
@@ -232,7 +234,7 @@ static void a_log_is_never_taken_for_a_dump(void **state)
 
 static void old_software_lacks_the_addendum(void **state)
 {
-	plant_preset(player, "version=4.6;channel.1.counts=0x3FFF;1:1MV:hex=0xA000");
+	plant_preset(player, "instrument.version=4.6;channel.1.counts=0x3FFF;1:1MV:hex=0xA000");
 	assert_string_equal(plant_read("channel.1..2.value"), "100 (invalid)");
 	assert_done(plant_run("identify"));
 	assert_string_equal(plant_reported, "model=Chessell 4001, version 4.6");
@@ -289,6 +291,30 @@ static void a_blank_recorder_gets_a_table_before_the_channel_that_uses_it(void *
 	assert_string_equal(plant_read("channel.1.linearisation"), "table-3");
 }
 
+/* Table 5.1.3: a batch number has 1 to 8 characters, and a descriptor 1 to 24. */
+static void blank_texts_are_restored(void **state)
+{
+	plant_preset(player, "batch= ;instrument.tag= ");
+	take_backup();
+	assert_done(plant_write("batch=17;instrument.tag=Kiln"));
+	assert_int_equal(compare_backup(), 2);
+	plant_sent();
+	assert_done(restore_backup());
+	assert_contains(chessell_sent(), "\"0BN #");
+	assert_string_equal(plant_read("batch"), "");
+}
+
+static void old_software_is_backed_up_without_its_adjustments(void **state)
+{
+	plant_preset(player, "instrument.version=4.6");
+	take_backup();
+	assert_int_equal(count_status(INSTRBUS_SETTING_MISSING), 2 * 30);
+	assert_done(plant_write("channel.9.scale_high=5"));
+	assert_int_equal(compare_backup(), 1);
+	assert_done(restore_backup());
+	assert_string_equal(plant_read("channel.9.scale_high"), "100");
+}
+
 static void every_point_can_be_read(void **state)
 {
 	assert_null(strchr(plant_read("*"), '('));
@@ -323,6 +349,8 @@ int main(void)
 		TEST(labels_come_from_the_tables),
 		TEST(records_come_back_as_they_were),
 		TEST(a_blank_recorder_gets_a_table_before_the_channel_that_uses_it),
+		TEST(blank_texts_are_restored),
+		TEST(old_software_is_backed_up_without_its_adjustments),
 		TEST(every_point_can_be_read),
 	};
 

@@ -109,6 +109,9 @@ int ib_x328_encode(const struct instrbus_point *point, const char *text, uint8_t
 	char latin[2 * (INSTRBUS_MAX_DATA + 1)] = "";
 	int code, count;
 
+	/* A selection without data is a command, and a Chessell 4001 refuses it for a text. */
+	if (point->coding->format == IB_TEXT && !*text)
+		text = " ";
 	if (!alphabet || point->coding->format != IB_TEXT)
 		return ib_characters_encode(point, text, data, err);
 	/* That many are more than any point takes, and are refused below. */

@@ -50,7 +50,7 @@ extern const struct ib_records ib_4001_text_records;
 
 /* chessell_4001_alarms.c */
 ib_chessell_procedure_fn ib_4001_alarms, ib_4001_add_alarm, ib_4001_change_alarm,
-	ib_4001_remove_alarm;
+	ib_4001_remove_alarm, ib_4001_acknowledge;
 extern const struct ib_records ib_4001_alarm_records;
 
 /* chessell_4001_packets.c: an alarm's four words, and its settings as KEY=VALUE. */

@@ -10,7 +10,8 @@ static int identify(struct ib_session *session, struct ib_identity *identity)
 
 	if (ret != 0x3900)
 		return MIN(ret, 0);
-	ret = ib_chessell_numbers(session, "version.major version.minor", version, 2);
+	ret = ib_chessell_numbers(session, "instrument.version.major instrument.version.minor",
+				  version, 2);
 	snprintf(identity->model, sizeof(identity->model), "Chessell 390");
 	if (!ret)
 		ib_append(identity->model, sizeof(identity->model), ", version %d.%d",
@@ -59,9 +60,9 @@ static const struct ib_procedure procedures[] = {
 static const char *scope(const struct instrbus_map *map)
 {
 	return "The chart speed, channels, alarms, totalisers, derived coefficients, loop "
-	       "settings, "
-	       "retransmission outputs and set-point programs. Not the communications settings, "
-	       "calibration, relays, totals, or the loops' modes, set-points and outputs.";
+	       "settings, retransmission outputs and set-point programs. Not the communications "
+	       "settings, calibration, relays, totals, or the loops' modes, set-points and "
+	       "outputs.";
 }
 
 static const struct ib_records *records_with(const char *name)

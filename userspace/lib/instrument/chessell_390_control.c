@@ -65,12 +65,10 @@ int ib_390_acknowledge(struct ib_session *session, const char *const *args)
 static int change_loops(struct ib_session *session, int mask, int bits)
 {
 	double flag[5];
-	int ret = ib_chessell_numbers(session,
-				      "loop.2.auto loop.2.remote loop.1.auto loop.1.remote "
-				      "status.loops.restarted",
-				      flag, ARRAY_SIZE(flag)),
-	    bit;
+	int ret, bit;
 
+	ret = ib_chessell_numbers(session, "loop.2.auto loop.2.remote loop.1.auto loop.1.remote "
+				  "status.loops.restarted", flag, ARRAY_SIZE(flag));
 	if (ret)
 		return ib_chessell_explain(session, ret);
 	tell_restart(session, "status.loops.restarted", flag[4]);

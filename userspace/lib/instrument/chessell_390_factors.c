@@ -39,9 +39,9 @@ static int save_one(struct ib_session *session, const char *name, ib_record_fn *
 static int save(struct ib_session *session, ib_record_fn *fn, void *data)
 {
 	double installed[TOTALISERS];
-	int ret = ib_chessell_numbers(session, "installed.totaliser.1..4", installed, TOTALISERS),
-	    n;
+	int ret = ib_chessell_numbers(session, "installed.totaliser.1..4", installed, TOTALISERS);
 	char name[48];
+	int n;
 
 	for (n = 0; !ret && n < 2 * TOTALISERS; n++) {
 		sprintf(name, "totaliser.%d.%sfactor", 1 + n / 2, n % 2 ? "output_" : "");
@@ -68,18 +68,18 @@ int ib_390_factors(struct ib_session *session, const char *const *args)
 	return save(session, tell, session);
 }
 
-static bool encode(struct factor *factor, const char *mantissa, const char *exponent)
+/* An exponent's format lets its point be anywhere. The handbook's examples have it last. */
+static bool encode(struct factor *factor, const char *mantissa, double exponent)
 {
-	const char *const text[HALVES] = { mantissa, exponent };
-	int len, i;
+	struct ib_chessell_data *data = factor->data;
+	int len;
 
-	for (i = 0; i < HALVES; i++) {
-		len = instrbus_point_to_data(factor->points[i], text[i], factor->data[i].bytes,
-					     NULL);
-		if (len < 0)
-			return false;
-		factor->data[i].len = len;
-	}
+	len = instrbus_point_to_data(factor->points[MANTISSA], mantissa, data[MANTISSA].bytes, NULL);
+	if (len < 0 || fabs(exponent) > MAX_EXPONENT || exponent != floor(exponent))
+		return false;
+	data[MANTISSA].len = len;
+	data[EXPONENT].len = sprintf((char *)data[EXPONENT].bytes, "%04d%c", abs((int)exponent),
+				     exponent < 0 ? '-' : '.');
 	return true;
 }
 
@@ -87,19 +87,18 @@ static bool encode(struct factor *factor, const char *mantissa, const char *expo
 static bool split(struct factor *factor, const char *text)
 {
 	const size_t len = strcspn(text, "eE");
-	char mantissa[64], exponent[16];
-	double number;
-	int power;
+	double number, power;
+	char mantissa[64];
 
 	if (len >= sizeof(mantissa) || strpbrk(text, "xX") || !instrbus_parse_real(text, &number))
 		return false;
 	snprintf(mantissa, sizeof(mantissa), "%.*s", (int)len, text);
-	if (text[len] && encode(factor, mantissa, text + len + 1))
+	if (text[len] && instrbus_parse_real(text + len + 1, &power) &&
+	    encode(factor, mantissa, power))
 		return true;
-	power = number == 0 ? 0 : (int)floor(log10(fabs(number)));
+	power = number == 0 ? 0 : floor(log10(fabs(number)));
 	ib_format_real(mantissa, sizeof(mantissa), 12, number / pow(10, power));
-	sprintf(exponent, "%d", power);
-	return encode(factor, mantissa, exponent);
+	return encode(factor, mantissa, power);
 }
 
 static int parse(const struct instrbus_map *map, const char *name, const char *text,

@@ -143,9 +143,9 @@ static int write_program(struct ib_session *session, int number,
 {
 	struct ib_390_program found = {};
 	double active;
-	int ret =
-		ib_chessell_explain(session, ib_session_number(session, &active, "program.active"));
+	int ret = ib_session_number(session, &active, "program.active");
 
+	ib_chessell_explain(session, ret);
 	if (!ret && active == number)
 		ret = ib_fail(session->err, -EIO, "it is active; write program.active=0 first");
 	ret = ret ?: give(session, "open", number) ?: read_buffer(session, &found) ?:
@@ -182,8 +182,9 @@ static int write_file(struct ib_session *session, const struct ib_390_program *p
 		ib_390_print_segment(session->device.map, program->segments[i], line);
 		fprintf(file, "%-32s # %u\n", line, i + 1);
 	}
-	return fflush(file) || ferror(file) ? ib_fail_errno(session->err, "cannot write the file") :
-					      0;
+	if (fflush(file) || ferror(file))
+		return ib_fail_errno(session->err, "cannot write the file");
+	return 0;
 }
 
 int ib_390_save_program(struct ib_session *session, const char *const *args)
@@ -193,10 +194,10 @@ int ib_390_save_program(struct ib_session *session, const char *const *args)
 	struct ib_390_program program;
 	int ret;
 
+	if (number < 0)
+		return number;
 	if (!file)
-		return number < 0 ?
-			       number :
-			       ib_reject(session->err, "cannot make the new file %s: %m", args[1]);
+		return ib_reject(session->err, "cannot make the new file %s: %m", args[1]);
 	ret = read_program(session, number, &program) ?: write_file(session, &program, file);
 	if (fclose(file) && !ret)
 		ret = ib_fail_errno(session->err, "cannot write %s", args[1]);

@@ -99,10 +99,10 @@ static int add_segment(const struct instrbus_map *map, struct ib_390_program *pr
 	snprintf(segment, SEGMENT_SIZE, "%s", forms[kind].start);
 	switch (kind) {
 	case TARGET:
-		return add_value(map, words[0], segment, err)	      ?:
-			       add_value(map, words[1], segment, err) ?:
-			       add_events(words + 3, segment, err)    ?:
-			       add_count("time in minutes", words[2], 0, MAX_COUNT, segment, err);
+		return add_value(map, words[0], segment, err) ?:
+		       add_value(map, words[1], segment, err) ?:
+		       add_events(words + 3, segment, err) ?:
+		       add_count("time in minutes", words[2], 0, MAX_COUNT, segment, err);
 	case CYCLE:
 		return add_cycle(program, words, segment, err);
 	case REPEAT:

@@ -16,7 +16,7 @@ static int identify(struct ib_session *session, struct ib_identity *identity)
 
 	if (ret != 0x4001 && ret != 4001)
 		return MIN(ret, 0);
-	ret = ib_session_read(session, &version, "version");
+	ret = ib_session_read(session, &version, "instrument.version");
 	snprintf(identity->model, sizeof(identity->model), "Chessell 4001%s%.32s",
 		 ret ? "" : ", version ", version.text);
 	identity->map = ib_chessell_4001.map;
@@ -82,6 +82,7 @@ static const struct ib_procedure procedures[] = {
 	  3, IB_ANY_NUMBER, ib_4001_change_alarm },
 	{ { "remove-alarm", "CHANNEL ALARM", "Returns an alarm to the pool" },
 	  2, 2, ib_4001_remove_alarm },
+	{ { "acknowledge", "", "Acknowledges all alarms" }, 0, 0, ib_4001_acknowledge },
 	{ { "print", "TEXT", "Prints a line on the chart" }, 1, 1, ib_4001_print },
 	{ { "print-log", "", "Prints a log of the values" }, 0, 0, ib_4001_print_log },
 	{ { "print-configuration", "", "Stops recording to print the configuration" },

@@ -108,10 +108,9 @@ static int get(struct ib_session *session, int channel, int number, struct ib_40
 static int get_all(struct ib_session *session, int channel, struct alarms *alarms)
 {
 	double most = 0;
-	int ret =
-		ib_chessell_explain(session, ib_session_number(session, &most,
-							       "channel.%d.alarm_count", channel));
+	int ret = ib_session_number(session, &most, "channel.%d.alarm_count", channel);
 
+	ib_chessell_explain(session, ret);
 	alarms->count = 0;
 	while (!ret && alarms->count < MIN(most, MAX_ALARMS)) {
 		ret = get(session, channel, alarms->count + 1, &alarms->each[alarms->count]);
@@ -219,6 +218,11 @@ int ib_4001_remove_alarm(struct ib_session *session, const char *const *args)
 	const int number = channel < 0 ? channel : parse_number(args[1], session->err);
 
 	return number < 0 ? number : remove_alarm(session, channel, number);
+}
+
+int ib_4001_acknowledge(struct ib_session *session, const char *const *args)
+{
+	return ib_chessell_explain(session, ib_session_write(session, "alarm.acknowledge=1"));
 }
 
 /* A record is channel.N.alarms, with semicolons between the alarms. */
