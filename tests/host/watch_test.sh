@@ -143,6 +143,8 @@ test_the_terminal_is_put_back_however_it_ends() {
 	terminal send-keys fg Enter
 	shows 'holding:0 +0 +good'
 	stop
+	shows 'holding:0 +- +line-fault'
+	terminal send-keys q
 	shows '^instrbus: .*connect'
 	is_on_the_first_screen
 }

@@ -19,7 +19,7 @@
 struct ib_tcp {
 	uint16_t last_id;
 	unsigned int silent_attempts;
-	bool may_abandon;		/* a write is seen through, to learn its outcome */
+	bool may_abandon;		/* what acts is seen through, to learn its outcome */
 	uint8_t input[INSTRBUS_TCP_MAX_FRAME];
 	size_t len;
 };
