@@ -173,6 +173,8 @@ void add_json_sample(struct evbuffer *out, const struct sample *sample);
 __printf(2, 3) void say(int level, const char *format, ...);
 /* Ends the daemon if @memory is NULL. */
 void *allocated(void *memory);
+/* Returns a copy of @text at @room, and moves that past it. */
+const char *pack_text(char **room, const char *text);
 /* Seconds on the monotonic clock. */
 double now(void);
 int64_t to_ms(struct timespec time);

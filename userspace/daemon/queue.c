@@ -31,14 +31,6 @@ static struct {
 	size_t nr_gaps;
 } queue = { .lock = PTHREAD_MUTEX_INITIALIZER, .end = &queue.first };
 
-static const char *pack(char **room, const char *text)
-{
-	const char *start = *room;
-
-	*room = stpcpy(*room, text) + 1;
-	return start;
-}
-
 static struct parcel *wrap(const struct sample *sample)
 {
 	const size_t len = strlen(sample->text) + strlen(sample->label) + strlen(sample->unit);
@@ -46,9 +38,9 @@ static struct parcel *wrap(const struct sample *sample)
 	char *room = parcel->strings;
 
 	*parcel = (struct parcel) { .sample = *sample };
-	parcel->sample.text = pack(&room, sample->text);
-	parcel->sample.label = pack(&room, sample->label);
-	parcel->sample.unit = pack(&room, sample->unit);
+	parcel->sample.text = pack_text(&room, sample->text);
+	parcel->sample.label = pack_text(&room, sample->label);
+	parcel->sample.unit = pack_text(&room, sample->unit);
 	return parcel;
 }
 

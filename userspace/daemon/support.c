@@ -42,6 +42,14 @@ void *allocated(void *memory)
 	_exit(EXIT_FAILURE);
 }
 
+const char *pack_text(char **room, const char *text)
+{
+	const char *copy = *room;
+
+	*room = stpcpy(*room, text) + 1;
+	return copy;
+}
+
 double now(void)
 {
 	struct timespec time;
