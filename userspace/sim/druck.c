@@ -78,6 +78,8 @@ static int preset(void *self, const struct instrbus_point *point, const char *va
 		druck->settings[SETPOINT] = number;
 	} else if (strstr(location, ":terminator")) {
 		druck->terminator = (int)number;
+	} else if (!strcmp(location, "N3:error")) {
+		druck->errors = (unsigned int)number;
 	} else if (strstr(location, ":pressure")) {
 		druck->pressure = number;
 		druck->held = true;
@@ -208,7 +210,7 @@ static size_t talk(struct druck *druck, const char *dot, char *reply)
 		secondary = 0;
 	}
 	len = druck_output(druck, secondary, reply);
-	druck->errors &= OVER_RANGE;
+	druck->errors &= NOT_VALID | OVER_RANGE;
 	return len;
 }
 

@@ -5,7 +5,7 @@
 
 #include "sim.h"
 
-enum { NOT_ACCEPTED = 001, NOT_FITTED = 002, OVER_RANGE = 020 };
+enum { NOT_ACCEPTED = 001, NOT_FITTED = 002, NOT_VALID = 004, OVER_RANGE = 020 };
 enum { ON_ERROR = 1, ON_LIMIT = 2, ON_CONVERSION = 4 };
 enum { VARIABLE, AUTO, MAXIMUM };
 

@@ -127,8 +127,10 @@ static char *put_dialogue(char *end, const struct druck *druck, int secondary)
 	if (notation == 0)
 		end += sprintf(end, "\nMODE = %s\nRANGE = %d", mode(druck), druck->transducer);
 	if (errors)
-		end += sprintf(end, "\nERROR =%s%s%s", errors & NOT_ACCEPTED ? " NOT ACCEPTED" : "",
+		end += sprintf(end, "\nERROR =%s%s%s%s",
+			       errors & NOT_ACCEPTED ? " NOT ACCEPTED" : "",
 			       errors & NOT_FITTED ? " NOT FITTED" : "",
+			       errors & NOT_VALID ? " NOT VALID" : "",
 			       errors & OVER_RANGE ? " OVER RANGE" : "");
 	return end;
 }

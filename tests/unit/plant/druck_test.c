@@ -116,6 +116,15 @@ static void section_3_2_4_a_key_is_not_the_rate(void **state)
 	assert_contains(plant_heard(), "@1E0J2V");
 }
 
+static void section_3_2_5_a_refused_rate_is_seen_though_its_number_is_there(void **state)
+{
+	start_remote(NULL);
+	assert_done(plant_write("variable_rate=1;rate_key=f1;local=1"));
+	assert_int_equal(plant_write("variable_rate=1"), -EIO);
+	assert_contains(error.message, "variable_rate was not written");
+	assert_string_equal(plant_read("rate"), "max");
+}
+
 static void direct_mode_has_no_secondary_addresses(void **state)
 {
 	start(NULL);
@@ -127,6 +136,8 @@ static void direct_mode_has_no_secondary_addresses(void **state)
 
 static void sections_3_5_1_and_3_5_2_addressed_commands(void **state)
 {
+	const char *sent;
+
 	start_remote("6");
 	assert_int_equal(plant_run("secondary;scm"), -EIO);
 	assert_contains(plant_sent(), "\\r#T6.6\\r");
@@ -137,7 +148,9 @@ static void sections_3_5_1_and_3_5_2_addressed_commands(void **state)
 	assert_string_equal(plant_reported, "output=REMR1S0D0C0I0N3W002@1E0J2V0.00000U   bar");
 	assert_done(plant_write("remote=range-1;wait=9;interrupt=error") ||
 		    plant_run("clear") || plant_run("unaddress"));
-	assert_contains(plant_sent(), "#UNL\\r#L6\\r#DCL\\r#T6.15\\r#UNL\\r#UNT\\r");
+	sent = plant_sent();
+	assert_contains(sent, "\\r%R1\\r");
+	assert_contains(sent, "#UNL\\r#L6\\r#DCL\\r#T6.15\\r#UNL\\r#UNT\\r");
 	assert_string_equal(plant_read("wait interrupt"), "2 none");
 	/* This wire is no ring. */
 	assert_int_equal(plant_run("test-ring"), -EIO);
@@ -175,6 +188,24 @@ static void section_4_2_4_error_bits(void **state)
 	assert_string_equal(plant_read("error"), "over-range");
 	plant_preset(player, "pressure=24");
 	assert_string_equal(plant_read("error"), "none");
+}
+
+static void section_4_2_4_the_four_examples(void **state)
+{
+	static const char *const cases[][4] = {
+		{ "error=not-accepted", "0@01\\r\\n", "not-accepted", "1.5" },
+		{ "error=not-fitted", "0@02\\r\\n", "not-fitted", "1.5" },
+		{ "error=not-valid", "0@04\\r\\n", "not-valid", "(invalid)" },
+		{ "pressure=25", "0@20\\r\\n", "over-range", "(over-range)" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		start(NULL);
+		plant_preset(player, cases[i][0]);
+		assert_string_equal(plant_read("error"), cases[i][2]);
+		assert_string_equal(plant_heard(), cases[i][1]);
+		assert_string_equal(plant_read("pressure"), cases[i][3]);
+	}
 }
 
 static void section_4_3_dialogue(void **state)
@@ -360,6 +391,31 @@ static void printed_values_have_to_fill_their_places(void **state)
 		assert_string_equal(take(&session, cases[i][0], INSTRBUS_NO_ADDRESS), cases[i][1]);
 }
 
+static void report_with_unit(const struct instrbus_sample *sample, void *data)
+{
+	plant_report(sample, data);
+	ib_append(plant_reported, sizeof(plant_reported), "[%s]", sample->point->unit);
+}
+
+/* 4.3 gives six places for the units, and does not say that a space comes before them. */
+static void printed_units_are_kept_whole(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "PRESSURE = 1.50000 kg/cm2", "pressure=1.5[kg/cm2]" },
+		{ "PRESSURE = 1.50000kg/cm2", "pressure=1.5[kg/cm2]" },
+		{ "PRESSURE = 1.50000 in H2O\nMODE = LOC", "pressure=1.5[in H2O]" },
+		{ "PANEL = 1.50000 mm Hg  MODE = LOC RANGE = 1", "panel=1.5[mm Hg]" },
+		{ "PRESSURE = 1.50000    bar ERROR = X", "pressure=(invalid)[bar]" },
+		{ "RATE = 0.25000 psi    /s UNITS = psi", "variable_rate=0.25[psi/s]" },
+		{ "PRESSURE = 1.00000 lb/ft2 SET-POINT = 2.00000 lb/ft2",
+		  "pressure=1[lb/ft2] setpoint=2[lb/ft2]" },
+	};
+	struct ib_session session = { .fn = report_with_unit, .err = &error };
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
+		assert_string_equal(take(&session, cases[i][0], INSTRBUS_NO_ADDRESS), cases[i][1]);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -368,10 +424,12 @@ int main(void)
 		cmocka_unit_test(section_3_2_every_control_code),
 		cmocka_unit_test(what_it_would_refuse_is_not_sent),
 		cmocka_unit_test(section_3_2_4_a_key_is_not_the_rate),
+		cmocka_unit_test(section_3_2_5_a_refused_rate_is_seen_though_its_number_is_there),
 		cmocka_unit_test(direct_mode_has_no_secondary_addresses),
 		cmocka_unit_test(sections_3_5_1_and_3_5_2_addressed_commands),
 		cmocka_unit_test(section_4_2_1_each_notation),
 		cmocka_unit_test(section_4_2_4_error_bits),
+		cmocka_unit_test(section_4_2_4_the_four_examples),
 		cmocka_unit_test(section_4_3_dialogue),
 		cmocka_unit_test(go_to_waits_until_it_is_in_limit),
 		cmocka_unit_test(go_to_checks_its_arguments_first),
@@ -381,6 +439,7 @@ int main(void)
 		cmocka_unit_test(section_4_4_listen_arms_and_disarms),
 		cmocka_unit_test(the_hooks_arm_it_and_find_the_cause),
 		cmocka_unit_test(printed_values_have_to_fill_their_places),
+		cmocka_unit_test(printed_units_are_kept_whole),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, plant_end);

@@ -222,6 +222,17 @@ static bool shows(const char *shown, size_t len, const struct ib_write *write)
 	       0.99 * place * fabs(write->point->coding->scale);
 }
 
+/* 3.2.5. The number may have been there already, and N4 has no error code to show a refusal. */
+static void check_rate_is_variable(const struct ib_write *write, const struct parts *parts,
+				   struct ib_result *result)
+{
+	if (*write->point->coding->write_code != 'V' || strstr(parts->fields, "J0V"))
+		return;
+	ib_fault(result, INSTRBUS_REFUSED,
+		 "did not change to the variable rate; it may not be in remote mode");
+	result->untouched = true;
+}
+
 /* A code that was lost or damaged on its way would go unnoticed, so it is read back. */
 static void check_write(const struct ib_write *write, const struct ib_payload *request,
 			const struct instrbus_message *reply, struct ib_result *result)
@@ -237,8 +248,10 @@ static void check_write(const struct ib_write *write, const struct ib_payload *r
 	if (!check_output(witness, reply, &parts, result) || !field || field->output != witness)
 		return;
 	shown = text_of(field, &parts, &len);
-	if (shows(shown, len, write))
+	if (shows(shown, len, write)) {
+		check_rate_is_variable(write, &parts, result);
 		return;
+	}
 	/* Not every output has an error code, but local mode explains a refusal. */
 	result->untouched = !outputs[witness].has_error && *parts.fields == 'L' &&
 			    !strchr(LOCAL_CODES, *write->point->coding->write_code);

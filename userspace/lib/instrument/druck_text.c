@@ -2,7 +2,7 @@
 /* The Druck DPI 510's output in words: the dialogue format (4.3) and printer mode (3.4). */
 #include "druck.h"
 
-#define UNITS_LEN	6
+#define UNIT_SIZE	16
 #define ERROR_WORDS	"ERROR ="
 
 static const struct { const char *words, *name; } values[] = {
@@ -48,7 +48,7 @@ static const char *take_value(const char *text, struct instrbus_value *value)
 	const struct instrbus_point point = { .coding = &coding };
 	size_t len = strspn(text, " -");
 
-	len += strcspn(text + len, "\n ");
+	len += strspn(text + len, "0123456789.");
 	ib_parse_format(&ib_druck_codec, "decimal", &coding, NULL);
 	if (len == IB_DRUCK_VALUE_LEN || (len == IB_DRUCK_VALUE_LEN + 1 && memchr(text, '-', len)))
 		ib_characters_decode(&point, (const uint8_t *)text, len, value);
@@ -57,16 +57,35 @@ static const char *take_value(const char *text, struct instrbus_value *value)
 	return text + len;
 }
 
+/*
+ * A unit may hold a space or a slash, and be padded at either end. With a space for the
+ * terminator, only the next line's first word shows where it ends.
+ */
+static void take_unit(const char *text, char unit[UNIT_SIZE])
+{
+	static const char *const next_lines[] = {
+		"\n", "SET-POINT =", "MODE =", "UNITS =", ERROR_WORDS
+	};
+	const char *end = text + strlen(text), *found;
+	size_t i, len = 0;
+
+	for (i = 0; i < ARRAY_SIZE(next_lines); i++) {
+		found = strstr(text, next_lines[i]);
+		end = found && found < end ? found : end;
+	}
+	for (; text < end && len < UNIT_SIZE - 1; text++)
+		if (*text != ' ' || (len && text + 1 < end && !strchr(" /", text[1])))
+			unit[len++] = *text;
+	unit[len] = '\0';
+}
+
 static void report_value(struct ib_session *session, const char *name, const char *text,
 			 bool has_error)
 {
-	char unit[UNITS_LEN + sizeof(" /s")];
 	struct instrbus_value value;
+	char unit[UNIT_SIZE];
 
-	text = take_value(text, &value);
-	text += strspn(text, " ");
-	snprintf(unit, sizeof(unit), "%.*s%s", (int)MIN(strcspn(text, " /\n"), (size_t)UNITS_LEN),
-		 text, strstr(text, "/s") ? "/s" : "");
+	take_unit(take_value(text, &value), unit);
 	/* The handbook does not give the error reports' words, so any may mean "not valid". */
 	if (has_error && value.quality == INSTRBUS_GOOD)
 		ib_value_clear(&value, INSTRBUS_INVALID);
