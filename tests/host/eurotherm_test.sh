@@ -32,6 +32,50 @@ test_the_simulator_gives_the_manuals_replies() {
 		'Batch Number 80'
 }
 
+# play REPLY...; a recorder that is no simulator of ours.
+play() {
+	start peer "$TOP/tests/host/tcp-peer.py" script "$@"
+	recorder=("tcp://$(endpoint_of peer)" --map eurotherm-5000)
+}
+
+# was_asked REQUEST; but for the two identifiers, which the recorder only copies (2.5).
+was_asked() {
+	matches "$(tr -d ' ' <peer.log | tr a-f A-F)" "${1:4:8}FF${1:14}"
+}
+
+# 2.5.1, 2.5.3, 2.5.4 and 2.5.5, with a read back after each write
+test_the_manuals_requests_are_made_by_name() {
+	local text=4261746368204E756D6265720000
+
+	play 0000000000170003144368616E6E656C20352044657363726970746F72 \
+		0000000000060006022F0050 0000000000050003020050 000000000006000800005051 \
+		0000000000060010A57F0007 "00000000003F00033C$text$(printf %092d 0)"
+	same "$(values "${recorder[@]}" channel.5.tag)" 'Channel 5 Descriptor'
+	was_asked 0000000000060003031F000A
+	instrbus write "${recorder[@]}" channel.3.alarm.1.raw_setpoint=80 >/dev/null
+	was_asked 0000000000060006022F0050
+	matches "$(instrbus run "${recorder[@]}" loopback)" PQ
+	was_asked 000000000006000800005051
+	instrbus write "${recorder[@]}" 'group.1.batch.field.1=Batch Number' >/dev/null
+	was_asked 0000000000150010A57F00070E$text
+}
+
+# Figures 2.2.4a, c and d, misprints included
+test_the_manuals_login_and_its_replies() {
+	local one=0000000000050003020001
+
+	play 0000000000060010CC300005 $one $one 000000000004009002
+	same "$(values "${recorder[@]}" --user Engineer instrument.version)" 1
+	was_asked 0000000000130010CC3000060C456E67696E65657200000000
+	fails_with 1 'refused the login' instrbus read "${recorder[@]}" --user Engineer \
+		instrument.version
+}
+
+test_a_loopback_that_comes_back_changed_fails() {
+	play 000000000006000800005052
+	fails_with 1 'came back changed' instrbus run "${recorder[@]}" loopback
+}
+
 # 2.2.4. The keys for 127.0.0.1 are 7E and 00: "abc" becomes 1F 62 1D, 7D 7F 1D and 0119.
 test_each_connection_logs_in() {
 	start_recorder login.user=Fred login.password=0x119 channel.1.value=12.5

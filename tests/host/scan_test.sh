@@ -16,6 +16,14 @@ test_a_recorder_is_named_with_its_map() {
 	matches "$(instrbus scan "$port")" 'ADDRESS +MODEL.*255 +Eurotherm'
 }
 
+test_exception_0a_is_a_login_or_a_gateway_without_a_path() {
+	serve --map eurotherm-5000 login.user=Fred
+	matches "$(instrbus scan "$port")" '255 +Eurotherm 5000, needs login \(inferred\)'
+	start gateway "$TOP/tests/host/tcp-peer.py" no-path
+	fails_with 1 'no device answered' instrbus scan "tcp://$(endpoint_of gateway)" --address 1..2
+	same "$(grep -c 'exception 0A' stderr) $(<stdout)" '1 '
+}
+
 test_devices_that_nobody_claims_are_listed_as_such() {
 	serve --address 2,4
 	instrbus scan "$port" --address 1..4 --timeout 200 --json >found 2>progress

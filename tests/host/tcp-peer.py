@@ -1,9 +1,11 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""tcp-peer pymodbus|late|halves|other-unit|http|hang-up|once|silent|no-writes|cut|login
+"""tcp-peer pymodbus|late|halves|other-unit|http|hang-up|once|silent|no-writes|cut|login|no-path
+       tcp-peer script REPLY...
 
 A Modbus TCP server on a free port of loopback: pymodbus, or one with a fault. The faulty
-ones print each request, and answer a read with the number of the register.
+ones print each request, and answer a read with the number of the register. A script gives
+its hexadecimal replies in turn, each with the transaction and the unit of its request.
 """
 import asyncio
 import struct
@@ -53,6 +55,11 @@ async def misbehave(fault, reader, writer):
             reply = reply[:-1]
         if fault == "login":
             reply = request[:2] + bytes.fromhex("0000 0004 ff 90 02")
+        if fault == "no-path":
+            reply = struct.pack(">HHHBBB", number, 0, 3, unit, function | 0x80, 0x0A)
+        if fault == "script":
+            reply = bytes.fromhex(sys.argv.pop(2))
+            reply = request[:2] + reply[2:6] + request[6:7] + reply[7:]
         if fault == "halves":
             writer.write(reply[:4])
             await asyncio.sleep(0.02)

@@ -14,6 +14,7 @@ struct ib_scan {
 	struct instrbus_scan_place place;
 	bool only_listening;		/* stop at the first device, and report nothing */
 	bool heard_noise;
+	bool told_no_path;
 	bool flawed;			/* the last reply was intact but for a parity error */
 	struct instrbus_error *err;	/* never NULL */
 };

@@ -109,6 +109,15 @@ static void take_silence(struct ib_scan *scan, const struct instrbus_message *re
 		scan->how->trouble(&scan->place, result.problem, scan->how->data);
 }
 
+/* A gateway would say so for every address, so it is told once. */
+static void take_no_path(struct ib_scan *scan)
+{
+	if (scan->how->trouble && !scan->told_no_path)
+		scan->how->trouble(&scan->place, "the answer is exception 0A: either a gateway has "
+				   "no path, or a Eurotherm 5000 wants a login", scan->how->data);
+	scan->told_no_path = true;
+}
+
 int ib_scan_device(struct ib_scan *scan)
 {
 	struct instrbus_finding finding = { &scan->place };
@@ -129,9 +138,10 @@ int ib_scan_device(struct ib_scan *scan)
 	scan->heard_noise |= !ret;
 	if (ret < 0 || scan->only_listening)
 		return ret;
-	/* That is a gateway's word for nobody, unless an instrument has its own use for it. */
-	if (!ret && exception_in(scan, &reply) == NO_PATH)
+	if (!ret && scan->port->tcp && exception_in(scan, &reply) == NO_PATH) {
+		take_no_path(scan);
 		return 0;
+	}
 	finding.model = ret ? identity.model : kind_of_stranger(scan->place.protocol);
 	finding.map = ret ? identity.map : NULL;
 	finding.inferred = ret && identity.inferred;

@@ -11,25 +11,22 @@ static const uint32_t bauds[] = {
 	9600, 19200, 38400, 4800, 2400, 1200, 57600, 115200, 600, 300, 150, 110
 };
 
-/* A Druck has to be found before it hears any other protocol, whose bytes it might obey. */
+enum wiring { DIRECT = 1, RING = 2, BUS = 4 };
+
 static const struct dialect {
 	enum instrbus_protocol protocol;
 	bool addressed;
 	uint32_t slowest, fastest;
+	enum wiring wiring;
 	const char *formats[MAX_FORMATS + 1];
-} direct[] = {
-	{ INSTRBUS_PROTO_DRUCK, false, 110, 19200, { "8O1", "8E1", "8N1" } },
-	{}
-}, ring[] = {
-	{ INSTRBUS_PROTO_DRUCK, true, 110, 19200, { "8O1", "8E1", "8N1" } },
-	{}
-}, others[] = {
-	{ INSTRBUS_PROTO_RTU, false, 110, 115200, { "8N1", "8E1", "8O1" } },
-	{ INSTRBUS_PROTO_DPR, false, 110, 38400, { "8N1", "7E1", "7O1" } },
-	{ INSTRBUS_PROTO_X328, false, 110, 19200, { "8N1", "7E1", "7O1", "8E1", "8O1" } },
-	{ INSTRBUS_PROTO_X328_ASCII, false, 110, 9600, { "8N1", "7E1", "7O1", "8E1", "8O1" } },
-	{ INSTRBUS_PROTO_MODBUS_ASCII, false, 1200, 38400, { "7E1", "8N1", "7O1" } },
-	{}
+} dialects[] = {
+	{ INSTRBUS_PROTO_DRUCK, false, 110, 19200, DIRECT, { "8O1", "8E1", "8N1" } },
+	{ INSTRBUS_PROTO_RTU, false, 110, 115200, BUS, { "8N1", "8E1", "8O1" } },
+	{ INSTRBUS_PROTO_DPR, false, 110, 38400, BUS, { "8N1", "7E1", "7O1" } },
+	{ INSTRBUS_PROTO_X328, false, 110, 19200, BUS, { "8N1", "7E1", "7O1", "8E1", "8O1" } },
+	{ INSTRBUS_PROTO_X328_ASCII, false, 110, 9600, BUS, { "8N1", "7E1", "7O1", "8E1", "8O1" } },
+	{ INSTRBUS_PROTO_MODBUS_ASCII, false, 1200, 38400, BUS, { "7E1", "8N1", "7O1" } },
+	{ INSTRBUS_PROTO_DRUCK, true, 110, 19200, RING, { "8O1", "8E1", "8N1" } },
 };
 
 struct sweep {
@@ -40,6 +37,7 @@ struct sweep {
 	unsigned int tried;
 	struct instrbus_line flawed;	/* on which a device answered with parity errors */
 	bool has_flawed;
+	bool hears_itself;		/* the ring test came back, but from no instrument */
 };
 
 /* A ring returns this whatever its addresses are, so one request rules them all out. */
@@ -55,12 +53,17 @@ static int ring_is_whole(struct ib_scan *scan)
 				      scan->err) ?: reply.frame.status == INSTRBUS_STATUS_OK;
 }
 
+/* An adapter that echoes looks like a ring at every setting, and each would take half a minute. */
 static int listen_for_any(struct sweep *sweep)
 {
 	struct ib_scan *scan = sweep->scan;
-	int whole = scan->place.addressed ? ring_is_whole(scan) : 0;
+	int ret = scan->place.addressed && !sweep->hears_itself ? ring_is_whole(scan) : 0;
 
-	return whole < 0 ? whole : ib_scan_addresses(scan, whole ? IB_ALL_ADDRESSES : sweep->reach);
+	if (ret <= 0)
+		return ret ?: ib_scan_addresses(scan, sweep->reach);
+	ret = ib_scan_addresses(scan, IB_ALL_ADDRESSES);
+	sweep->hears_itself = !ret && !scan->heard_noise;
+	return ret;
 }
 
 /* Once a device has answered, the settings are known and the rest is a plain scan. */
@@ -143,19 +146,27 @@ static int try_dialect(struct sweep *sweep, const struct dialect *dialect, uint3
 	return !ret && sweep->has_flawed ? settle_for_flawed(sweep) : ret;
 }
 
-static int try_dialects(struct sweep *sweep, const struct dialect *dialects,
-			enum ib_scan_reach reach)
+static int try_baud(struct sweep *sweep, unsigned int wirings, uint32_t baud)
 {
-	const bool one_rate = sweep->given->given[IB_BAUD];
-	const struct dialect *dialect;
+	int ret = 0;
+	size_t i;
+
+	for (i = 0; !ret && i < ARRAY_SIZE(dialects); i++)
+		if (dialects[i].wiring & wirings)
+			ret = try_dialect(sweep, &dialects[i], baud);
+	return ret;
+}
+
+static int try_round(struct sweep *sweep, unsigned int wirings, enum ib_scan_reach reach)
+{
 	int ret = 0;
 	size_t i;
 
 	sweep->reach = reach;
-	for (i = 0; i < (one_rate ? 1 : ARRAY_SIZE(bauds)); i++)
-		for (dialect = dialects; !ret && dialect->fastest; dialect++)
-			ret = try_dialect(sweep, dialect,
-					  one_rate ? sweep->given->value[IB_BAUD] : bauds[i]);
+	if (sweep->given->given[IB_BAUD])
+		return try_baud(sweep, wirings, sweep->given->value[IB_BAUD]);
+	for (i = 0; !ret && i < ARRAY_SIZE(bauds); i++)
+		ret = try_baud(sweep, wirings, bauds[i]);
 	return ret;
 }
 
@@ -171,11 +182,12 @@ int ib_scan_sweep(struct ib_scan *scan, const struct instrbus_line *line)
 	if (instrbus_find_port(scan->path, &info))
 		return ib_reject(scan->err, "%s is attached, and a sweep has to change its "
 				 "settings; detach it first", scan->path);
-	ret = try_dialects(&sweep, direct, IB_USUAL_ADDRESSES) ?:
-	      try_dialects(&sweep, ring, IB_USUAL_ADDRESSES) ?:
-	      try_dialects(&sweep, others, IB_USUAL_ADDRESSES);
+	/* A Druck has to be found before it hears any other protocol, whose bytes it might obey. */
+	ret = try_round(&sweep, DIRECT, IB_USUAL_ADDRESSES) ?:
+	      try_round(&sweep, RING, IB_USUAL_ADDRESSES) ?:
+	      try_round(&sweep, BUS, IB_USUAL_ADDRESSES);
 	if (!ret && !scan->how->addresses)
-		ret = try_dialects(&sweep, others, IB_OTHER_ADDRESSES);
+		ret = try_round(&sweep, BUS | RING, IB_OTHER_ADDRESSES);
 	if (ret || sweep.tried)
 		return ret;
 	return ib_line_check(line, scan->err) ?:

@@ -56,6 +56,20 @@ static void reads_a_descriptor(void **state)
 	assert_string_equal(plant_read("input:0x031f..0x0328:string"), "Channel 5 Descriptor");
 }
 
+/* 2.2.2, and the registers 396 and 22 of 3.3.3 and 3.3.4 */
+static void reads_the_other_examples(void **state)
+{
+	start_recorder();
+	plant_preset(player, "holding:0xa4d7=0x1234;holding:0xa4d8=0x5678;holding:396=3;"
+		     "holding:22=2");
+	assert_string_equal(plant_read("group.1.trend_rate"), "305419896");
+	assert_contains(plant_heard(), "01 03 04 12 34 56 78");
+	assert_string_equal(plant_read("channel.2.alarm.1.type"), "deviation-out");
+	assert_contains(plant_sent(), "01 03 01 8C 00 01");
+	assert_string_equal(plant_read("status.disk_worn status.disk_corrupt"), "1 0");
+	assert_contains(plant_sent(), "01 03 00 16 00 01");
+}
+
 /* 2.5.3 */
 static void writes_a_setpoint(void **state)
 {
@@ -73,7 +87,9 @@ static void writes_a_setpoint(void **state)
 static void loops_back_and_refuses(void **state)
 {
 	start_recorder();
-	assert_string_equal(answer_to("01 08 00 00 50 51"), "01 08 00 00 50 51");
+	assert_done(plant_run("loopback"));
+	assert_contains(plant_sent(), "01 08 00 00 50 51");
+	assert_contains(plant_heard(), "01 08 00 00 50 51");
 	assert_string_equal(answer_to("01 08 00 01 50 51"), "01 88 09");
 	assert_string_equal(answer_to("01 01 00 01 00 01"), "01 81 01");
 	assert_string_equal(answer_to("01 03 00 00 00 01"), "01 83 02");
@@ -210,6 +226,7 @@ int main(void)
 		cmocka_unit_test(points_are_where_the_manual_has_them),
 		cmocka_unit_test(every_readable_point_reads),
 		cmocka_unit_test(reads_a_descriptor),
+		cmocka_unit_test(reads_the_other_examples),
 		cmocka_unit_test(writes_a_setpoint),
 		cmocka_unit_test(loops_back_and_refuses),
 		cmocka_unit_test(writes_a_batch_field),

@@ -119,6 +119,7 @@ int plant_end(void **state)
 		instrbus_line_free(each->line);
 	}
 	nr_players = 0;
+	wire_master_hears_itself = false;
 	wire_from_masters.len = 0;
 	wire_from_slaves.len = 0;
 	start = wire_now;

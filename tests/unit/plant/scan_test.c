@@ -2,6 +2,7 @@
 /* Finding instruments, and doing them no harm. */
 #include "plant.h"
 #include "scan.h"
+#include "uart.h"
 
 #define DRUCK_SETTINGS	"remote setpoint controller scale interrupt source relay.* rate"
 
@@ -15,6 +16,8 @@ static const struct row {
 	  "remote=range-2;controller=on", DRUCK_SETTINGS },
 	{ "druck-dpi510", "baud=4800 format=8E1 end=space", "16",
 	  "druck 4800 8E1 space [16] druck-dpi510?", "remote=range-1", DRUCK_SETTINGS },
+	{ "druck-dpi510", NULL, "99", "druck 9600 8O1 [99] druck-dpi510?", "remote=range-1",
+	  DRUCK_SETTINGS },
 	{ "chessell-4001", "baud=2400 format=8E1", "6", "x328 2400 8E1 [6] chessell-4001",
 	  NULL, "error" },
 	{ "chessell-4001", "protocol=x328-ascii", "0", "x328-ascii 9600 8N1 [0] chessell-4001",
@@ -26,7 +29,9 @@ static const struct row {
 	{ "honeywell-dpr180", NULL, "0", "rtu 9600 8N1 [0] honeywell-dpr180" },
 	{ "honeywell-dpr250", "protocol=dpr baud=4800 format=7O1", "1",
 	  "dpr 4800 7O1 [1] honeywell-dpr250?" },
+	{ "honeywell-dpr180", "protocol=dpr", "0", "dpr 9600 8N1 [0] honeywell-dpr180?" },
 	{ "eurotherm-5000", "baud=38400 format=8O1", "2", "rtu 38400 8O1 [2] eurotherm-5000" },
+	{ NULL, NULL, "1", "rtu 9600 8N1 [1] -", "holding:1=7", "holding:0..99 coil:0..99" },
 };
 
 static char found[LOG_SIZE], model[INSTRBUS_TEXT_SIZE], trouble[INSTRBUS_TEXT_SIZE];
@@ -169,6 +174,25 @@ static void feed_probes(const char *protocol)
 	assert_done(scan(settings, NULL, false) < 0);
 }
 
+/*
+ * At once, and not only after a later probe has cleared the noise away. But a Druck keeps
+ * noise until a CR comes, so the packet that brings one is lost.
+ */
+static void check_answers(const struct row *row, const char *protocol)
+{
+	const bool is_druck = row->map && strstr(row->map, "druck");
+	const char *name = is_druck ? "setpoint" : row->map ? "channel.1.value" : "holding:1";
+	const char *value;
+
+	open_port();
+	value = plant_read(name);
+	if (is_druck && *value == '(')
+		value = plant_read(name);
+	if (*value == '(')
+		fail_msg("%s gave %s after %s", row->found, value, protocol);
+	close_port();
+}
+
 static void every_probe_leaves_each_unchanged_and_answering(void **state)
 {
 	static const char *const protocols[] = {
@@ -178,8 +202,10 @@ static void every_probe_leaves_each_unchanged_and_answering(void **state)
 	for (const struct row *row = rows; row < rows + ARRAY_SIZE(rows); row++) {
 		char *before = start_row(row);
 
-		for (size_t i = 0; i < ARRAY_SIZE(protocols); i++)
+		for (size_t i = 0; i < ARRAY_SIZE(protocols); i++) {
 			feed_probes(protocols[i]);
+			check_answers(row, protocols[i]);
+		}
 		check_unchanged(row, before);
 	}
 }
@@ -229,6 +255,54 @@ static void a_sweep_asks_for_a_druck_before_it_sends_anything_else(void **state)
 	assert_int_equal(scan(NULL, NULL, true), 1);
 	sent = plant_sent();
 	assert_int_equal(strspn(sent, "\\r"), strlen(sent));
+}
+
+static void assert_no_code(struct uart_char received, void *data)
+{
+	if (received.byte && strchr("MRSUDFNICP/*W@JOV", received.byte))
+		fail_msg("it hears %c", received.byte);
+}
+
+/* Whatever its UART makes of a CR at the rates that are tried before its own (2.3.5). */
+static void a_druck_hears_no_code_at_another_rate(void **state)
+{
+	static const uint32_t tried[] = { 9600, 19200, 4800, 2400, 1200, 600, 300, 150, 110 };
+	struct instrbus_info ours = { .data_bits = 8, .stop_bits = 1 }, its = ours;
+	const struct uart_burst burst = { &ours, (const uint8_t *)"\r", 1 };
+
+	for (size_t own = 0; own < ARRAY_SIZE(tried); own++) {
+		for (size_t n = 0; n < 9 * (own + 1); n++) {
+			its.baud = tried[own];
+			its.parity = n % 3;
+			ours.parity = n / 3 % 3;
+			ours.baud = tried[n / 9];
+			uart_receive(&burst, &its, assert_no_code, NULL);
+		}
+	}
+}
+
+static void a_sweep_through_an_echo_asks_for_a_ring_only_once(void **state)
+{
+	size_t without;
+
+	plant_end(NULL);
+	plant_add("chessell-4001", NULL, "0");
+	assert_int_equal(scan(NULL, NULL, true), 1);
+	without = steps;
+	wire_master_hears_itself = true;
+	assert_int_equal(scan(NULL, NULL, true), 1);
+	assert_contains(found, "[0] chessell-4001");
+	assert_in_range(steps - without, 100, 199);
+}
+
+/* Table 2.2.1b of its manual: exception 0A asks for a login. */
+static void a_recorder_that_wants_a_login_is_found(void **state)
+{
+	plant_end(NULL);
+	plant_preset(plant_add("eurotherm-5000", NULL, "1"), "login.user=Fred");
+	assert_int_equal(scan(NULL, NULL, true), 1);
+	assert_string_equal(found, "rtu 9600 8N1 [1] eurotherm-5000?");
+	assert_contains(model, "needs login");
 }
 
 static void a_sweep_keeps_what_it_is_given_and_lists_the_whole_line(void **state)
@@ -309,6 +383,9 @@ int main(void)
 		cmocka_unit_test(modbus_probes_hold_no_command_and_no_xoff),
 		cmocka_unit_test(a_druck_finds_no_code_in_an_x328_probe),
 		cmocka_unit_test(a_sweep_asks_for_a_druck_before_it_sends_anything_else),
+		cmocka_unit_test(a_druck_hears_no_code_at_another_rate),
+		cmocka_unit_test(a_sweep_through_an_echo_asks_for_a_ring_only_once),
+		cmocka_unit_test(a_recorder_that_wants_a_login_is_found),
 		cmocka_unit_test(a_sweep_keeps_what_it_is_given_and_lists_the_whole_line),
 		cmocka_unit_test(a_plain_modbus_device_is_claimed_by_nobody),
 		cmocka_unit_test(a_late_reply_is_not_taken_for_another_device),

@@ -29,6 +29,7 @@ struct wire_end {
 };
 
 uint64_t wire_now = 1000 * NSEC_PER_SEC;
+bool wire_master_hears_itself;
 struct wire_log wire_from_masters, wire_from_slaves;
 static struct wire_end *ends[MAX_ENDS];
 static size_t nr_ends;
@@ -65,7 +66,7 @@ static ssize_t transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *no
 	log->total += len;
 	sender->busy_until = uart_end(&burst);
 	for (size_t i = 0; i < nr_ends; i++)
-		if (ends[i] != sender)
+		if (ends[i] != sender || (wire_master_hears_itself && !bus->config.role))
 			uart_receive(&burst, &ends[i]->info, take_in, ends[i]);
 	return (ssize_t)len;
 }

@@ -28,6 +28,7 @@ struct wire_log {
 };
 
 extern uint64_t wire_now;
+extern bool wire_master_hears_itself;
 extern struct wire_log wire_from_masters, wire_from_slaves;
 
 /* @info gives the configuration, the baud rate and the format. NULL if they are refused. */

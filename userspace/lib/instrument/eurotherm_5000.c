@@ -5,6 +5,19 @@
 #define ID_TABLE	0xfff0
 #define NAME_SIZE	160
 
+/* A gateway says 0A too, when it has no path. But it then has none for a loopback either. */
+static int infer_from_refusal(struct ib_session *session, struct ib_identity *identity)
+{
+	int ret = ib_eurotherm_loop_back(session);
+
+	if (ret)
+		return ret == -EIO ? 0 : ret;
+	*identity = (struct ib_identity) {
+		"Eurotherm 5000, needs login", ib_eurotherm_5000.map, true
+	};
+	return 1;
+}
+
 /* Other Eurotherm products share the company's number, but not the family's (2.4.9). */
 static int identify(struct ib_session *session, struct ib_identity *identity)
 {
@@ -13,6 +26,8 @@ static int identify(struct ib_session *session, struct ib_identity *identity)
 	int ret = ib_eurotherm_fetch(session, ID_TABLE, sizeof(id) / 2, id);
 	double product;
 
+	if (ret == -EIO && session->result.wants_login)
+		return infer_from_refusal(session, identity);
 	if (ret || memcmp(id, family, sizeof(id)) != 0)
 		return ret == -EIO ? 0 : ret;
 	*identity = (struct ib_identity) { "Eurotherm 5000 series", ib_eurotherm_5000.map };
@@ -32,8 +47,18 @@ static int show_identity(struct ib_session *session, const char *const *args)
 		return ib_fail(session->err, -EIO, "its ID table is not a Eurotherm 5000's");
 	if (ret <= 0)
 		return ret ?: -EIO;
-	ib_session_tell(session, "model", "%s", identity.model);
+	ib_session_tell(session, "model", "%s%s", identity.model,
+			identity.inferred ? " (inferred)" : "");
 	return ib_session_show(session, "instrument.tag instrument.type instrument.version");
+}
+
+static int show_loopback(struct ib_session *session, const char *const *args)
+{
+	int ret = ib_eurotherm_loop_back(session);
+
+	if (!ret)
+		ib_session_tell(session, "loopback", "PQ");
+	return ret;
 }
 
 static int show_clock(struct ib_session *session, const char *const *args)
@@ -144,6 +169,7 @@ static const char *scope(const struct instrbus_map *map)
 
 static const struct ib_procedure procedures[] = {
 	{ { "identify", "", "Show the model and the descriptor" }, 0, 0, show_identity },
+	{ { "loopback", "", "Test the link: have it return two characters" }, 0, 0, show_loopback },
 	{ { "features", "", "Show the feature table" }, 0, 0, show_features },
 	{ { "clock", "", "Show the date and the time, as the numbers that it gives" },
 	  0, 0, show_clock },

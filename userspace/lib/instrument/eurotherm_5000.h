@@ -10,11 +10,12 @@
 #define EUROTHERM_LOOKS		4
 #define EUROTHERM_LOOK_SECONDS	0.125
 
-/* eurotherm_registers.c: holding registers with the high byte first, where no point will do. */
+/* eurotherm_registers.c: requests for which no point will do. The high byte comes first. */
 int ib_eurotherm_fetch(struct ib_session *session, unsigned int address, unsigned int count,
 		       uint8_t *data);
 int ib_eurotherm_store(struct ib_session *session, unsigned int address, unsigned int count,
 		       const uint8_t *data);
+int ib_eurotherm_loop_back(struct ib_session *session);
 
 /* eurotherm_login.c */
 int ib_eurotherm_log_in(struct ib_session *session, const char *user, const char *password);
