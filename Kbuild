@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 ccflags-y := -I$(src)/uapi -I$(src)/kmod
+CFLAGS_kmod/main.o := -DIB_VERSION='$(shell sed -n 's/^PACKAGE_VERSION=//p' $(src)/dkms.conf)'
 
 obj-m := n_instrbus.o
 n_instrbus-y := \

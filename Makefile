@@ -16,7 +16,7 @@ all: programs module
 # $(call kbuild,FOLDER,KDIR,ARGUMENTS)
 define kbuild
 	$(Q)mkdir -p $1/tests && find $1 -xtype l -delete
-	$(Q)cp -rsf "$(CURDIR)"/Kbuild "$(CURDIR)"/kmod "$(CURDIR)"/uapi $1
+	$(Q)cp -rsf $(addprefix "$(CURDIR)"/,Kbuild dkms.conf kmod uapi) $1
 	$(Q)cp -rsf "$(CURDIR)"/tests/vbus $1/tests
 	+$(Q)$(MAKE) -s -C $2 M="$(CURDIR)/$1" CONFIG_DEBUG_INFO_BTF_MODULES= $3 modules
 endef
@@ -32,7 +32,7 @@ module-%:
 	$(call kbuild,build/$@,"$(KDIR)",$(KBUILD_ARGS))
 
 load:
-	$(Q)userspace/dist/load-module n_instrbus.ko $(LDISC)
+	$(Q)userspace/dist/load-module ./n_instrbus.ko ldisc=$(LDISC)
 
 htmldocs:
 	$(Q)tests/vm/install-packages manual
@@ -42,6 +42,7 @@ clean:
 	rm -rf build n_instrbus.ko
 
 include userspace/build.mk
+include userspace/dist/build.mk
 include tests/build.mk
 -include $(shell find build/obj -name '*.d' 2>/dev/null)
 

@@ -48,4 +48,5 @@ module_exit(ib_exit);
 
 /* There is no tty-ldisc alias, because with one any user could load the module. */
 MODULE_DESCRIPTION("Line discipline for serial instruments");
+MODULE_VERSION(IB_VERSION);
 MODULE_LICENSE("GPL");

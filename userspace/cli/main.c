@@ -33,6 +33,20 @@ static const struct command *find_command(const char *name)
 	usage_error("unknown command '%s'; 'instrbus --help' lists them", name);
 }
 
+static void mention_other_version(void)
+{
+	struct instrbus_error err;
+
+	if (instrbus_check_version(&err))
+		complain("%s", err.message);
+}
+
+static void print_version(FILE *stream, struct argp_state *state)
+{
+	fprintf(stream, "instrbus %s\n", instrbus_version());
+	mention_other_version();
+}
+
 static int run(int argc, char **argv)
 {
 	struct cli cli = { .command = find_command(argv[0]) };
@@ -42,8 +56,11 @@ static int run(int argc, char **argv)
 	snprintf(name, sizeof(name), "instrbus %s", cli.command->name);
 	argv[0] = name;
 	cli.line = allocated(instrbus_line_new());
+	argp_program_version_hook = print_version;
 	parse_options(&cli, argc, argv);
 	status = cli.command->run(&cli);
+	if (cli.command == &status_command || (status && cli.command->groups & LINE_OPTIONS))
+		mention_other_version();
 	instrbus_map_free(cli.map);
 	instrbus_line_free(cli.line);
 	return status;
@@ -62,7 +79,7 @@ int main(int argc, char **argv)
 	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help"))
 		print_usage(stdout);
 	else if (!strcmp(argv[1], "--version"))
-		printf("instrbus %s\n", instrbus_version());
+		print_version(stdout, NULL);
 	else
 		status = run(argc - 1, argv + 1);
 

@@ -195,8 +195,11 @@ static bool serve(struct daemon *daemon, int signals)
 
 static int run(struct daemon *daemon, int signals)
 {
+	struct instrbus_error err;
 	bool clean;
 
+	if (instrbus_check_version(&err))
+		say(LOG_WARNING, "%s", err.message);
 	evthread_use_pthreads();
 	daemon->base = allocated(event_base_new());
 	open_queue(daemon->base, &daemon->config, daemon->json);

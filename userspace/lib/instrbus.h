@@ -33,6 +33,8 @@ struct instrbus_error {
 };
 
 const char *instrbus_version(void);
+/* Fails if a module of another version is loaded. What both versions have still works. */
+int instrbus_check_version(struct instrbus_error *err);
 
 /* Decimal, or hexadecimal after 0x. Leading zeros do not mean octal. */
 bool instrbus_parse_unsigned(const char *text, uint64_t max, uint64_t *number);

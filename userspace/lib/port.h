@@ -122,8 +122,14 @@ int ib_tcp_transact(struct instrbus_port *port, const struct instrbus_request *r
 int ib_connect(const char *endpoint, double timeout, struct instrbus_error *err);
 int ib_check_endpoint(const char *endpoint, struct instrbus_error *err);
 
-/* tty.c */
+/* module.c */
 int ib_ldisc_number(struct instrbus_error *err);
+
+/* rivals.c */
+int ib_check_no_getty(const char *path, struct instrbus_error *err);
+int ib_report_busy(const char *path, struct instrbus_error *err);
+
+/* tty.c */
 int ib_tty_attach(struct ib_tty *tty, const char *path, const struct instrbus_line *line,
 		  bool transient, struct instrbus_error *err);
 void ib_tty_detach(struct ib_tty *tty);

@@ -11,40 +11,6 @@
 
 #include "port.h"
 
-int ib_ldisc_number(struct instrbus_error *err)
-{
-	FILE *file = fopen("/proc/tty/ldiscs", "re");
-	const size_t len = strlen(INSTRBUS_LDISC_NAME " ");
-	char line[64];
-	long number = 0;
-
-	if (!file)
-		return ib_fail_errno(err, "cannot read /proc/tty/ldiscs");
-	while (!number && fgets(line, sizeof(line), file))
-		if (!strncmp(line, INSTRBUS_LDISC_NAME " ", len))
-			number = strtol(line + len, NULL, 10);
-	fclose(file);
-	if (number)
-		return (int)number;
-	if (!access("/sys/module/n_instrbus", F_OK))
-		return ib_fail(err, -ENOPROTOOPT, "another module has taken %s; %s",
-			       "our line discipline's number",
-			       "load n_instrbus again with an ldisc= not in /proc/tty/ldiscs");
-	return ib_fail(err, -ENOPROTOOPT, "the n_instrbus module is not loaded; %s",
-		       "run 'sudo make load' in the source folder, or 'sudo modprobe n_instrbus'");
-}
-
-static int report_busy(const char *path, struct instrbus_error *err)
-{
-	char holder[64] = "";
-	struct stat node;
-
-	if (!stat(path, &node))
-		ib_find_tty_holder(node.st_rdev, holder, sizeof(holder));
-	return ib_fail(err, -EBUSY, "%s is in use by %s; stop that first", path,
-		       *holder ? holder : "another program");
-}
-
 /* Explains the errno that open() left. */
 int ib_open_failed(const char *path, struct instrbus_error *err)
 {
@@ -52,7 +18,7 @@ int ib_open_failed(const char *path, struct instrbus_error *err)
 	struct stat node;
 
 	if (errno == EBUSY)
-		return report_busy(path, err);
+		return ib_report_busy(path, err);
 	if (errno == ENOENT)
 		return ib_fail(err, -ENOENT, "%s does not exist; 'instrbus status' lists the ports",
 			       path);
@@ -156,7 +122,7 @@ static int set_ldisc(int fd, int ldisc, const char *path, struct instrbus_error 
 	if (!ioctl(fd, TIOCSETD, &ldisc))
 		return 0;
 	if (errno == EBUSY)
-		return report_busy(path, err);
+		return ib_report_busy(path, err);
 	if (errno == EPERM)
 		return ib_fail(err, -EPERM, "%s is not a serial port, so attaching it needs %s",
 			       path, "CAP_NET_ADMIN; try sudo");
@@ -194,7 +160,7 @@ static int take(int fd, int ldisc, const char *path, struct instrbus_error *err)
 		return ib_reject(err, "%s is neither a tty nor an instrbus port", path);
 	if (flock(fd, LOCK_EX | LOCK_NB) || (current != N_TTY && current != ldisc) ||
 	    (current == ldisc && !ioctl(fd, INSTRBUS_GET_INFO, &info)))
-		return report_busy(path, err);
+		return ib_report_busy(path, err);
 	/* What a killed holder left on a pty has to go before a new port can start. */
 	return set_ldisc(fd, N_TTY, path, err) ?: set_ldisc(fd, ldisc, path, err);
 }
@@ -230,6 +196,9 @@ int ib_tty_attach(struct ib_tty *tty, const char *path, const struct instrbus_li
 		return ldisc;
 	if (ib_line_check(line, err))
 		return -EINVAL;
+	ret = ib_check_no_getty(path, err);
+	if (ret)
+		return ret;
 	fd = open_tty(path);
 	if (fd < 0)
 		return ib_open_failed(path, err);
@@ -271,7 +240,7 @@ int ib_tty_reclaim(const char *path, struct instrbus_error *err)
 		return ib_open_failed(path, err);
 	if (flock(tty.fd, LOCK_EX | LOCK_NB)) {
 		close(tty.fd);
-		return report_busy(path, err);
+		return ib_report_busy(path, err);
 	}
 	ib_tty_detach(&tty);
 	return 0;

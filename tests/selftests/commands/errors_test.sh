@@ -49,7 +49,7 @@ test_only_our_own_echo() {
 test_an_unloaded_module() {
 	rmmod n_instrbus
 	fails_with 1 'module is not loaded.*make load' "${read_register[@]}" || status=$?
-	"$CHECKOUT/userspace/dist/load-module" "$VM_MODULES/n_instrbus.ko" 29
+	"$CHECKOUT/userspace/dist/load-module" "$VM_MODULES/n_instrbus.ko"
 	return "${status-0}"
 }
 
