@@ -21,6 +21,10 @@ test-debug:
 	+$(Q)$(MAKE) $(PARALLEL) selftests vm-debug
 	$(Q)tests/run $(DEBUG_SUITES)
 
+test-packages: deb
+	$(Q)tests/vm/install-packages vm debian
+	$(Q)tests/run packages:deb packages:source
+
 demo:
 	$(Q)tests/vm/install-packages build vm
 	+$(Q)$(MAKE) $(PARALLEL) programs build/kselftest/bin/vbusctl vm-6.1
@@ -59,4 +63,5 @@ print-lint-flags:
 	@echo -std=gnu11 -D_GNU_SOURCE= -Iuapi -Ikmod -Itests/unit/bus $(LIB_CFLAGS) \
 		$(SUPPORT_CFLAGS) -isystem $(KSELFTEST)
 
+.PHONY: test-packages
 .PHONY: test test-debug demo test-programs unit-tests checked-programs fuzzers print-lint-flags
