@@ -146,7 +146,7 @@ test_09_missing_headers_are_named() {
 }
 
 test_10_a_second_kernel_gets_the_module() {
-	apt_get install linux-{image,headers}-6.12-cloud-amd64
+	apt_get install "$(</mnt/second-kernel)"
 	same "$(dkms status instrbus | grep -c ': installed$')" 2
 	# That kernel has no USB.
 	sed -i 's|tty: /dev/serial/.*|tty: /dev/ttyS2|' $CONFIG
