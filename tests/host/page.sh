@@ -55,11 +55,22 @@ shows() {
 	[[ $(text_of "$1") =~ $2 ]]
 }
 
+find_element() {
+	drive /element "$(jq -n --arg value "$1" '{using: "css selector", $value}')"
+}
+
 # act_on SELECTOR click|value JSON
 act_on() {
-	local element
-	element=$(drive /element "$(jq -n --arg value "$1" '{using: "css selector", $value}')")
-	drive "/element/$(jq -r '.[]' <<<"$element")/$2" "$3" >/dev/null
+	drive "/element/$(find_element "$1" | jq -r '.[]')/$2" "$3" >/dev/null
+}
+
+# drag SELECTOR PIXELS; with the mouse, from its middle to the right.
+drag() {
+	drive /actions "$(find_element "$1" | jq --argjson x "$2" '{actions: [{
+		type: "pointer", id: "mouse", actions: [
+			{type: "pointerMove", origin: ., x: 0, y: 0}, {type: "pointerDown", button: 0},
+			{type: "pointerMove", origin: ., $x, y: 0}, {type: "pointerUp", button: 0}]}]}')" \
+		>/dev/null
 }
 
 click() {

@@ -47,6 +47,10 @@ test_markup_stays_text_and_values_follow_the_plant() {
 	eventually shows '#alarm-list' '^ON oven zone.alarm$'
 	matches "$(evaluate document.title)" '^1 alarm'
 	eventually has_a_trace
+	drag .plot 150
+	eventually shows '#trend-note' '^Zoomed in'
+	click '#spans [value="120"]'
+	eventually shows '#trend-note' '^$'
 	screenshot "$TOP/build/logs/page-desktop.png"
 	same "$(browser_errors)" ''
 	same "$(evaluate 'performance.getEntriesByType("resource")

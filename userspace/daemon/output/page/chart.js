@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-// One dygraph, for the points that share a unit. Its own legend takes HTML, so it is given
-// no names, and the legend is ours.
+// One dygraph, for the points that share a unit. It is given no names, because it would
+// take them for HTML.
 import {clock, make, update} from "./view.js";
 
 /**
@@ -10,6 +10,11 @@ import {clock, make, update} from "./view.js";
 
 /** @type {any} undefined where libjs-dygraphs is not installed */
 export const Dygraph = Reflect.get(window, "Dygraph");
+
+// Its legend sets inline styles, which the page's security policy forbids. We have our own.
+if (Dygraph)
+	Dygraph.PLUGINS = Dygraph.PLUGINS.filter(
+		(/** @type {unknown} */ plugin) => plugin !== Dygraph.Plugins.Legend);
 
 /**
  * @param {string} name
@@ -81,7 +86,7 @@ export class Chart {
 				time ? make("b", {}, readingAt(trend, time)) :
 				       make("b", {class: "faint"},
 					    trend.buckets.length ? trend.unit : "no samples"))),
-			make("span", {class: "faint"}, time ? clock(time) : "\u00a0")]);
+			make("li", {class: "faint when"}, time ? clock(time) : "")]);
 	}
 
 	/**
@@ -104,8 +109,7 @@ export class Chart {
 
 		return {
 			customBars: true, connectSeparatedPoints: true, strokeWidth: 1.6, pointSize: 1.5,
-			legend: "never", showLabelsOnHighlight: false, yRangePad: 8,
-			axes: {y: {axisLabelWidth: 54, axisLabelFormatter: rounded}},
+			yRangePad: 8, axes: {y: {axisLabelWidth: 46, axisLabelFormatter: rounded}},
 			interactionModel: {mousedown, willDestroyContextMyself,
 					   dblclick: () => this.onZoom(null)},
 			zoomCallback: (/** @type {number} */ since, /** @type {number} */ until) =>
@@ -127,7 +131,7 @@ export class Chart {
 			labels: ["time", ...traces.map((_, n) => `trace${n}`)],
 			colors: traces.map(({pen}) => colour(`pen-${pen}`)),
 			gridLineColor: colour("rule"), axisLineColor: colour("faint"), dateWindow: range,
-			...(this.plot.matches(":hover") ? {} : {valueRange: null}),
+			valueRange: null,
 		};
 
 		this.traces = traces;

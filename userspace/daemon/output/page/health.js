@@ -28,7 +28,15 @@ function state(device, live) {
 function intervals(device) {
 	return device.intervals.map(({wanted, achieved}) =>
 		`${achieved === null ? "\u2014" : `${Number(achieved.toPrecision(3))} s`} ` +
-		`(${wanted ? `${wanted} s` : "fastest"})`).join("\n");
+		`(${wanted ? `${wanted} s` : "fastest"})`).join(", ");
+}
+
+/**
+ * @param {number} count
+ * @returns {HTMLElement}
+ */
+function faults(count) {
+	return make(count ? "b" : "span", count ? {} : {class: "faint"}, `${count}`);
 }
 
 /**
@@ -54,9 +62,9 @@ function deviceRow(device, live) {
 
 	return row("td", [
 		make("span", {}, device.name, address), state(device, live),
-		...[device.requests, device.bad, device.timeouts].map(String),
-		make("span", {title: codes}, `${device.refusals}`),
-		...[device.rejected, device.link_errors, device.retries].map(String),
+		`${device.requests}`, faults(device.bad), faults(device.timeouts),
+		make("span", {title: codes}, faults(device.refusals)),
+		...[device.rejected, device.link_errors, device.retries].map(faults),
 		intervals(device)]);
 }
 
@@ -67,11 +75,10 @@ function deviceRow(device, live) {
  */
 function lineBlock(line, live) {
 	const load = line.load ? `, load ${Math.round(line.load * 100)}%` : "";
-	const protocol = line.path.startsWith("tcp:") ? "Modbus TCP" : line.protocol;
 
 	return make("div", {},
 		make("h3", {}, line.name,
-		     make("span", {class: "faint"}, `${line.path}, ${protocol}${load}`),
+		     make("span", {class: "faint"}, `${line.path}, ${line.protocol}${load}`),
 		     line.open ? "" : badge("warn", "not open"),
 		     line.overloaded ? badge("warn", "overloaded") : ""),
 		...[line.problem, ...line.advice].filter(Boolean).map(
