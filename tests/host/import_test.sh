@@ -114,6 +114,27 @@ test_units_may_hold_a_scale_or_labels() {
 	matches "$(points)" 'scale: 0.1, unit: 4-20mA.*scale: 0.01, unit: A.*scale: 1000, unit: W'
 }
 
+test_no_scale_is_lost_in_silence() {
+	local heading unit
+	list 'Address;Name;Unit' '0;a;(0.1V)' '1;b;[0,01 A]' '2;c;[kW]' '3;d;(m/s)/(K)' '4;e;0..10.1 V'
+	import "${PLAIN[@]}"
+	matches "$(points)" '0.1, unit: V\}.*0.01, unit: A\}.*u16, unit: kW\}.*u16, unit: \(m/s'
+	for unit in 'V 0.1' '1 = 0,01V' '2 decimals'; do
+		list 'Address;Name;Unit' "0;a;$unit"
+		refused ':2: left out: .*may multiply or divide' "${PLAIN[@]}"
+	done
+	for heading in 'Multiplication factor' 'Data Scale' Weight Exponent SF; do
+		list "Address,Name,Factory default,$heading" 0,a,1,10
+		refused "does the column '$heading' change" "${PLAIN[@]}"
+	done
+}
+
+test_values_that_overlap_are_reported() {
+	list Address,Name,Type 1,a,float 2,b,float
+	import "${PLAIN[@]}"
+	matches "$(<stderr)" ':3: it begins inside a of line 2'
+}
+
 test_other_columns_can_be_named() {
 	list 'Ort,Was,Offset' 5,Außentemperatur,-40
 	refused 'give --column address=' --column ignore=3 "${PLAIN[@]}"

@@ -240,17 +240,32 @@ static void check_by_content(struct import *import)
 		column[COL_FUNCTION] = NO_COLUMN;
 }
 
+static bool hints_at_scale(const char *heading)
+{
+	static const char *const stems[] = {
+		"factor", "faktor", "scal", "skal", "multipl", "divi", "gain", "weight", "exponent",
+		"conversion", "formula", "resolution", "precision",
+	};
+	size_t i;
+	int rank;
+
+	for (i = 0; i < ARRAY_SIZE(stems); i++)
+		if (strcasestr(heading, stems[i]) && !strcasestr(heading, "factory"))
+			return true;
+	return usual_role(heading, &rank) == COL_FACTOR || find_word("sf lsb", heading) >= 0;
+}
+
 /* Leaving out a column that changes the values would make them wrong. */
 static bool check_unused(struct import *import, struct row *header)
 {
 	const char *heading;
-	int i, rank;
+	int i;
 
 	for (i = 0; (size_t)i < header->count; i++) {
 		heading = header->cells[i];
 		if (!*heading || is_used(import, i))
 			continue;
-		if (!strcasecmp(heading, "offset") || usual_role(heading, &rank) == COL_FACTOR) {
+		if (!strcasecmp(heading, "offset") || hints_at_scale(heading)) {
 			complain("%s:%zu: does the column '%s' change the values? Give --column "
 				 "%s=%d or --column ignore=%d", import->path, header->line, heading,
 				 strcasecmp(heading, "offset") != 0 ? "factor" : "offset", i + 1,

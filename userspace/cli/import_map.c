@@ -228,6 +228,18 @@ static void rename_namesakes(struct import *import)
 	drop_unusable(import);
 }
 
+/* Lists do give one register two names, but a part in common usually means a wrong type. */
+static void remark_overlaps(struct import *import)
+{
+	const struct entry *entry = import->entries + 1;
+
+	for (; entry < import->entries + import->nr_entries; entry++)
+		if (entry->table == entry[-1].table && entry->address > entry[-1].address &&
+		    entry->address < entry[-1].address + entry[-1].cells)
+			remark(import, entry->row, "it begins inside %s of line %zu; check the type "
+			       "there", entry[-1].name, entry[-1].row->line);
+}
+
 void check_entries(struct import *import)
 {
 	size_t done, left;
@@ -240,4 +252,5 @@ void check_entries(struct import *import)
 		check_batch(import, import->entries + done, left < BATCH ? left : BATCH);
 	}
 	drop_unusable(import);
+	remark_overlaps(import);
 }

@@ -236,7 +236,7 @@ static bool read_type(struct import *import, struct entry *entry)
 	if (!cells && !entry->cells)
 		return give_up(import, row, "a string needs a size, or a range of addresses");
 	if (cells && entry->cells && cells != entry->cells)
-		return give_up(import, row, "a %s takes %u register%s, but the row has %u",
+		return give_up(import, row, "%s takes %u register%s, but the row has %u",
 			       entry->type, cells, cells > 1 ? "s" : "", entry->cells);
 	entry->cells = cells ?: entry->cells;
 	return true;

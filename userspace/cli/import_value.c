@@ -218,15 +218,45 @@ static bool ends_in_factor(const char *text)
 				start[-1] == DIVIDED[1]);
 }
 
+/* As in "V 0.1", "1 = 0.1V" or "2 decimals". A range such as "0..2.5 V" is none. */
+static bool hides_factor(const char *text)
+{
+	const char *fraction = strstr(text, "0.") ?: strstr(text, "0,");
+
+	if (strpbrk(text, DIGITS) && (strcasestr(text, "decimal") || strcasestr(text, "digit")))
+		return true;
+	return fraction && fraction > text && strchr(" =([", fraction[-1]) &&
+	       fraction[2 + strspn(fraction + 2, "0")] == '1';
+}
+
+static const char *without_brackets(struct import *import, const char *text)
+{
+	const size_t len = strlen(text);
+
+	if (len < 2 || !strchr("([", *text) || strcspn(text, ")]") != len - 1)
+		return text;
+	return import_printf(import, "%.*s", (int)len - 2, text + 1);
+}
+
+static bool reject_unit(struct import *import, struct entry *entry, const char *text)
+{
+	return give_up(import, entry->row, "the unit '%.64s' may multiply or divide; "
+		       "write it as in '0.1 V'", text);
+}
+
 static bool read_unit(struct import *import, struct entry *entry)
 {
-	const char *text = cell_of(import, entry->row, COL_UNIT), *rest = text;
+	const char *text = without_brackets(import, cell_of(import, entry->row, COL_UNIT));
+	const char *rest = text;
 	const bool leads = isdigit((unsigned char)*text) || *text == '.';
 	double scale;
 
+	if (take_labels(import, entry, text))
+		return true;
+	if (hides_factor(text))
+		return reject_unit(import, entry, text);
 	if (begins_label(text) || strchr(text, '=')) {
-		if (!take_labels(import, entry, text))
-			describe(import, entry, text);
+		describe(import, entry, text);
 		return true;
 	}
 	if (leads && may_be_thousands(import, text))
@@ -236,8 +266,7 @@ static bool read_unit(struct import *import, struct entry *entry)
 		return set_scale(import, entry, scale);
 	}
 	if (ends_in_factor(text) || (!leads && rest > text + 1))
-		return give_up(import, entry->row, "the unit '%.64s' may multiply or divide; "
-			       "write it as in '0.1 V'", text);
+		return reject_unit(import, entry, text);
 	entry->unit = *text ? text : entry->unit;
 	return true;
 }
