@@ -38,6 +38,14 @@ test_a_built_in_map_brings_its_procedures() {
 	same "$(shown own.yaml point)" "$(shown druck-dpi510 point)"
 }
 
+test_a_named_point_shows_all_of_its_values() {
+	local show=(instrbus maps show honeywell-dpr250 --protocol dpr)
+	matches "$("${show[@]}" channel.1.range)" '0=J/-50..150C, .* 113=user-2 '
+	matches "$("${show[@]}" --json | grep '"channel.64.range"')" '113=user-2"'
+	matches "$("${show[@]}" | grep ^channel.1.range)" '302F, \.\.\. {1,50}Input range'
+	fails_with 2 'did you mean channel.1.range' "${show[@]}" channel.1.rnage
+}
+
 test_an_error_names_the_included_file() {
 	map top.yaml 'modbus: {numbering: 0}' 'include: base.yaml' 'points: [{name: a, at: "input:0"}]'
 	fails_with 2 'top.yaml:3: cannot read base.yaml' instrbus maps show top.yaml
@@ -62,6 +70,14 @@ test_however_it_was_saved_a_map_is_the_same() {
 		eval "$recipe" <clean.yaml >map.yaml
 		instrbus maps show map.yaml | cmp - clean || fail "after $recipe"
 	done
+}
+
+test_a_title_and_capitals_change_nothing_else() {
+	printf '%s\n' 'Our meter' 'VERSION: 1' 'MODBUS: {NUMBERING: 0}' 'POINTS:' \
+		'- {NAME: "V{N}", REPEAT: 1..2, AT: "INPUT:0"}' >map.yaml
+	same "$(shown map.yaml point)" 'V1 V2'
+	echo '- {name: a; at: "input:9"}' >>map.yaml
+	fails_with 2 ':6: .*not semicolons' instrbus maps show map.yaml
 }
 
 test_a_file_past_a_limit_is_refused() {

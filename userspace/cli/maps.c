@@ -2,6 +2,9 @@
 #include "import.h"
 #include "table.h"
 
+/* Of a point's values, in the table of a whole map, where one long cell widens every row. */
+#define BRIEF_LEN	48
+
 struct listing {
 	struct cli *cli;
 	struct table table;
@@ -37,7 +40,27 @@ static int list_maps(struct cli *cli)
 
 enum { POINT, LOCATION, ACCESS, UNIT, VALUES, DESCRIPTION, UNCONFIRMED, COLUMNS };
 
-static void add_point(struct table *table, const struct instrbus_point *point)
+/* Returns whether they were cut short. */
+static bool add_values(struct table *table, const struct instrbus_point *point, bool brief)
+{
+	size_t size = INSTRBUS_TEXT_SIZE / 2;
+	char *text = NULL, *comma = NULL;
+
+	do {
+		size *= 2;
+		text = allocated(realloc(text, size));
+		instrbus_point_values(point, text, size);
+	} while (strlen(text) + 1 >= size);
+	if (brief && strlen(text) > BRIEF_LEN)
+		comma = memrchr(text, ',', BRIEF_LEN - strlen(" ..."));
+	if (comma)
+		comma[1] = '\0';
+	table_text(table, VALUES, "%s%s", text, comma ? " ..." : "");
+	free(text);
+	return comma;
+}
+
+static bool add_point(struct table *table, const struct instrbus_point *point, bool brief)
 {
 	bool noted = point->unconfirmed && table->style == FOR_PEOPLE;
 	char text[INSTRBUS_TEXT_SIZE];
@@ -48,10 +71,39 @@ static void add_point(struct table *table, const struct instrbus_point *point)
 	table_text(table, LOCATION, "%s", text);
 	table_text(table, ACCESS, "%s", instrbus_point_access(point));
 	table_text(table, UNIT, "%s", point->unit);
-	instrbus_point_values(point, text, sizeof(text));
-	table_text(table, VALUES, "%s", text);
 	table_text(table, DESCRIPTION, "%s%s", point->description, noted ? " (unconfirmed)" : "");
 	table_literal(table, UNCONFIRMED, "%s", point->unconfirmed ? "true" : "false");
+	return add_values(table, point, brief);
+}
+
+static void show_all(struct cli *cli, struct table *table)
+{
+	const struct instrbus_point *point;
+	bool cut = false;
+	size_t n;
+
+	for (n = 0; (point = instrbus_map_point(cli->map, n)); n++)
+		cut |= add_point(table, point, cli->style == FOR_PEOPLE);
+	table_flush(table);
+	if (cut)
+		printf("\nName a point after the map to see all of its values.\n");
+}
+
+static int show_named(struct cli *cli, struct table *table)
+{
+	struct instrbus_selection *selection = allocated(instrbus_selection_new(cli->map));
+	const struct instrbus_point *point;
+	int ret = 0, i;
+	size_t n;
+
+	for (i = 2; !ret && i < cli->nr_args; i++)
+		ret = instrbus_selection_add(selection, cli->args[i], &cli->err);
+	for (n = 0; !ret && (point = instrbus_selection_point(selection, n)); n++)
+		add_point(table, point, false);
+	if (!ret)
+		table_flush(table);
+	instrbus_selection_free(selection);
+	return ret ? failure(cli) : EXIT_SUCCESS;
 }
 
 static int show_map(struct cli *cli, const char *name)
@@ -60,9 +112,7 @@ static int show_map(struct cli *cli, const char *name)
 		{ "point" }, { "location" }, { "access" }, { "unit" }, { "values" },
 		{ "description" }, { "unconfirmed", NOT_FOR_PEOPLE },
 	};
-	const struct instrbus_point *point;
 	struct table table;
-	size_t n;
 
 	if (cli->option[OPT_PROTOCOL])
 		set_line(cli, "protocol", cli->option[OPT_PROTOCOL]);
@@ -70,9 +120,9 @@ static int show_map(struct cli *cli, const char *name)
 	if (!cli->map)
 		return failure(cli);
 	table_init(&table, cli->style, columns, COLUMNS);
-	for (n = 0; (point = instrbus_map_point(cli->map, n)); n++)
-		add_point(&table, point);
-	table_flush(&table);
+	if (cli->nr_args > 2)
+		return show_named(cli, &table);
+	show_all(cli, &table);
 	return EXIT_SUCCESS;
 }
 
@@ -112,19 +162,19 @@ static int maps(struct cli *cli)
 	check_options(cli, imports);
 	if (!cli->nr_args)
 		return list_maps(cli);
-	if (cli->nr_args != 2 || (!imports && strcmp(cli->args[0], "show") != 0))
-		usage_error("expected 'instrbus maps', 'instrbus maps show MAP' or "
+	if (imports ? cli->nr_args != 2 : cli->nr_args < 2 || strcmp(cli->args[0], "show") != 0)
+		usage_error("expected 'instrbus maps', 'instrbus maps show MAP [POINT...]' or "
 			    "'instrbus maps import FILE.csv'");
 	return imports ? import_list(cli, cli->args[1]) : show_map(cli, cli->args[1]);
 }
 
 const struct command maps_command = {
 	.name = "maps",
-	.args = "[show MAP | import FILE.csv]",
+	.args = "[show MAP [POINT...] | import FILE.csv]",
 	.doc = "List the built-in maps, show one, or make one of a register list.\v"
 	       "MAP may also be a file. 'import' prints the map, and reports each row that it "
 	       "cannot use; the exit status is then 2.",
 	.options = options,
-	.max_args = 2,
+	.max_args = ANY_NUMBER,
 	.run = maps,
 };

@@ -13,7 +13,35 @@ static const char *find_cure(const char *text, const char *line)
 		return "; remove the ``` lines";
 	if (strstr(text, ":\u00a0"))
 		return "; a colon is followed by a no-break space, where a plain one is needed";
+	if (memchr(line, ';', strcspn(line, "\r\n#")))
+		return "; separate items with commas, not semicolons";
 	return "";
+}
+
+static char *next_line(char *line)
+{
+	line += strcspn(line, "\r\n");
+	return line + strspn(line, "\r\n");
+}
+
+static bool has_syntax(const char *line)
+{
+	return line[strspn(line, " \t")] != '#' &&
+	       strcspn(line, ":{[`\r\n") < strcspn(line, "\r\n");
+}
+
+/* Plain lines of words above "version:" are a title. Spaces keep the lines' numbers right. */
+static void blank_title(char *text)
+{
+	char *version = text, *line;
+
+	while (*version && !has_syntax(version))
+		version = next_line(version);
+	if (strncasecmp(version, "version:", strlen("version:")) != 0)
+		return;
+	for (line = text; line < version; line = next_line(line))
+		if (*line != '%' && strncmp(line, "---", 3) != 0)
+			memset(line, ' ', strcspn(line, "\r\n"));
 }
 
 static int reject_syntax(const struct ib_document *doc, const yaml_parser_t *parser,
@@ -74,6 +102,7 @@ int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_
 	if (!text)
 		return -EINVAL;
 	doc->digest = ib_digest(text, 1);
+	blank_title(text);
 	ret = parse(doc, text);
 	free(text);
 	if (!ret && !doc->nr_nodes)

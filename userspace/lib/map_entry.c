@@ -62,7 +62,7 @@ int ib_map_add_point(struct ib_map_reader *reader, const yaml_node_t *node,
 int ib_entry_read_repeat(const struct ib_entry *entry, const char *name, struct ib_repeat *repeat)
 {
 	const struct ib_syntax *syntax = entry->reader->map->codec->syntax;
-	const bool repeats = strstr(name, IB_PLACEHOLDER);
+	const bool repeats = strcasestr(name, IB_PLACEHOLDER);
 	const unsigned int least = repeat->stride;
 
 	if (repeats != !!entry->field[KEY_REPEAT])

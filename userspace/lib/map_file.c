@@ -18,7 +18,7 @@ int ib_map_keep_text(struct ib_map_reader *reader, const yaml_node_t *node, cons
 
 const char *ib_map_number_name(struct ib_map_reader *reader, const char *pattern, unsigned int n)
 {
-	const char *mark = strstr(pattern, IB_PLACEHOLDER);
+	const char *mark = strcasestr(pattern, IB_PLACEHOLDER);
 
 	if (!mark)
 		return ib_pool_printf(&reader->map->pool, "%s", pattern);

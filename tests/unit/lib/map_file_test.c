@@ -32,6 +32,7 @@ static void eight_bit_files(void **state)
 		THERMOMETER("\x20\n\n", "\u00b0C"),
 		THERMOMETER("\r\n", "\260C # \223Windows-1252\224"),
 		"\xef\xbb\xbf" THERMOMETER("\n", "\u00b0C"),
+		"Thermometer, rev. B;;\r\n\r\n# by: us\n=====\n---\n" THERMOMETER("\n", "\u00b0C"),
 		"---\n" THERMOMETER("\n", "\u00b0C\n...\n"),
 		"Version: 1\nMODBUS: {Numbering: 0}\nPoints:\n"
 		"- Name: T\n  At: Input:7\n  Scale: 0,5\n  Unit: \u00b0C\n",
