@@ -21,6 +21,7 @@ struct ib_sender {
 	instrbus_payload_fn *preview;
 	void *data;
 	uint32_t claim_ms;		/* after each request */
+	const sigset_t *signals;	/* the caller's, if Ctrl-C may end the writes of a lock */
 	struct instrbus_error *err;
 };
 

@@ -90,10 +90,14 @@ static int send_guarded(struct ib_sender sender, struct ib_write *writes, size_t
 	return ret;
 }
 
-/* Ctrl-C waits for the release. */
+/*
+ * Ctrl-C waits for the release. It skips the writes that are left, unless the device keeps
+ * them in a buffer, where the next commit would put half of them into force.
+ */
 static int send_section(const struct ib_sender *sender, struct ib_write *writes, size_t count)
 {
 	struct instrbus_port *port = sender->port;
+	struct ib_sender guarded = *sender;
 	sigset_t previous;
 	int ret;
 
@@ -105,9 +109,14 @@ static int send_section(const struct ib_sender *sender, struct ib_write *writes,
 	if (ret)
 		return ret;
 	ib_port_hold_interrupts(port, &previous);
-	ret = send_guarded(*sender, writes, count);
+	if (!writes->commit || writes->point->coding->always_commits)
+		guarded.signals = &previous;
+	ret = send_guarded(guarded, writes, count);
 	ib_port_release(port);
 	ib_port_allow_interrupts(port, &previous);
+	/* An interrupt is reported once. */
+	if (ret == -EINTR)
+		port->interrupted = false;
 	return ret;
 }
 

@@ -31,7 +31,8 @@ static int report(const struct ib_write *writes, size_t count, struct instrbus_e
 
 /* Returns 1 after a preview, which has no reply. */
 static int ask(const struct ib_sender *sender, const struct ib_payload *request,
-	       struct instrbus_request how, struct instrbus_message *reply, struct ib_result *result)
+	       struct instrbus_request how, struct instrbus_message *reply,
+	       struct ib_result *result)
 {
 	if (!sender->port) {
 		sender->preview(request->bytes, request->len, sender->data);
@@ -132,7 +133,8 @@ static size_t merge_fields(struct ib_write *writes, size_t count)
 
 	for (; merged < count && writes[merged].point->coding->is_field &&
 	     have_same_place(writes, &writes[merged]); merged++)
-		instrbus_point_to_data(writes[merged].point, writes[merged].text, writes->data, NULL);
+		instrbus_point_to_data(writes[merged].point, writes[merged].text, writes->data,
+				       NULL);
 	for (i = 1; i < merged; i++) {
 		memcpy(writes[i].data, writes->data, writes->len);
 		writes[i].len = writes->len;
@@ -189,6 +191,10 @@ int ib_send_writes(const struct ib_sender *sender, struct ib_write *writes, size
 	int ret;
 
 	for (write = writes; write < writes + count; write += sent) {
+		if (write > writes && sender->signals &&
+		    ib_port_interrupt_waits(sender->port, sender->signals))
+			return ib_fail(sender->err, -EINTR, "interrupted before %s",
+				       write->point->name);
 		if (write->point->coding->is_field) {
 			ret = find_whole(sender, writes, write);
 			if (ret || write->result.quality != INSTRBUS_GOOD)

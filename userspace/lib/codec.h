@@ -35,6 +35,7 @@ struct ib_result {
 	bool try_parts;			/* it may well grant a part of the request */
 	bool wants_login;
 	bool may_pass;			/* it refused for its state, not for what was asked */
+	bool ask_again;			/* it did nothing, and wants the request again later */
 	bool data_stands;		/* the refusal may be of an earlier request */
 	struct timespec time;
 	char device[24];		/* such as "address 3" */

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Types, and the order of their bytes in registers. */
-#include <math.h>
 #include <strings.h>
 
 #include "map.h"
@@ -40,8 +39,6 @@ void ib_coding_init(struct instrbus_coding *coding, const struct ib_codec *codec
 		.type = type,
 		.bits = type == IB_BIT,
 		.scale = 1,
-		.min = -INFINITY,
-		.max = INFINITY,
 	};
 	memcpy(coding->order, "ABCDEFGH", order_len(type));
 }
@@ -77,6 +74,16 @@ int ib_coding_set_order(struct instrbus_coding *coding, const char *text,
 		return ib_reject(err, "order '%s' does not name each byte of type %s once; "
 				 "try ABCD, CDAB, BADC or DCBA", text, ib_type_name(coding->type));
 	return 0;
+}
+
+bool ib_coding_allows(const struct instrbus_coding *coding, double number)
+{
+	size_t i;
+
+	for (i = 0; i < coding->nr_ranges; i++)
+		if (number >= coding->ranges[i].min && number <= coding->ranges[i].max)
+			return true;
+	return !coding->nr_ranges;
 }
 
 static unsigned int shift_of(const struct instrbus_coding *coding, size_t wire_byte)

@@ -1,8 +1,13 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* One request to one device, and the samples that come of it. */
+#include <math.h>
 #include <poll.h>
 
 #include "instrument.h"
+
+/* How long a busy device is asked again. Each pause is short enough to keep the claim. */
+#define BUSY_SECONDS	10
+#define BUSY_PAUSE_MS	(IB_STEP_CLAIM_MS / 2)
 
 bool ib_device_is_broadcast(const struct ib_device *device)
 {
@@ -73,6 +78,22 @@ static int ask_once(const struct ib_device *device, struct instrbus_port *port,
 	return ret;
 }
 
+/* Giving up between a lock and its release would leave the device locked. */
+static bool waits_out_busy(const struct instrbus_port *port, const struct instrbus_request *how,
+			   const struct ib_result *result, double *deadline)
+{
+	const struct timespec pause = { .tv_nsec = BUSY_PAUSE_MS * 1000000L };
+
+	if (!result->ask_again || !port->interrupts_held ||
+	    !(how->flags & INSTRBUS_REQ_REPEATABLE))
+		return false;
+	*deadline = fmin(*deadline, ib_now() + BUSY_SECONDS);
+	if (ib_now() >= *deadline)
+		return false;
+	clock_nanosleep(CLOCK_MONOTONIC, 0, &pause, NULL);
+	return true;
+}
+
 /* Always fills in @result. */
 int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
 		  const struct ib_payload *payload, const struct instrbus_request *how,
@@ -80,11 +101,14 @@ int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
 		  struct instrbus_error *err)
 {
 	const struct instrbus_request request = ib_device_request(device, port, how, payload->len);
+	double deadline = INFINITY;
 	int ret = 0, tries;
 
 	reply->frame = (struct instrbus_frame) {};
 	for (tries = 0; tries < 2 && ib_log_in(device, port, result); tries++) {
-		ret = ask_once(device, port, &request, payload->bytes, reply, result, err);
+		do {
+			ret = ask_once(device, port, &request, payload->bytes, reply, result, err);
+		} while (!ret && waits_out_busy(port, how, result, &deadline));
 		if (!ib_login_has_lapsed(device, port, result))
 			break;
 	}
@@ -148,6 +172,7 @@ void ib_result_clear(struct ib_result *result)
 	result->try_parts = false;
 	result->wants_login = false;
 	result->may_pass = false;
+	result->ask_again = false;
 	result->data_stands = false;
 	result->time = instrbus_wall_time(0);
 	result->problem[0] = '\0';

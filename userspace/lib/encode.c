@@ -166,7 +166,7 @@ static bool encode_number(const struct instrbus_coding *coding, const char *text
 	/* Whoever types hexadecimal means the bits, and here those are not the value. */
 	if (strpbrk(text, "xX") && (ib_is_real(coding->type) || ib_is_scaled(coding)))
 		return false;
-	if (!instrbus_parse_real(text, &number) || number < coding->min || number > coding->max)
+	if (!instrbus_parse_real(text, &number) || !ib_coding_allows(coding, number))
 		return false;
 	if (ib_is_real(coding->type))
 		return encode_real(coding, number, raw);

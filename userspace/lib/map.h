@@ -31,6 +31,10 @@ struct ib_status_codes {
 	double good, over_range, under_range;
 };
 
+struct ib_range {
+	double min, max;
+};
+
 /* What a point shares with its repeats. */
 struct instrbus_coding {
 	const struct ib_codec *codec;
@@ -42,9 +46,9 @@ struct instrbus_coding {
 	bool terminated;		/* the same, with a NUL after it if there is room */
 	bool read_back;			/* the device may ignore a write without saying so */
 	double scale, offset;
-	double min, max;
+	const struct ib_range *ranges;	/* what may be written, rising; with none, anything */
 	const struct ib_special *labels, *sentinels;
-	size_t nr_labels, nr_sentinels;
+	size_t nr_ranges, nr_labels, nr_sentinels;
 	struct instrbus_span block;	/* has to be read whole, unless its count is 0 */
 	const char *before, *commit, *after;	/* assignments that surround a write */
 	unsigned int timeout_ms;	/* the least, or 0 */
@@ -116,6 +120,7 @@ const char *ib_type_name(enum ib_type type);
 unsigned int ib_type_cells(enum ib_type type);
 int ib_coding_set_order(struct instrbus_coding *coding, const char *text,
 			struct instrbus_error *err);
+bool ib_coding_allows(const struct instrbus_coding *coding, double number);
 uint64_t ib_coding_gather(const struct instrbus_coding *coding, const uint16_t *cells);
 void ib_coding_scatter(const struct instrbus_coding *coding, uint64_t raw, uint16_t *cells);
 double ib_real_from_bits(enum ib_type type, uint64_t bits);

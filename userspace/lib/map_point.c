@@ -2,6 +2,8 @@
 /* The keys of a point that all protocols have. */
 #include "map_file.h"
 
+#define MAX_RANGES	8
+
 /* For an integer of @width bits. */
 int ib_entry_read_bits(struct ib_entry *entry, unsigned int width)
 {
@@ -58,22 +60,44 @@ int ib_entry_read_format(struct ib_entry *entry, const char *fallback)
 	return ib_entry_read_bits(entry, 4 * coding->digits ?: 16) ?: ib_entry_read_part(entry);
 }
 
-static int read_range(struct ib_entry *entry)
+static int read_range(struct ib_document *doc, const yaml_node_t *node, struct ib_range *range)
+{
+	if (!ib_node_item(doc, node, 1) || ib_node_item(doc, node, 2))
+		return ib_node_reject(doc, node, "a range is written [LOWEST, HIGHEST]");
+	if (ib_node_real(doc, ib_node_item(doc, node, 0), &range->min) ||
+	    ib_node_real(doc, ib_node_item(doc, node, 1), &range->max))
+		return -EINVAL;
+	return range->min <= range->max ? 0 : ib_node_reject(doc, node, "the range must rise");
+}
+
+/* One range, or a list of them. */
+static int read_ranges(struct ib_entry *entry)
 {
 	const yaml_node_t *node = entry->field[KEY_RANGE];
-	struct instrbus_coding *coding = entry->coding;
 	struct ib_document *doc = entry->doc;
-	const yaml_node_item_t *items;
+	const yaml_node_t *first = ib_node_item(doc, node, 0);
+	const bool is_list = first && first->type == YAML_SEQUENCE_NODE;
+	struct ib_range *ranges;
+	size_t count = 1, i;
 
 	if (!node)
 		return 0;
-	items = node->data.sequence.items.start;
-	if (node->type != YAML_SEQUENCE_NODE || node->data.sequence.items.top - items != 2)
-		return ib_node_reject(doc, node, "a range is written [LOWEST, HIGHEST]");
-	if (ib_node_real(doc, ib_node(doc, items[0]), &coding->min) ||
-	    ib_node_real(doc, ib_node(doc, items[1]), &coding->max))
-		return -EINVAL;
-	return coding->min <= coding->max ? 0 : ib_node_reject(doc, node, "the range must rise");
+	while (is_list && count <= MAX_RANGES && ib_node_item(doc, node, count))
+		count++;
+	if (count > MAX_RANGES)
+		return ib_node_reject(doc, node, "more than the limit of %d ranges", MAX_RANGES);
+	ranges = ib_pool_alloc(&entry->reader->map->pool, count * sizeof(*ranges));
+	if (!ranges)
+		return ib_no_memory(doc->err);
+	for (i = 0; i < count; i++) {
+		if (read_range(doc, is_list ? ib_node_item(doc, node, i) : node, &ranges[i]))
+			return -EINVAL;
+		if (i && ranges[i].min <= ranges[i - 1].max)
+			return ib_node_reject(doc, node, "the ranges must rise");
+	}
+	entry->coding->ranges = ranges;
+	entry->coding->nr_ranges = count;
+	return 0;
 }
 
 static int read_scale(struct ib_entry *entry)
@@ -91,7 +115,7 @@ static int read_scale(struct ib_entry *entry)
 		return -EINVAL;
 	if (coding->scale == 0)
 		return ib_node_reject(entry->doc, entry->field[KEY_SCALE], "a scale cannot be 0");
-	return read_range(entry);
+	return read_ranges(entry);
 }
 
 static int read_specials(const struct ib_entry *entry)

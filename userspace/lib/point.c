@@ -31,6 +31,17 @@ static void append_run(const struct ib_special *first, char *text, size_t size)
 		ib_append(text, size, " to %" PRId64 "=%s", last->raw, last->label);
 }
 
+static void append_range(const struct instrbus_coding *coding, const struct ib_range *range,
+			 char *text, size_t size)
+{
+	ib_append(text, size, "%s%.15g", *text ? " or " : "", range->min);
+	if (range->min == range->max)
+		return;
+	ib_append(text, size, " to %.15g", range->max);
+	if (!ib_is_real(coding->type))
+		ib_append(text, size, " in steps of %.15g", fabs(coding->scale));
+}
+
 void instrbus_point_values(const struct instrbus_point *point, char *text, size_t size)
 {
 	const struct instrbus_coding *coding = point->coding;
@@ -39,14 +50,8 @@ void instrbus_point_values(const struct instrbus_point *point, char *text, size_
 	*text = '\0';
 	for (i = 0; i < coding->nr_labels; i += 1 + coding->labels[i].run)
 		append_run(&coding->labels[i], text, size);
-	if (!isfinite(coding->min))
-		return;
-	ib_append(text, size, "%.15g", coding->min);
-	if (coding->min == coding->max)
-		return;
-	ib_append(text, size, " to %.15g", coding->max);
-	if (!ib_is_real(coding->type))
-		ib_append(text, size, " in steps of %.15g", fabs(coding->scale));
+	for (i = 0; i < coding->nr_ranges; i++)
+		append_range(coding, &coding->ranges[i], text, size);
 }
 
 const char *instrbus_point_access(const struct instrbus_point *point)

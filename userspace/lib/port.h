@@ -103,6 +103,8 @@ int ib_port_check_interrupt(struct instrbus_port *port, struct instrbus_error *e
 /* Signals and interrupts wait from the first of these until the second. They nest. */
 void ib_port_hold_interrupts(struct instrbus_port *port, sigset_t *previous);
 void ib_port_allow_interrupts(struct instrbus_port *port, const sigset_t *previous);
+/* Whether an interrupt, SIGINT or SIGTERM waits for the second, and for nothing else. */
+bool ib_port_interrupt_waits(const struct instrbus_port *port, const sigset_t *previous);
 /* Ends a claim, unless it is that of a dialogue. */
 void ib_port_release(struct instrbus_port *port);
 

@@ -92,6 +92,23 @@ void ib_port_allow_interrupts(struct instrbus_port *port, const sigset_t *previo
 	pthread_sigmask(SIG_SETMASK, previous, NULL);
 }
 
+/* A signal that is ignored is kept pending too, while it is blocked. */
+static bool signal_waits(int number, const sigset_t *previous)
+{
+	struct sigaction action;
+	sigset_t pending;
+
+	return !sigismember(previous, number) && !sigpending(&pending) &&
+	       sigismember(&pending, number) && !sigaction(number, NULL, &action) &&
+	       action.sa_handler != SIG_IGN;
+}
+
+bool ib_port_interrupt_waits(const struct instrbus_port *port, const sigset_t *previous)
+{
+	return port->interrupts_held == 1 && (port->interrupted || signal_waits(SIGINT, previous) ||
+					      signal_waits(SIGTERM, previous));
+}
+
 int instrbus_port_listen(struct instrbus_port *port, const struct instrbus_listen *listen,
 			 struct instrbus_error *err)
 {

@@ -37,11 +37,11 @@ bool instrbus_point_nearest(const struct instrbus_point *point, double number, c
 
 	if (holds(point, number, DOUBLE_DIGITS, text, size))
 		return true;
-	if (number < coding->min || number > coding->max || coding->nr_labels ||
-	    coding->type >= IB_STRING)
+	if (!ib_coding_allows(coding, number) || coding->nr_labels || coding->type >= IB_STRING)
 		return false;
 	if (!ib_is_real(coding->type))
-		return holds(point, steps * coding->scale + coding->offset, DOUBLE_DIGITS, text, size);
+		return holds(point, steps * coding->scale + coding->offset, DOUBLE_DIGITS, text,
+			     size);
 	return holds(point, (float)number, FLOAT_DIGITS, text, size) ||
 	       holds_fewer_decimals(point, number, text, size);
 }

@@ -11,7 +11,7 @@ define: {channels: 64, coms: 32, maths: 32, digitals: 48, relays: 48, traces: 32
 
 points:
   # 7.12: the four slots that a DPR180 lacks
-  - dpr: {at: "050F:1", size: 16}
+  - dpr: {at: "050F:1", size: 16, unconfirmed: true}
     description: The card in a slot at the back
     enum: {0: none, 1: analog, 2: alarm, 3: current, 4: logic, 5: mV-mA, 0x22: bad-position}
     points: [

@@ -50,7 +50,7 @@ static void dpr_start(struct instrument *instrument)
 	for (n = 1; n <= CHANNELS; n++)
 		instrument_set(instrument, "alarm.%u.setpoint", n, middle_of(n) + 2);
 	instrument_set(instrument, "printer.cassette", 0, 1);
-	instrument_set(instrument, "printer.mode", 0, 1);
+	instrument_set(instrument, "printer.recording", 0, 1);
 }
 
 static int vet_single_write(struct instrument *instrument, unsigned int address, uint16_t value)

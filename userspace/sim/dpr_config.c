@@ -197,11 +197,10 @@ size_t dpr_config_read(const struct dpr_config *config, const struct dpr_place *
 	return len;
 }
 
-/* These two have a gap in their range. */
-static bool is_in_gap(const char *name, double number)
+/* Above 100, a compensation is the number of a channel. */
+static bool is_between_channels(const char *name, double number)
 {
-	return (strstr(name, ".compensation") && number > 80 && number < 101) ||
-	       (!strcmp(name, "report.period") && number > 0 && number < 0.25);
+	return strstr(name, ".compensation") && number > 100 && number != floor(number);
 }
 
 /* Appendix C: a value that is out of range does not keep the others of its line out. */
@@ -222,7 +221,8 @@ int dpr_config_write(struct dpr_config *config, const struct dpr_place *place, c
 			continue;
 		len = locate(config, &own, &start);
 		instrbus_point_from_data(point, wanted + start, len, &value);
-		if (is_in_gap(point->name, value.number) || store(config, point, value.text, NULL))
+		if (is_between_channels(point->name, value.number) ||
+		    store(config, point, value.text, NULL))
 			status = DPR_OUT_OF_RANGE;
 	}
 	return status;

@@ -94,7 +94,7 @@ test_a_change_of_the_configuration_ends_measuring_and_unlocked() {
 	start sim instrbus sim "$THEIRS" "${recorder[@]:1}" channel.1.value=7
 	instrbus attach "$OURS" --protocol dpr >/dev/null
 	fails_with 1 'data out of range' instrbus write "${recorder[@]}" alarm.48.setpoint=65.12 \
-		report.period=0.1
+		channel.1.compensation=101.5
 	same "$(values "${recorder[@]}" alarm.48.setpoint channel.1.value)" '65.12 7'
 	same "$(instrbus send "$OURS" --text 01,4204,022E,0,01,00,01,)" 000001,0A,
 }

@@ -74,7 +74,7 @@ static void section_5_8_printer(void **state)
 	static const char reply[] = "01 04 08 00 01 01 01 46 AE 92 00";
 
 	check_read("printer.*", request, reply, "in speed-2 print 22345");
-	check_read("printer.mode", request, reply, "print");
+	check_read("printer.recording", request, reply, "print");
 	check_read("printer.*", request, "01 04 08 00 00 00 01 00 00 00 00", "out speed-1 print 0");
 }
 

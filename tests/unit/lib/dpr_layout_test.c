@@ -12,17 +12,17 @@ static const struct matrix {
 } matrices[] = {
 	{ 0x00, { 48, 64 }, "alarm.%u.",
 	  "setpoint:4 hysteresis:4 -:4 -:4 occurrence:2 -:2 -:2 source type diff_with action "
-	  "message_color message_type message red_in_alarm relay acknowledge - -" },
+	  "message_colour message_type message red_in_alarm relay ack_key - -" },
 	{ 0x01, { 24, 64 }, "channel.%u.",
-	  "compensation:4 filter:4 scale_low:4 scale_high:4 low_adjust:4 high_adjust:4 -:4 -:2 "
+	  "compensation:4 filter:4 scale_low:4 scale_high:4 zero_adjust:4 span_adjust:4 -:4 -:2 "
 	  "sensor range burnout math diff_with - - -" },
 	{ 0x02, { 36, 48 }, "digital.%u.",
 	  "-:2 off_position:2 on_position:2 -:2 -:2 type diff_with action relay message "
-	  "message_color message_type red_in_alarm acknowledge trace_color trace - - -" },
+	  "message_colour message_type red_in_alarm ack_key trace_colour trace - - -" },
 	{ 0x06, { 24, 32 }, "trace.%u.",
 	  "range.1.low:4 range.1.high:4 range.2.low:4 range.2.high:4 -:4 -:4 zone_low:2 "
-	  "zone_high:2 divisions:2 -:2 tag:9 unit:6 source range.1.color range.2.color range_used "
-	  "group format - - -" },
+	  "zone_high:2 divisions:2 -:2 tag:9 unit:6 source range.1.colour range.2.colour "
+	  "range_used group format - - -" },
 	{ 0x07, { 1, 1 }, "chart.",
 	  "length:4 speed.1:4 speed.2:4 -:4 -:2 speed_unit speed_used interval.1:2 interval.2:2 "
 	  "recording mode - -" },

@@ -250,6 +250,7 @@ static void what_would_not_arrive_as_typed_is_refused(void **state)
 		{ "type: f64", "1e-400", "fits an f64" },
 		{ "type: f64", "9007199254740993", "can is 9007199254740992" },
 		{ "range: [5, 10]", "11", "5 to 10" },
+		{ "range: [[0, 0], [5, 10]]", "4", "takes 0 or 5 to 10" },
 		{ "range: [1, 1]", "0", "takes 1, not" },
 		{ "bits: 4..7", "16", "from 0 to 15" },
 		{ "at: 'coil:0'", "2", "from 0 to 1" },

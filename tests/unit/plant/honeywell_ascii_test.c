@@ -1,11 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The DPRs' configuration and procedures over ASCII, after the Communication Option Manual. */
+#include <math.h>
+#include <signal.h>
+
 #include "backup_support.h"
 
 #define EOL	"\\r\\n"
 #define LOCK	"01,0204,022E,0,01,01,01," EOL
 #define END	"01,0204,0206,0,01,01,01," EOL
 #define UNLOCK	"01,0204,022E,0,01,00,01," EOL
+
+#define LOCK_CODES	"022E,0,01,01"
+#define UNLOCK_CODES	"022E,0,01,00"
 
 /* The manual's examples have no checksum. */
 static void start_with(const char *keys)
@@ -87,7 +93,7 @@ static void a_stored_text_ends_in_a_nul(void **state)
 static void a_refused_write_is_ended_and_unlocked(void **state)
 {
 	assert_int_equal(plant_write("alarm.1.hysteresis=2;channel.1.filter=3;"
-				     "channel.1.compensation=90;chart.speed.1=5"), -EIO);
+				     "channel.1.compensation=101.5;chart.speed.1=5"), -EIO);
 	assert_contains(error.message, "channel.1.filter to channel.1.compensation may or may not");
 	assert_contains(error.message, "data out of range");
 	assert_contains(plant_sent(), END UNLOCK);
@@ -99,7 +105,7 @@ static void a_refused_write_is_ended_and_unlocked(void **state)
 static void what_came_before_a_failure_counts_as_written(void **state)
 {
 	struct instrbus_change *change = try_change(player->map, 1, "alarm.1.hysteresis=2;"
-						    "report.period=0.1;chart.speed.1=5");
+						    "channel.1.compensation=101.5;chart.speed.1=5");
 
 	assert_int_equal(instrbus_change_run(change, plant_port, &error), -EIO);
 	assert_int_equal(instrbus_change_sample(change, 0)->value.quality, INSTRBUS_GOOD);
@@ -122,7 +128,7 @@ static void fall_silent(struct player *self, const uint8_t *payload, size_t len)
 
 static void trouble_at_any_step_ends_unlocked(void **state)
 {
-	static const char *const steps[] = { "022E,0,01,01", "0300", "0400", "0307", "0407" };
+	static const char *const steps[] = { LOCK_CODES, "0300", "0400", "0307", "0407" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
 		trouble_at = steps[i];
@@ -131,10 +137,108 @@ static void trouble_at_any_step_ends_unlocked(void **state)
 		assert_int_equal(plant_write("alarm.1.setpoint=1;chart.speed.1=5"), -EIO);
 		assert_running_and_unlocked();
 		player->before = interrupt;
-		assert_done(plant_write("alarm.1.setpoint=1;chart.speed.1=5"));
+		assert_int_equal(plant_write("alarm.1.setpoint=1;chart.speed.1=5") ?:
+				 plant_write("chart.speed.1=6"), -EINTR);
 		assert_running_and_unlocked();
-		assert_int_equal(plant_write("chart.speed.1=6"), -EINTR);
 	}
+}
+
+static void press_ctrl_c(struct player *self, const uint8_t *payload, size_t len)
+{
+	if (memmem(payload, len, ",0400,0,FF,01,", 14))
+		raise(SIGINT);
+}
+
+static void note_ctrl_c(int number)
+{
+	instrbus_port_interrupt(plant_port);
+}
+
+static void ctrl_c_skips_the_lines_that_are_left(void **state)
+{
+	player->before = press_ctrl_c;
+	signal(SIGINT, note_ctrl_c);
+	assert_int_equal(plant_write("alarm.1..64.hysteresis=7"), -EINTR);
+	assert_contains(error.message, "interrupted before alarm.3.hysteresis");
+	assert_contains(plant_sent(), END UNLOCK);
+	assert_running_and_unlocked();
+	assert_string_equal(plant_read("alarm.1..4.hysteresis"), "7 7 0 0");
+
+	signal(SIGINT, SIG_IGN);
+	assert_done(plant_write("alarm.1..4.hysteresis=8"));
+	signal(SIGINT, SIG_DFL);
+}
+
+static const char *refusal;
+static double busy_from, busy_for;
+
+/* Appendix C: a request is refused, with status 04 or 05, for a while from @trouble_at on. */
+static size_t answer_when_free(void *self, double seconds, const uint8_t *payload, size_t len,
+			       uint8_t *reply)
+{
+	if (isinf(busy_from) && memmem(payload, len, trouble_at, strlen(trouble_at)))
+		busy_from = seconds;
+	if (seconds >= busy_from && seconds < busy_from + busy_for)
+		return sprintf((char *)reply, "%s", refusal);
+	return dpr_ascii_simulator.answer(self, seconds, payload, len, reply);
+}
+
+static void refuse_from(const char *request, const char *reply, double seconds)
+{
+	static struct simulator busy;
+
+	busy = dpr_ascii_simulator;
+	busy.answer = answer_when_free;
+	player->simulator = &busy;
+	trouble_at = request;
+	refusal = reply;
+	busy_from = INFINITY;
+	busy_for = seconds;
+}
+
+static void a_busy_recorder_is_asked_again_until_it_is_unlocked(void **state)
+{
+	static const char *const steps[] = { LOCK_CODES, "0300", "0400", "0206", UNLOCK_CODES };
+
+	for (size_t i = 0; i < 2 * ARRAY_SIZE(steps); i++) {
+		start(NULL);
+		refuse_from(steps[i / 2], i % 2 ? "040001," : "050003,", 6);
+		assert_done(plant_write("alarm.1.setpoint=1"));
+		assert_true(plant_time() > 6);
+		assert_running_and_unlocked();
+	}
+	refuse_from(UNLOCK_CODES, "050003,", 1000);
+	assert_int_equal(plant_write("alarm.1.setpoint=2"), -EIO);
+	assert_contains(error.message, "config.unlock was not written");
+	assert_true(plant_time() < busy_from + 15);
+}
+
+static void a_busy_recorder_prints_nothing_twice(void **state)
+{
+	refuse_from("0203", "050001,", 1);
+	assert_int_equal(plant_run("print;A"), -EIO);
+	assert_int_equal(player->requests, 1);
+}
+
+static void a_backup_has_no_holes_from_noise_or_a_busy_recorder(void **state)
+{
+	for (size_t i = 0; i < 2; i++) {
+		refuse_from("0305", i ? "040001," : "050001,", 0.01);
+		assert_null(instrbus_backup_take(player->map, 1, plant_port, &error));
+		assert_contains(error.message, "cannot read message.1.text");
+	}
+}
+
+/* It takes far longer than one claim on the line may last. */
+static void every_line_is_restored_under_one_lock(void **state)
+{
+	take_backup();
+	assert_done(plant_write("alarm.1..64.hysteresis=1;channel.1..64.filter=2;"
+				"message.1..64.text=x"));
+	assert_int_equal(compare_backup(), 3 * 64);
+	assert_done(restore_backup());
+	assert_int_equal(count_status(INSTRBUS_SETTING_VERIFIED), 3 * 64);
+	assert_running_and_unlocked();
 }
 
 static void a_lost_end_is_reported_and_the_lock_released(void **state)
@@ -162,7 +266,7 @@ static void a_restore_ends_unlocked_and_says_what_it_did(void **state)
 		int ret, applied, unknown;
 	} cases[] = {
 		{ fall_silent, "0407", -EIO, 1, 1 },
-		{ interrupt, "0400", -EINTR, 2, 0 },
+		{ interrupt, "0400", -EINTR, 1, 0 },
 		{ lose_the_lock, "0206", -EIO, 0, 2 },
 	};
 
@@ -342,6 +446,11 @@ int main(void)
 		TEST(a_refused_write_is_ended_and_unlocked),
 		TEST(what_came_before_a_failure_counts_as_written),
 		TEST(trouble_at_any_step_ends_unlocked),
+		TEST(ctrl_c_skips_the_lines_that_are_left),
+		TEST(a_busy_recorder_is_asked_again_until_it_is_unlocked),
+		TEST(a_busy_recorder_prints_nothing_twice),
+		TEST(a_backup_has_no_holes_from_noise_or_a_busy_recorder),
+		TEST(every_line_is_restored_under_one_lock),
 		TEST(a_lost_end_is_reported_and_the_lock_released),
 		TEST(a_restore_ends_unlocked_and_says_what_it_did),
 		TEST(a_write_may_take_seconds),

@@ -75,8 +75,10 @@ static void the_reads_of_chapter_5(void **state)
 		{ "alarm.1..32.active=0;alarm.1..4.active=1;alarm.9..10.active=1;alarm.17.active=1;"
 		  "alarm.21..22.active=1", "alarm.1..32.active",
 		  "01 04 01 00 00 02 70 37", "01 04 04 0F 03 31 00 1D 00" },
-		{ "printer.speed=speed-2;printer.paper_left=22345", "printer.*",
+		{ "printer.speed_in_use=speed-2;printer.paper_left=22345", "printer.*",
 		  "01 04 08 00 00 04 F3 A9", "01 04 08 00 01 01 01 46 AE 92 00 11 15" },
+		{ "relay.1..16.active=0;relay.9.active=1;relay.11.active=1;relay.13..14.active=1",
+		  "relay.1..16.active", "01 04 0C 00 00 01 32 9A", "01 04 02 00 35 79 27" },
 		{ "alarm.2.setpoint=55.32", "alarm.2.setpoint",
 		  "01 04 1C 02 00 02 D7 9B", "01 04 04 42 5D 47 AE CC 62" },
 	};
@@ -86,6 +88,35 @@ static void the_reads_of_chapter_5(void **state)
 		plant_read(cases[i][1]);
 		assert_wire(cases[i][2], cases[i][3]);
 	}
+}
+
+/* The request's CRC in 5.11 is misprinted. */
+static void the_writes_of_chapter_5(void **state)
+{
+	rule_out_echo();
+	assert_done(plant_write("com.2..3.value=65.12,12.38"));
+	assert_wire("01 10 10 02 00 04 08 42 82 3D 71 41 46 14 7B 94 E0",
+		    "01 10 10 02 00 04 64 CA");
+	assert_done(plant_write("printer.snapshot=analog"));
+	assert_wire("01 06 0A 01 00 01 1A 12", "01 06 0A 01 00 01 1A 12");
+	assert_done(plant_write("alarm.2..3.setpoint=65.12,12.38"));
+	assert_wire(LOCK " 01 10 1C 02 00 04 08 42 82 3D 71 41 46 14 7B 85 2C " UNLOCK,
+		    LOCK " 01 10 1C 02 00 04 67 9A " UNLOCK);
+}
+
+static void appendix_d_floats(void **state)
+{
+	assert_done(plant_write("com.1..4.value=1,2,-1,100"));
+	assert_contains(plant_sent(), "10 3F 80 00 00 40 00 00 00 BF 80 00 00 42 C8 00 00");
+}
+
+/* No table has this address, so it has no name. */
+static void section_4_4_1_a_read(void **state)
+{
+	plant_start(NULL, "protocol=rtu baud=9600 format=8N1", "2");
+	plant_preset(player, "input:0x200:f32=52");
+	assert_string_equal(plant_read("input:0x200:f32"), "52");
+	assert_wire("02 04 02 00 00 02 70 40", "02 04 04 42 50 00 00 DC ED");
 }
 
 static void section_5_5_print(void **state)
@@ -159,6 +190,33 @@ static void function_15h_always_ends_unlocked(void **state)
 	player->deaf_from = player->requests + 2;
 	assert_int_equal(plant_run("setpoint;5;1"), -EIO);
 	assert_contains(error.message, "config.unlock was not confirmed");
+}
+
+static unsigned int busy_unlocks;
+
+/* Table 4-4: "Retransmit later". */
+static size_t answer_busy(void *self, double seconds, const uint8_t *payload, size_t len,
+			  uint8_t *reply)
+{
+	if (!busy_unlocks || payload[1] != 6 || payload[3])
+		return modbus_simulator.answer(self, seconds, payload, len, reply);
+	busy_unlocks--;
+	return from_hex("01 86 06", reply);
+}
+
+static void a_busy_recorder_ends_unlocked(void **state)
+{
+	static struct simulator busy;
+
+	busy = modbus_simulator;
+	busy.answer = answer_busy;
+	player->simulator = &busy;
+	busy_unlocks = 20;
+	assert_done(plant_write("alarm.1.setpoint=1"));
+	assert_unlocked();
+	busy_unlocks = 20;
+	assert_done(plant_run("setpoint;5;8.6"));
+	assert_unlocked();
 }
 
 static void section_5_15_identification(void **state)
@@ -245,10 +303,14 @@ int main(void)
 		TEST(sections_4_4_2_and_5_1_loopback),
 		TEST(sections_4_4_3_and_4_4_4_writes),
 		TEST(the_reads_of_chapter_5),
+		TEST(the_writes_of_chapter_5),
+		TEST(appendix_d_floats),
+		TEST(section_4_4_1_a_read),
 		TEST(section_5_5_print),
 		TEST(section_5_12_function_14h),
 		TEST(sections_5_13_and_5_14_function_15h),
 		TEST(function_15h_always_ends_unlocked),
+		TEST(a_busy_recorder_ends_unlocked),
 		TEST(section_5_15_identification),
 		TEST(a_recorder_without_function_11h_is_inferred),
 		TEST(other_devices_are_not_claimed),

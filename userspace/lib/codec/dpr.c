@@ -11,7 +11,7 @@
 
 enum { ALARMS = 0x0101, VALUES = 0x0118, DIGITALS = 0x011a, LOCK = 0x022e, LOOPBACK = 0x8a };
 enum { STATUS, DEVICE_STATUS, MODE };
-enum { INVALID_REQUEST = 1, PARTLY_WRITTEN = 6 };
+enum { INVALID_REQUEST = 1, DAMAGED = 4, BUSY, PARTLY_WRITTEN };
 enum { RUN_MODE = 1 };
 enum { LOCK_DONE = 9, LOCK_DONE_ALREADY };
 
@@ -172,6 +172,8 @@ static void check_refusal(const struct instrbus_message *reply, struct ib_result
 		 status_name(status));
 	result->untouched = status < PARTLY_WRITTEN;
 	result->try_parts = status == INVALID_REQUEST;
+	result->may_pass = status == DAMAGED || status == BUSY;
+	result->ask_again = result->may_pass;
 }
 
 static int function_of(const uint8_t *payload, size_t len)

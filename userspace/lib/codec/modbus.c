@@ -139,6 +139,7 @@ static void check_refusal(const struct instrbus_message *reply, struct ib_result
 	result->untouched = code && (code <= IB_ILLEGAL_VALUE || code == IB_DEVICE_BUSY);
 	result->try_parts = code == IB_ILLEGAL_ADDRESS;
 	result->may_pass = code > IB_ILLEGAL_VALUE;
+	result->ask_again = code == IB_DEVICE_BUSY;
 	result->wants_login = code == IB_NO_PATH;
 }
 

@@ -58,11 +58,11 @@ points:
        description: Value at the bottom of the input range}
     - {name: scale_high, type: f32, part: 12..15, range: [-9999, 9999],
        description: Value at the top of the input range}
-    - {name: low_adjust, type: f32, part: 16..19, range: [-99, 99],
+    - {name: zero_adjust, type: f32, part: 16..19, range: [-99, 99],
        description: "Zero correction, in the channel's unit"}
-    - {name: high_adjust, type: f32, part: 20..23, range: [-99, 99],
+    - {name: span_adjust, type: f32, part: 20..23, range: [-99, 99],
        description: "Span correction, in the channel's unit"}
-    - {name: compensation, type: f32, part: 0..3, range: [0, $last_compensation],
+    - {name: compensation, type: f32, part: 0..3, range: [[0, 80], [101, $last_compensation]],
        description: "External cold junction: 0 to 80 °C, or 100 + the channel that measures it"}
     - {name: filter, type: f32, part: 4..7, range: [0, 99], unit: s,
        description: Damping; 0 for none}
@@ -92,16 +92,16 @@ points:
        description: The relay that it operates}
     - {name: message, part: 14..14, enum: &messages {1: "message.{1..$messages}"},
        description: The message that it prints}
-    - {name: message_color, part: 15..15, description: Colour of its message,
-       enum: &colors {0: black, 1: blue, 2: purple, 3: green, 4: brown, 5: red}}
+    - {name: message_colour, part: 15..15, description: Colour of its message,
+       enum: &colours {0: black, 1: blue, 2: purple, 3: green, 4: brown, 5: red}}
     - {name: message_type, part: 16..16, description: When its message is printed,
        enum: &occasions {0: none, 1: standard, 2: at-on, 3: at-off, 4: at-on-and-off}}
     - {name: red_in_alarm, part: 17..17, enum: &no_yes {0: "no", 1: "yes"},
        description: Whether its trace turns red while it acts}
-    - {name: acknowledge, part: 18..18, enum: &switch {0: disable, 1: enable},
+    - {name: ack_key, part: 18..18, enum: &switch {0: disable, 1: enable},
        description: Whether the ACK key releases its relay}
     - {name: trace, part: 20..20, enum: *switch, description: Whether it is drawn on the chart}
-    - {name: trace_color, part: 19..19, enum: *colors, description: Colour of its trace}
+    - {name: trace_colour, part: 19..19, enum: *colours, description: Colour of its trace}
     - {name: off_position, type: i16, part: 2..3, range: [0, 100], unit: "%",
        description: Where its trace runs while it is off}
     - {name: on_position, type: i16, part: 4..5, range: [0, 100], unit: "%",
@@ -116,7 +116,7 @@ points:
     points:
     - {name: function, part: 39..39, description: What it computes,
        enum: {0: none, 1: special, 2: addition, 3: basic-1, 4: basic-2, 5: square-root,
-              6: f0-sterilization, 7: group-sum, 8: totalization, 9: gas-mass-flow,
+              6: f0-sterilisation, 7: group-sum, 8: totalisation, 9: gas-mass-flow,
               10: liquid-mass-flow, 11: steam-flow, 12: energy-consumption, 13: group-average,
               14: simple-average, 15: elapsed-time, 16: lap-time, 17: cumulated-time,
               18: count-down, 19: periodic-pulse, 20: translog, 21: running-average,
@@ -161,13 +161,13 @@ points:
     - {name: unit, type: string, part: 41..46, description: "Its unit, of up to 5 characters"}
     - {name: range.1.low, type: f32, part: 0..3, range: *any, description: Bottom of range 1}
     - {name: range.1.high, type: f32, part: 4..7, range: *any, description: Top of range 1}
-    - {name: range.1.color, part: 48..48, description: Its pen in range 1,
+    - {name: range.1.colour, part: 48..48, description: Its pen in range 1,
        enum: &pens {0: black, 1: blue, 2: purple, 3: green, 4: brown, 5: red, 6: thick-black,
                     7: thick-blue, 8: thick-purple, 9: thick-green, 10: thick-brown,
                     11: thick-red}}
     - {name: range.2.low, type: f32, part: 8..11, range: *any, description: Bottom of range 2}
     - {name: range.2.high, type: f32, part: 12..15, range: *any, description: Top of range 2}
-    - {name: range.2.color, part: 49..49, enum: *pens, description: Its pen in range 2}
+    - {name: range.2.colour, part: 49..49, enum: *pens, description: Its pen in range 2}
     - {name: range_used, part: 50..50,
        description: "Its range, and whether it prints only in alarm",
        enum: {0: range-1, 1: range-2, 2: range-1-on-alarm, 3: range-2-on-alarm}}
@@ -204,10 +204,10 @@ points:
     - {name: action, part: 25..25, enum: *actions, description: What the printer does in alarm}
     - {name: relay, part: 30..30, enum: *relays, description: The relay that it operates}
     - {name: message, part: 28..28, enum: *messages, description: The message that it prints}
-    - {name: message_color, part: 26..26, enum: *colors, description: Colour of its message}
+    - {name: message_colour, part: 26..26, enum: *colours, description: Colour of its message}
     - {name: message_type, part: 27..27, enum: *occasions, description: When its message is printed}
     - {name: red_in_alarm, part: 29..29, enum: *no_yes, description: Whether the trace turns red}
-    - {name: acknowledge, part: 31..31, enum: *switch,
+    - {name: ack_key, part: 31..31, enum: *switch,
        description: Whether the ACK key releases its relay}
 
   # 05: MESSAGES
@@ -222,8 +222,7 @@ points:
     size: 4
     unconfirmed: true
     points:
-    - {name: relay, part: 0..0, enum: *relays,
-       description: "Relay for 1 no paper, 2 paper end, 3 battery, 4 alarm, 5 burnout, 6 shed time"}
+    - {name: relay, part: 0..0, enum: *relays, description: The relay that the event operates}
     - {name: display, part: 1..1, enum: *switch, description: Whether the display shows the event}
 
   # 0Fh: CURRENT 4-20 mA
@@ -316,8 +315,8 @@ points:
     at: "030E:0"
     size: 112
     points:
-    - {name: period, type: f32, part: 0..3, range: [0, 720], unit: h,
-       description: "Time that a report covers, from 0.25; 0 for no reports"}
+    - {name: period, type: f32, part: 0..3, range: [[0, 0], [0.25, 720]], unit: h,
+       description: Time that a report covers; 0 for no reports}
     - {name: start.hour, part: 104..104, range: [0, 23], description: Hour at which reports begin}
     - {name: start.minute, part: 105..105, range: [0, 59],
        description: Minute at which reports begin}

@@ -35,16 +35,16 @@ points:
      modbus: {at: "input:0x1a00", order: BA}, dpr: {at: "011A:1"},
      description: State of a digital input}
 
-  # 5.6, 7.1
+  # 5.6, 7.1. The figure of the events' byte is missing, so their order is that of 8.3.2.
   - {name: "alarm.{n}.active", repeat: 1..$alarm_states, bit: 0,
      modbus: {at: "input:0x0100", order: BA}, dpr: {at: "0101:1"},
      description: An analog alarm is on}
   - {name: "digital.{n}.alarm", repeat: 1..$digitals, bit: 0,
      modbus: {at: "input:0x0104", order: BA}, dpr: {at: "0101:9"},
      description: A digital alarm is on}
-  - {name: "event.{n}.alarm", repeat: 1..6, bit: 0,
+  - {name: "event.{n}.alarm", repeat: 1..6, bit: 0, unconfirmed: true,
      modbus: {at: "input:0x0107", order: BA}, dpr: {at: "0101:15"},
-     description: An event alarm is on}
+     description: "Event 1 no paper, 2 paper end, 3 battery, 4 an alarm, 5 burnout, 6 shed time"}
   - {name: "channel.{n}.alarm", repeat: 1..$channels, bit: 0,
      modbus: {at: "input:0x0109", order: BA}, dpr: {at: "0101:19"},
      description: An analog input is in alarm}
@@ -59,7 +59,7 @@ points:
   # Over ASCII they are in configuration.yaml.
   - {name: "alarm.{n}.setpoint", repeat: 1..$alarms, type: f32, range: [-9999999, 9999999],
      access: read-write, repeatable: true, backup: true,
-     modbus: {at: "input:0x1c00", write_at: "holding:0x1c00"},
+     modbus: {at: "input:0x1c00", write_at: "holding:0x1c00", unconfirmed: true},
      before: config.lock=1, after: config.unlock=1,
      description: Set-point of an analog alarm}
 
@@ -76,10 +76,10 @@ points:
   - {name: printer.cassette, enum: {0: out, 1: in},
      modbus: {at: "input:0x0800", bits: 0..7, block: "input:0x0800..0x0803"},
      dpr: {at: "0108:1", size: 8, part: 1..1}, description: Whether the paper cassette is in}
-  - {name: printer.speed, enum: {0: speed-1, 1: speed-2},
+  - {name: printer.speed_in_use, enum: {0: speed-1, 1: speed-2},
      modbus: {at: "input:0x0801", bits: 8..15, block: "input:0x0800..0x0803"},
      dpr: {at: "0108:1", size: 8, part: 2..2}, description: Which paper speed is in use}
-  - {name: printer.mode, enum: {0: inhibit, 1: print},
+  - {name: printer.recording, enum: {0: inhibit, 1: print},
      modbus: {at: "input:0x0801", bits: 0..7, block: "input:0x0800..0x0803"},
      dpr: {at: "0108:1", size: 8, part: 3..3}, description: Whether the printer runs}
   - {name: printer.paper_left, type: f32, unit: mm,
@@ -88,7 +88,7 @@ points:
 
   # 5.5, 7.2; the recorder puts "C:" in front, which takes two characters of its line.
   - {name: printer.message, type: string, access: write,
-     modbus: {at: "holding:0x0300..$print_end", variable_length: true},
+     modbus: {at: "holding:0x0300..$print_end", variable_length: true, unconfirmed: true},
      dpr: {at: "0203:1", size: $print_length},
      description: "Prints a message; @d is the date, @h the time, and @e prints on the trace"}
 
@@ -114,7 +114,7 @@ points:
      description: Software version of the communication board}
 
   # 7.12
-  - dpr: {at: "050F:1", size: 16}
+  - dpr: {at: "050F:1", size: 16, unconfirmed: true}
     description: The card in a slot at the back
     enum: {0: none, 1: analog, 2: alarm, 3: current, 4: logic, 5: mV-mA, 0x22: bad-position}
     points: [
