@@ -87,7 +87,7 @@ static void sections_7_9_7_10_and_8_2_2_the_lock(void **state)
 static void section_7_11_versions(void **state)
 {
 	PLAY(map, "000001,20,20,20,30,30,31,41,45,00,20,20,20,31,30,30,41,41,00,");
-	check_reading(map, "4", "version.*", "04,0204,050E,0,01,01,", "001AE 100AA");
+	check_reading(map, "4", "*.version", "04,0204,050E,0,01,01,", "001AE 100AA");
 }
 
 /* The example prints 18 bytes for this field of 16, so the length cannot be trusted. */

@@ -14,7 +14,7 @@ static const struct matrix {
 	  "setpoint:4 hysteresis:4 -:4 -:4 occurrence:2 -:2 -:2 source type diff_with action "
 	  "message_colour message_type message red_in_alarm relay ack_key - -" },
 	{ 0x01, { 24, 64 }, "channel.%u.",
-	  "compensation:4 filter:4 scale_low:4 scale_high:4 zero_adjust:4 span_adjust:4 -:4 -:2 "
+	  "compensation:4 filter:4 scale_low:4 scale_high:4 low_adjust:4 high_adjust:4 -:4 -:2 "
 	  "sensor range burnout math diff_with - - -" },
 	{ 0x02, { 36, 48 }, "digital.%u.",
 	  "-:2 off_position:2 on_position:2 -:2 -:2 type diff_with action relay message "

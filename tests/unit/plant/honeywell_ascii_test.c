@@ -344,7 +344,7 @@ static void the_model_is_inferred_from_its_inputs(void **state)
 {
 	assert_done(plant_run("identify"));
 	assert_string_equal(plant_reported, "model=Honeywell DPR250 001AE (inferred) "
-			    "map=honeywell-dpr250 version.board=100AA");
+			    "map=honeywell-dpr250 board.version=100AA");
 	plant_start("honeywell-dpr180", "protocol=dpr", "1");
 	assert_done(plant_run("identify"));
 	assert_contains(plant_reported, "DPR180 001AE (inferred) map=honeywell-dpr180");

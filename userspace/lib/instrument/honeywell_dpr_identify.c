@@ -94,8 +94,8 @@ static int examine_ascii(struct ib_session *session, struct findings *found)
 	struct instrbus_value recorder, board;
 	struct instrbus_message reply;
 	struct ib_payload request = {};
-	int ret = ib_session_read(session, &recorder, "version.recorder") ?:
-		  ib_session_read(session, &board, "version.board");
+	int ret = ib_session_read(session, &recorder, "instrument.version") ?:
+		  ib_session_read(session, &board, "board.version");
 
 	if (ret)
 		return ret;
@@ -156,7 +156,7 @@ int ib_dpr_run_identify(struct ib_session *session, const char *const *args)
 			found.identity.inferred ? " (inferred)" : "");
 	ib_session_tell(session, "map", "%s", found.identity.map);
 	if (*found.board)
-		ib_session_tell(session, "version.board", "%s", found.board);
+		ib_session_tell(session, "board.version", "%s", found.board);
 	tell_capacities(session, &found.id);
 	return 0;
 }

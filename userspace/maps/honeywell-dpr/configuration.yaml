@@ -58,9 +58,9 @@ points:
        description: Value at the bottom of the input range}
     - {name: scale_high, type: f32, part: 12..15, range: [-9999, 9999],
        description: Value at the top of the input range}
-    - {name: zero_adjust, type: f32, part: 16..19, range: [-99, 99],
+    - {name: low_adjust, type: f32, part: 16..19, range: [-99, 99],
        description: "Zero correction, in the channel's unit"}
-    - {name: span_adjust, type: f32, part: 20..23, range: [-99, 99],
+    - {name: high_adjust, type: f32, part: 20..23, range: [-99, 99],
        description: "Span correction, in the channel's unit"}
     - {name: compensation, type: f32, part: 0..3, range: [[0, 80], [101, $last_compensation]],
        description: "External cold junction: 0 to 80 °C, or 100 + the channel that measures it"}

@@ -108,9 +108,9 @@ points:
   - {name: config.end, access: write, range: [1, 1], repeatable: true,
      dpr: {at: "0206:1", timeout: 10000},
      description: "Ends a change of the configuration, so that measuring starts again"}
-  - {name: version.recorder, type: string, dpr: {at: "050E:1", size: 18, part: 0..8},
+  - {name: instrument.version, type: string, dpr: {at: "050E:1", size: 18, part: 0..8},
      description: Software version of the recorder}
-  - {name: version.board, type: string, dpr: {at: "050E:1", size: 18, part: 9..17},
+  - {name: board.version, type: string, dpr: {at: "050E:1", size: 18, part: 9..17},
      description: Software version of the communication board}
 
   # 7.12
