@@ -221,9 +221,7 @@ static ib_tty_size_t ib_ldisc_receive(struct tty_struct *tty, const u8 *bytes,
 {
 	struct ib_port *port = ib_ldisc_port(tty);
 
-	if (port)
-		ib_line_receive(port, bytes, (const u8 *)flags, count);
-	return count;
+	return port ? ib_line_receive(port, bytes, (const u8 *)flags, count) : count;
 }
 
 static void ib_ldisc_write_wakeup(struct tty_struct *tty)

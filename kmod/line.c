@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Runs a port's state machine: its worker and timer, and its actions on the tty. */
+#include <linux/moduleparam.h>
 #include <linux/sched.h>
 #include <linux/workqueue.h>
 
@@ -11,6 +12,13 @@
 static_assert(IB_CHAR_GOOD == TTY_NORMAL && IB_CHAR_BREAK == TTY_BREAK &&
 	      IB_CHAR_FRAMING == TTY_FRAME && IB_CHAR_PARITY == TTY_PARITY &&
 	      IB_CHAR_OVERRUN == TTY_OVERRUN);
+
+/* The most that the worker takes from the tty layer in one go. */
+#define FETCH_BYTES	1024
+
+static bool ib_line_fetches = true;
+module_param_named(fetch_input, ib_line_fetches, bool, 0644);
+MODULE_PARM_DESC(fetch_input, "Do not let a busy PC delay received bytes (default Y)");
 
 static struct ib_port *ib_line_port(struct ib_bus *bus)
 {
@@ -107,6 +115,8 @@ void ib_line_schedule(struct ib_port *port)
 		return;
 
 	deadline = ib_bus_deadline(&port->bus);
+	if (READ_ONCE(ib_line_fetches))
+		deadline = min(deadline, ib_bus_reply_due(&port->bus, ktime_get_ns()));
 	if (deadline < port->wake_at) {
 		port->wake_at = deadline;
 		hrtimer_start(&port->timer, ns_to_ktime(deadline), HRTIMER_MODE_ABS_HARD);
@@ -119,10 +129,21 @@ void ib_line_schedule(struct ib_port *port)
 /*
  * Bytes that came in time may still be waiting for the tty layer's own worker.
  * Without them we would see a silence or a timeout that never was.
+ *
+ * That worker has normal priority, so on a busy PC it is milliseconds late, and no
+ * helper hurries it. Its function serialises on the buffer's mutex, only tries for the
+ * line discipline, and does no harm when run again, so we call it ourselves. What we
+ * leave is still the queued work's.
  */
-static void ib_line_await_input(struct ib_port *port)
+static void ib_line_collect_input(struct ib_port *port)
 {
-	flush_work(&port->tty->port->buf.work);
+	struct work_struct *delivery = &port->tty->port->buf.work;
+
+	port->fetch_room = READ_ONCE(ib_line_fetches) ? FETCH_BYTES : 0;
+	if (port->fetch_room)
+		delivery->func(delivery);
+	if (!port->fetch_room)
+		flush_work(delivery);
 }
 
 static void ib_line_lower_rts(struct ib_port *port, bool lower)
@@ -165,7 +186,7 @@ static void ib_line_work(struct kthread_work *work)
 	bool sense_cts, lower_rts;
 
 	/* The time is from before the wait, so no deadline passes with input unseen. */
-	ib_line_await_input(port);
+	ib_line_collect_input(port);
 
 	mutex_lock(&port->lock);
 	if (!port->gone)
@@ -178,16 +199,23 @@ static void ib_line_work(struct kthread_work *work)
 
 	if (sense_cts || lower_rts != port->rts_lowered)
 		ib_line_tend_modem(port, sense_cts, lower_rts);
+	ib_priority_review(&port->priority);
 }
 
-void ib_line_receive(struct ib_port *port, const u8 *bytes, const u8 *flags, size_t len)
+/* Returns how many bytes it took. A flood must not keep the worker from its deadlines. */
+size_t ib_line_receive(struct ib_port *port, const u8 *bytes, const u8 *flags, size_t len)
 {
+	if (current == port->worker->task) {
+		len = min(len, port->fetch_room);
+		port->fetch_room -= len;
+	}
 	mutex_lock(&port->lock);
 	if (!port->gone && len) {
 		ib_bus_receive(&port->bus, bytes, flags, len, ktime_get_ns());
 		ib_line_schedule(port);
 	}
 	mutex_unlock(&port->lock);
+	return len;
 }
 
 int ib_line_start(struct ib_port *port)

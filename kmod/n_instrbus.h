@@ -17,6 +17,13 @@
 
 #include "bus/bus.h"
 
+/* A worker's account of its processor time. Only the worker uses it. */
+struct ib_priority {
+	u64 charged;
+	u64 paid_at;
+	bool lowered;
+};
+
 /*
  * An attached line. @dev counts the references: the line discipline's and one for
  * each client, so the port outlives its tty.
@@ -28,10 +35,12 @@ struct ib_port {
 	kuid_t owner;
 	struct kthread_worker *worker;
 	struct kthread_work work;
+	struct ib_priority priority;
 	struct hrtimer timer;
 	struct tty_struct *tty;		/* valid until @gone is set, and in the worker */
 	struct mutex modem_lock;	/* keeps the driver up while RTS and CTS are seen to */
 	bool rts_lowered;		/* by the worker, which alone uses this */
+	size_t fetch_room;		/* likewise: the bytes that it may still take */
 	u16 max_payload;		/* the protocol's, to size requests without the lock */
 	dev_t tty_dev;
 	char tty_name[sizeof_field(struct instrbus_info, tty_name)];
@@ -104,7 +113,7 @@ int ib_line_start(struct ib_port *port);
 void ib_line_stop(struct ib_port *port);
 void ib_line_wake(struct ib_port *port);
 void ib_line_schedule(struct ib_port *port);
-void ib_line_receive(struct ib_port *port, const u8 *bytes, const u8 *flags, size_t len);
+size_t ib_line_receive(struct ib_port *port, const u8 *bytes, const u8 *flags, size_t len);
 
 /* netlink.c */
 int ib_netlink_init(void);
@@ -120,6 +129,9 @@ void ib_port_termios_changed(struct ib_port *port);
 void ib_port_retire(struct ib_port *port);
 void ib_port_describe(struct ib_port *port, struct instrbus_info *info);
 int ib_port_get_info(struct ib_port *port, struct instrbus_info __user *arg);
+
+/* priority.c */
+void ib_priority_review(struct ib_priority *priority);
 
 /* request.c */
 ssize_t ib_request_write(struct kiocb *iocb, struct iov_iter *from);

@@ -2,6 +2,7 @@
 include tests/unit/build.mk
 include tests/fuzz/build.mk
 include tests/selftests/build.mk
+include tests/bench/line/build.mk
 
 # The longest come first, since a few run at a time.
 SUITES ?= 6.1/virtual,commands 6.12/virtual,commands 6.12-rt/virtual 6.1/real 6.12/real \
@@ -30,7 +31,7 @@ demo:
 	+$(Q)$(MAKE) $(PARALLEL) programs build/kselftest/bin/vbusctl vm-6.1
 	$(Q)tests/vm/demo-host $(if $(filter-out 0,$(KEEP)),--keep)
 
-test-programs: unit-tests checked-programs fuzzers selftests build/bench/map_load \
+test-programs: line-bench unit-tests checked-programs fuzzers selftests build/bench/map_load \
 	build/bench/history $(KERNELS:%=vm-%)
 
 unit-tests: $(UNIT_TESTS)

@@ -4,6 +4,9 @@
 
 #define REQUEST_FLAGS	(2 * INSTRBUS_REQ_RESUME - 1)
 
+/* What is taken to be missing of a reply whose length is not known. */
+#define UNKNOWN_REST_CHARS	4
+
 void ib_bus_init(struct ib_bus *bus, const struct ib_bus_ops *ops)
 {
 	bus->ops = ops;
@@ -183,6 +186,24 @@ u64 ib_bus_deadline(const struct ib_bus *bus)
 	u64 output = min(ib_tx_deadline(bus), ib_relay_deadline(bus));
 
 	return min3(input, output, ib_flow_deadline(bus));
+}
+
+/*
+ * When the awaited reply could be whole, so each look aims the next one better. While
+ * nothing comes they grow rarer, and a device that is dead costs a few dozen.
+ */
+u64 ib_bus_reply_due(const struct ib_bus *bus, u64 now)
+{
+	const struct ib_timing *timing = &bus->timing;
+	size_t heard = bus->rx.len - bus->rx.rejected;
+	u64 from = max(now, bus->tx.end + timing->gap_ns);
+	u64 rest = max_t(u64, UNKNOWN_REST_CHARS * timing->char_ns, IB_POLL_NS);
+
+	if (!bus->active || bus->tx.draining || !bus->role->deadline)
+		return IB_NEVER;
+	if (bus->active->intent.reply_len > heard)
+		rest = (bus->active->intent.reply_len - heard) * timing->char_ns;
+	return from + max(rest, (from - min(from, max(bus->rx.last, bus->tx.end))) / 4);
 }
 
 void ib_bus_run(struct ib_bus *bus, u64 now)

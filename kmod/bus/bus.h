@@ -245,6 +245,9 @@ void ib_bus_receive(struct ib_bus *bus, const u8 *bytes, const u8 *errors, size_
 u64 ib_bus_deadline(const struct ib_bus *bus);
 void ib_bus_run(struct ib_bus *bus, u64 now);
 
+/* For a caller whose input can be held up: when it is next worth fetching that. */
+u64 ib_bus_reply_due(const struct ib_bus *bus, u64 now);
+
 /* Whether a reader of events is falling behind. @deliver may call this. */
 void ib_bus_set_backlog(struct ib_bus *bus, bool backlog);
 

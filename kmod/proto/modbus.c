@@ -310,6 +310,7 @@ bool ib_modbus_inspect(const struct ib_context *ctx, const u8 *msg, size_t len,
 	 * 00 02 with its CRC and a stray 00 is a good reply to itself.
 	 */
 	intent->mirrored = head_len && !shorter_reply && !memcmp(head, msg, head_len);
+	intent->reply_len = head_len ? max(ib_modbus_measure_reply(head, head_len), 0) : 0;
 	intent->refusal_shape = ib_modbus_shape(refusal, sizeof(refusal));
 	intent->reply_shape = head_len ? ib_modbus_shape(head, head_len) : intent->refusal_shape;
 	return true;

@@ -104,6 +104,7 @@ struct ib_intent {
 	bool mirrored;		/* its own bytes could pass for the start of its reply */
 	bool ring_test;
 	u8 more_replies;	/* after the first, each asked for by a step of its own */
+	u16 reply_len;		/* on the wire at least, unless it refuses; 0 if unknown */
 	u16 reply_shape;
 	u16 refusal_shape;
 };

@@ -10,6 +10,16 @@
 #define MIN_FRAME	(IB_MODBUS_MIN_PAYLOAD + CRC_LEN)
 #define MAX_FRAME	(IB_MODBUS_MAX_PAYLOAD + CRC_LEN)
 
+static bool ib_rtu_inspect(const struct ib_context *ctx, const u8 *payload, size_t len,
+			   struct ib_intent *intent)
+{
+	if (!ib_modbus_inspect(ctx, payload, len, intent))
+		return false;
+	if (intent->reply_len)
+		intent->reply_len += CRC_LEN;
+	return true;
+}
+
 static size_t ib_rtu_encode(const struct ib_context *ctx, const u8 *payload, size_t len, u8 *wire)
 {
 	memcpy(wire, payload, len);
@@ -146,5 +156,5 @@ const struct ib_proto ib_proto_rtu = {
 	.scan		 = ib_rtu_scan,
 	.salvage	 = ib_rtu_salvage,
 	.resembles_reply = ib_rtu_resembles_reply,
-	.inspect	 = ib_modbus_inspect,
+	.inspect	 = ib_rtu_inspect,
 };

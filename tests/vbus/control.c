@@ -59,6 +59,25 @@ static int vbus_set_ring(const struct vbus_ring __user *arg)
 	return 0;
 }
 
+static int vbus_set_slave(const struct vbus_slave __user *arg)
+{
+	struct vbus_slave slave;
+	struct vbus_end *end;
+
+	if (copy_from_user(&slave, arg, sizeof(slave)))
+		return -EFAULT;
+	if (!slave.baud || slave.shortest_us > slave.longest_us || slave.longest_us == U32_MAX)
+		return -EINVAL;
+	end = vbus_find_end(slave.end);
+	if (!end)
+		return -ENODEV;
+
+	spin_lock_irq(&end->line->lock);
+	vbus_slave_set(end, &slave);
+	spin_unlock_irq(&end->line->lock);
+	return 0;
+}
+
 /* A burst that is still growing may be copied half updated; tests read a quiet line. */
 static int vbus_get_log(struct vbus_log __user *arg)
 {
@@ -94,6 +113,7 @@ static int vbus_reset(struct vbus_line *line)
 		end->adapter = (struct vbus_adapter) {};
 		end->fault = (struct vbus_fault) {};
 		end->rs485 = (struct serial_rs485) {};
+		end->slave.settings.baud = 0;
 		end->serial_flags = 0;
 		end->burst = NULL;
 		kfifo_reset(&end->tx);
@@ -124,6 +144,8 @@ static long vbus_control_ioctl(struct file *file, unsigned int command, unsigned
 		return vbus_set_fault((void __user *)arg);
 	case VBUS_SET_RING:
 		return vbus_set_ring((void __user *)arg);
+	case VBUS_SET_SLAVE:
+		return vbus_set_slave((void __user *)arg);
 	case VBUS_GET_LOG:
 		return vbus_get_log((void __user *)arg);
 	case VBUS_RESET:

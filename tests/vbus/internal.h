@@ -4,6 +4,7 @@
 
 #include <linux/hrtimer.h>
 #include <linux/kfifo.h>
+#include <linux/prandom.h>
 #include <linux/serial.h>
 #include <linux/spinlock.h>
 #include <linux/tty.h>
@@ -11,7 +12,6 @@
 #include "../../kmod/compat.h"
 #include "vbus.h"
 
-#define VBUS_ENDS	(VBUS_LINES * VBUS_ENDS_PER_LINE)
 #define VBUS_TX_CHARS	4096
 
 struct vbus_char {
@@ -25,6 +25,18 @@ struct vbus_format {
 	tcflag_t cflag;
 	tcflag_t iflag;
 	u64 char_ns;
+};
+
+struct vbus_slave_state {
+	struct vbus_slave settings;	/* without a baud rate the end is no slave */
+	struct rnd_state dice;
+	struct hrtimer timer;
+	u64 last_heard;
+	u64 reply_at;
+	u8 request[8];
+	unsigned int wanted;		/* of its bytes; 0 until the next silence */
+	u8 reply[256];
+	size_t reply_len;
 };
 
 struct vbus_end {
@@ -55,6 +67,8 @@ struct vbus_end {
 
 	struct hrtimer rx_timer;
 	unsigned int rx_held;
+
+	struct vbus_slave_state slave;
 };
 
 struct vbus_line {
@@ -82,12 +96,17 @@ bool vbus_ring_cts(const struct vbus_end *end);
 bool vbus_ring_may_send(struct vbus_end *end);
 void vbus_ring_set_rts(struct vbus_end *end, bool high);
 
+/* slave.c */
+void vbus_slave_init(struct vbus_end *end);
+void vbus_slave_set(struct vbus_end *end, const struct vbus_slave *settings);
+void vbus_slave_receive(struct vbus_end *end, u8 byte, u64 now);
+
 /* tty.c */
 struct vbus_end *vbus_find_end(unsigned long number);
 
 /* wire.c */
 void vbus_wire_init(struct vbus_end *end);
-size_t vbus_wire_write(struct vbus_end *end, const u8 *bytes, size_t len);
+size_t vbus_wire_write(struct vbus_end *end, const u8 *bytes, size_t len, u64 now);
 void vbus_wire_resume(struct vbus_end *end);
 
 #endif

@@ -23,7 +23,7 @@ void vbus_ring_wire(struct vbus_end *first, unsigned int ends)
 
 bool vbus_ring_hears(const struct vbus_end *to, const struct vbus_end *from)
 {
-	if (!to->open || from->adapter.unplugged)
+	if (!(to->open || to->slave.settings.baud) || from->adapter.unplugged)
 		return false;
 	if (from->downstream || to->downstream)
 		return to == from->downstream;

@@ -9,12 +9,18 @@
 
 #include "internal.h"
 
+#define MAX_LINES	64
+
+static unsigned int vbus_nr_lines = VBUS_LINES;
+module_param_named(lines, vbus_nr_lines, uint, 0444);
+MODULE_PARM_DESC(lines, "Number of lines, up to 64 (default 4)");
+
 static struct vbus_line *vbus_lines;
 static struct tty_driver *vbus_driver;
 
 struct vbus_end *vbus_find_end(unsigned long number)
 {
-	if (number >= VBUS_ENDS)
+	if (number / VBUS_ENDS_PER_LINE >= vbus_nr_lines)
 		return NULL;
 	return &vbus_lines[number / VBUS_ENDS_PER_LINE].ends[number % VBUS_ENDS_PER_LINE];
 }
@@ -92,7 +98,7 @@ static ib_tty_ssize_t vbus_write(struct tty_struct *tty, const u8 *bytes, ib_tty
 	size_t taken;
 
 	spin_lock_irqsave(&end->line->lock, flags);
-	taken = vbus_wire_write(end, bytes, len);
+	taken = vbus_wire_write(end, bytes, len, ktime_get_ns());
 	spin_unlock_irqrestore(&end->line->lock, flags);
 	return taken;
 }
@@ -196,13 +202,14 @@ static void vbus_init_ends(void)
 	struct vbus_end *end;
 	unsigned int i;
 
-	for (i = 0; i < VBUS_LINES; i++)
+	for (i = 0; i < vbus_nr_lines; i++)
 		spin_lock_init(&vbus_lines[i].lock);
 	for (i = 0; (end = vbus_find_end(i)); i++) {
 		end->line = &vbus_lines[i / VBUS_ENDS_PER_LINE];
 		end->number = i;
 		vbus_wire_init(end);
 		vbus_adapter_init(end);
+		vbus_slave_init(end);
 		tty_port_init(&end->port);
 		end->port.ops = &vbus_port_ops;
 		tty_port_link_device(&end->port, vbus_driver, i);
@@ -214,8 +221,13 @@ static void vbus_free(void)
 	struct vbus_end *end;
 	unsigned int i;
 
-	for (i = 0; (end = vbus_find_end(i)); i++)
+	for (i = 0; (end = vbus_find_end(i)); i++) {
+		spin_lock_irq(&end->line->lock);
+		end->slave.settings.baud = 0;
+		spin_unlock_irq(&end->line->lock);
+		hrtimer_cancel(&end->slave.timer);
 		hrtimer_cancel(&end->tx_timer);
+	}
 	for (i = 0; (end = vbus_find_end(i)); i++) {
 		hrtimer_cancel(&end->rx_timer);
 		tty_port_destroy(&end->port);
@@ -251,10 +263,12 @@ static int __init vbus_init(void)
 {
 	int err;
 
-	vbus_driver = tty_alloc_driver(VBUS_ENDS, TTY_DRIVER_REAL_RAW);
+	if (vbus_nr_lines > MAX_LINES)
+		return -EINVAL;
+	vbus_driver = tty_alloc_driver(vbus_nr_lines * VBUS_ENDS_PER_LINE, TTY_DRIVER_REAL_RAW);
 	if (IS_ERR(vbus_driver))
 		return PTR_ERR(vbus_driver);
-	vbus_lines = vzalloc(array_size(VBUS_LINES, sizeof(*vbus_lines)));
+	vbus_lines = vzalloc(array_size(vbus_nr_lines, sizeof(*vbus_lines)));
 	if (!vbus_lines) {
 		tty_driver_kref_put(vbus_driver);
 		return -ENOMEM;

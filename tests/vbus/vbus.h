@@ -11,7 +11,7 @@
 #include <linux/ioctl.h>
 #include <linux/types.h>
 
-#define VBUS_LINES		4
+#define VBUS_LINES		4	/* unless the parameter "lines" gives more */
 #define VBUS_ENDS_PER_LINE	8
 #define VBUS_BURST_DATA		32
 #define VBUS_MAX_BURSTS		8192
@@ -39,6 +39,20 @@ struct vbus_ring {
 	__u32 end;
 	__u32 ends;
 };
+
+/*
+ * Makes an end whose tty is closed a Modbus RTU slave at address 1, 8N1, with function 3
+ * alone. It ignores a request that follows less than t3.5 of silence. It answers after a
+ * random time between the two given, but not before t3.5.
+ */
+struct vbus_slave {
+	__u32 end;
+	__u32 baud;
+	__u32 shortest_us;
+	__u32 longest_us;
+};
+
+#define VBUS_REGISTER(address)	((__u16)((address) * 40503U + 12345))
 
 enum vbus_fault_kind {
 	VBUS_FAULT_NONE,
@@ -87,6 +101,7 @@ struct vbus_log {
 #define VBUS_SET_FAULT		_IOW(0xBB, 0xf1, struct vbus_fault)
 #define VBUS_GET_LOG		_IOWR(0xBB, 0xf2, struct vbus_log)
 #define VBUS_SET_RING		_IOW(0xBB, 0xf5, struct vbus_ring)
+#define VBUS_SET_SLAVE		_IOW(0xBB, 0xf6, struct vbus_slave)
 /* These take the end's number itself. A reset clears all of the above on its line. */
 #define VBUS_RESET		_IO(0xBB, 0xf3)
 #define VBUS_HANGUP		_IO(0xBB, 0xf4)

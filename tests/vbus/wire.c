@@ -53,31 +53,6 @@ static struct vbus_fault vbus_take_fault(struct vbus_end *end)
 	return fault;
 }
 
-size_t vbus_wire_write(struct vbus_end *end, const u8 *bytes, size_t len)
-{
-	struct vbus_fault fault;
-	size_t i;
-
-	lockdep_assert_held(&end->line->lock);
-	len = min_t(size_t, len, kfifo_avail(&end->tx));
-	if (!len)
-		return 0;
-
-	fault = vbus_take_fault(end);
-	if (fault.kind == VBUS_FAULT_JUNK_BEFORE)
-		vbus_queue_junk(end, &fault);
-	for (i = 0; i < len && !(fault.kind == VBUS_FAULT_CUT && i == fault.at); i++) {
-		if (i == fault.at)
-			vbus_queue_spoilt(end, &fault, bytes[i]);
-		else
-			vbus_queue(end, bytes[i], TTY_NORMAL, 0);
-	}
-	if (fault.kind == VBUS_FAULT_JUNK_AFTER)
-		vbus_queue_junk(end, &fault);
-	vbus_wire_resume(end);
-	return len;
-}
-
 static void vbus_referee_record(struct vbus_end *end, u64 start)
 {
 	struct vbus_line *line = end->line;
@@ -151,6 +126,32 @@ static void vbus_next_char(struct vbus_end *end, u64 start)
 	hrtimer_start(&end->tx_timer, end->tx_until, HRTIMER_MODE_ABS);
 }
 
+size_t vbus_wire_write(struct vbus_end *end, const u8 *bytes, size_t len, u64 now)
+{
+	struct vbus_fault fault;
+	size_t i;
+
+	lockdep_assert_held(&end->line->lock);
+	len = min_t(size_t, len, kfifo_avail(&end->tx));
+	if (!len)
+		return 0;
+
+	fault = vbus_take_fault(end);
+	if (fault.kind == VBUS_FAULT_JUNK_BEFORE)
+		vbus_queue_junk(end, &fault);
+	for (i = 0; i < len && !(fault.kind == VBUS_FAULT_CUT && i == fault.at); i++) {
+		if (i == fault.at)
+			vbus_queue_spoilt(end, &fault, bytes[i]);
+		else
+			vbus_queue(end, bytes[i], TTY_NORMAL, 0);
+	}
+	if (fault.kind == VBUS_FAULT_JUNK_AFTER)
+		vbus_queue_junk(end, &fault);
+	if (end->tx_state == VBUS_IDLE)
+		vbus_next_char(end, now);
+	return len;
+}
+
 void vbus_wire_resume(struct vbus_end *end)
 {
 	if (end->tx_state == VBUS_IDLE)
@@ -196,7 +197,10 @@ static void vbus_stop_bit(const struct vbus_end *from, struct vbus_end *to)
 	} else {
 		vbus_deserialise(to->format.cflag, bits, &ch);
 	}
-	vbus_adapter_receive(to, ch.byte, ch.flag, from->tx_until);
+	if (to->slave.settings.baud)
+		vbus_slave_receive(to, ch.byte, from->tx_until);
+	else
+		vbus_adapter_receive(to, ch.byte, ch.flag, from->tx_until);
 }
 
 static enum hrtimer_restart vbus_tx_timer(struct hrtimer *timer)

@@ -147,6 +147,7 @@ struct schedule {
 extern const struct argp_option poll_options[];
 
 struct schedule read_schedule(const struct cli *cli);
+int run_round(struct cli *cli, const struct reading *reading, const struct schedule *schedule);
 double next_round(double start, double every);
 
 #endif

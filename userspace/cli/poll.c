@@ -10,10 +10,20 @@ double next_round(double start, double every)
 	return every > 0 ? start + every * (floor((now() - start) / every) + 1) : 0;
 }
 
+/* With no pause between rounds, the line must not wait while this one is printed. */
+int run_round(struct cli *cli, const struct reading *reading, const struct schedule *schedule)
+{
+	if (schedule->every > 0)
+		return instrbus_query_run(reading->query, reading->port, &cli->err);
+	return instrbus_query_run_ahead(reading->query, reading->port,
+					(uint64_t)fmin(fmax(schedule->rounds - 1, 0), UINT32_MAX),
+					&cli->err);
+}
+
 static int poll_rounds(struct cli *cli, const struct reading *reading, struct schedule schedule)
 {
 	double start = now(), end = start + schedule.duration;
-	bool all_good_once = false;
+	bool all_good_once = false, troubled, was_troubled = false;
 	struct table table;
 	char *told = NULL;
 	int ret;
@@ -22,18 +32,20 @@ static int poll_rounds(struct cli *cli, const struct reading *reading, struct sc
 	if (schedule.unasked)
 		table_flush(&table);
 	do {
-		ret = instrbus_query_run(reading->query, reading->port, &cli->err);
+		ret = run_round(cli, reading, &schedule);
 		if (ret == -EINTR)
 			break;
 		if (!ret && schedule.unasked &&
 		    instrbus_query_sample(reading->query, 0)->value.quality == INSTRBUS_TIMEOUT)
 			continue;
-		all_good_once |= !sample_table_add_query(&table, reading);
+		all_good_once |= !sample_table_add_query(&table, reading, &troubled);
 		table_flush(&table);
 		if (ret || ferror(stdout))
 			break;
-		tell_problems(reading->query, &told);
-		if (--schedule.rounds >= 1)
+		if (troubled || was_troubled)
+			tell_problems(reading->query, &told);
+		was_troubled = troubled;
+		if (--schedule.rounds >= 1 && schedule.every > 0)
 			wait_for(-1, fmin(next_round(start, schedule.every), end));
 	} while (schedule.rounds >= 1 && !should_stop(end));
 

@@ -31,14 +31,16 @@ static int read_once(struct cli *cli, const struct reading *reading)
 	int ret = instrbus_query_run(reading->query, reading->port, &cli->err);
 	struct table table;
 	char *told = NULL;
+	bool troubled;
 	size_t bad;
 
 	sample_table_init(&table, cli->style, READ_ONCE);
-	bad = sample_table_add_query(&table, reading);
+	bad = sample_table_add_query(&table, reading, &troubled);
 	table_flush(&table);
 	if (ret)
 		return failure(cli);
-	tell_problems(reading->query, &told);
+	if (troubled)
+		tell_problems(reading->query, &told);
 	free(told);
 	return bad ? EXIT_LINE : EXIT_SUCCESS;
 }

@@ -49,14 +49,16 @@ void sample_table_add(struct table *table, const char *device, const struct inst
 		table_text(table, OUTCOME, "%s", instrbus_outcome_name(sample->outcome));
 }
 
-size_t sample_table_add_query(struct table *table, const struct reading *reading)
+size_t sample_table_add_query(struct table *table, const struct reading *reading, bool *troubled)
 {
 	const struct instrbus_sample *sample;
 	size_t n, bad = 0;
 
+	*troubled = false;
 	for (n = 0; (sample = instrbus_query_sample(reading->query, n)); n++) {
 		sample_table_add(table, reading->device, sample);
 		bad += sample->value.quality != INSTRBUS_GOOD;
+		*troubled |= !!sample->problem;
 	}
 	return bad;
 }

@@ -10,6 +10,9 @@
 
 #define GUTTER	2
 
+#define obstack_chunk_alloc	malloc
+#define obstack_chunk_free	free
+
 void table_init(struct table *table, enum style style, const struct column *columns, size_t count)
 {
 	*table = (struct table) { .style = style, .nr_columns = count };
@@ -25,8 +28,10 @@ void table_add_row(struct table *table)
 {
 	size_t size = table->nr_columns * sizeof(struct cell);
 
+	if (!table->nr_rows)
+		obstack_init(&table->texts);
 	if (table->nr_rows == table->room) {
-		table->room = 2 * table->room + 1;
+		table->room = 2 * table->room + 16;
 		table->cells = allocated(reallocarray(table->cells, table->room, size));
 	}
 	memset(row_at(table, table->nr_rows++), 0, size);
@@ -42,12 +47,19 @@ static __printf(4, 0) void fill(struct table *table, size_t column, int kind, co
 				va_list args)
 {
 	struct cell *cell = row_at(table, table->nr_rows - 1) + column;
+	const char *text;
 
 	if (!is_shown(table, column))
 		return;
-	free(cell->text);
-	if (vasprintf(&cell->text, format, args) < 0)
-		allocated(NULL);
+	/* Most cells are plain copies, for which printf() takes ten times as long. */
+	if (format[0] == '%' && format[1] == 's' && !format[2]) {
+		text = va_arg(args, const char *);
+		obstack_grow(&table->texts, text, strlen(text));
+	} else {
+		obstack_vprintf(&table->texts, format, args);
+	}
+	obstack_1grow(&table->texts, '\0');
+	cell->text = obstack_finish(&table->texts);
 	cell->kind = kind;
 }
 
@@ -76,16 +88,32 @@ void table_null(struct table *table, size_t column)
 }
 
 /* People get the local time of day, and programs the date too, in UTC. */
-void table_time(struct table *table, size_t column, struct timespec time, int decimals)
+static void format_seconds(struct table *table, time_t seconds)
 {
-	bool local = table->style == FOR_PEOPLE;
-	char whole[32], fraction[24];
+	const bool local = table->style == FOR_PEOPLE;
 	struct tm parts;
 
-	(local ? localtime_r : gmtime_r)(&time.tv_sec, &parts);
-	strftime(whole, sizeof(whole), local ? "%T" : "%FT%T", &parts);
-	snprintf(fraction, sizeof(fraction), "%09ld", time.tv_nsec);
-	table_text(table, column, "%s.%.*s%s", whole, decimals, fraction, local ? "" : "Z");
+	(local ? localtime_r : gmtime_r)(&seconds, &parts);
+	table->seconds_len = strftime(table->seconds_text, sizeof(table->seconds_text),
+				      local ? "%T." : "%FT%T.", &parts);
+	table->seconds = seconds;
+}
+
+void table_time(struct table *table, size_t column, struct timespec time, int decimals)
+{
+	char text[sizeof(table->seconds_text) + sizeof("123456789Z")], *fraction;
+	unsigned int rest = time.tv_nsec;
+	int digit;
+
+	if (!table->seconds_len || time.tv_sec != table->seconds)
+		format_seconds(table, time.tv_sec);
+	fraction = mempcpy(text, table->seconds_text, table->seconds_len);
+	for (digit = 0; digit < decimals; digit++, rest = rest % 100000000 * 10)
+		*fraction++ = (char)('0' + rest / 100000000);
+	if (table->style != FOR_PEOPLE)
+		*fraction++ = 'Z';
+	*fraction = '\0';
+	table_text(table, column, "%s", text);
 }
 
 static void print_json_string(const char *text)
@@ -119,35 +147,43 @@ static void print_json(const struct table *table, const struct cell *row)
 	puts("}");
 }
 
+static bool is_like_formula(char first)
+{
+	return first == '=' || first == '+' || first == '-' || first == '@' || first == '\t' ||
+	       first == '\r';
+}
+
 /* A spreadsheet would run text that begins like a formula. */
 static void print_csv_cell(const struct cell *cell)
 {
-	bool like_formula = cell->kind == CELL_TEXT && strspn(cell->text, "=+-@\t\r");
+	const char *guard = cell->kind == CELL_TEXT && is_like_formula(*cell->text) ? "'" : "";
 	char *text;
 
-	if (asprintf(&text, "%s%s", like_formula ? "'" : "", cell->text) < 0)
+	if (!strpbrk(cell->text, ",\"\r\n")) {
+		if (*guard)
+			putchar_unlocked(*guard);
+		fputs_unlocked(cell->text, stdout);
+		return;
+	}
+	if (asprintf(&text, "%s%s", guard, cell->text) < 0)
 		allocated(NULL);
-	if (strpbrk(text, ",\"\r\n"))
-		csv_fwrite(stdout, text, strlen(text));
-	else
-		fputs(text, stdout);
+	csv_fwrite(stdout, text, strlen(text));
 	free(text);
 }
 
 static void print_csv(const struct table *table, const struct cell *row)
 {
-	const char *separator = "";
-	size_t i;
+	size_t i, shown = 0;
 
 	for (i = 0; i < table->nr_columns; i++) {
 		if (!is_shown(table, i))
 			continue;
-		fputs(separator, stdout);
-		if (row[i].text)
+		if (shown++)
+			putchar_unlocked(',');
+		if (row[i].text && *row[i].text)
 			print_csv_cell(&row[i]);
-		separator = ",";
 	}
-	putchar('\n');
+	putchar_unlocked('\n');
 }
 
 static size_t width_of(const char *text)
@@ -227,15 +263,16 @@ void table_flush(struct table *table)
 {
 	size_t i;
 
-	widen_columns(table);
+	if (table->style == FOR_PEOPLE)
+		widen_columns(table);
 	if (!table->header_printed)
 		print_header(table);
 	for (i = 0; i < table->nr_rows; i++)
 		print_row(table, row_at(table, i));
 	fflush(stdout);
 
-	for (i = 0; i < table->nr_rows * table->nr_columns; i++)
-		free(table->cells[i].text);
+	if (table->nr_rows)
+		obstack_free(&table->texts, NULL);
 	free(table->cells);
 	table->cells = NULL;
 	table->nr_rows = 0;

@@ -3,6 +3,8 @@
 #ifndef TABLE_H
 #define TABLE_H
 
+#include <obstack.h>
+
 #include "cli.h"
 
 #define MAX_COLUMNS	64
@@ -20,7 +22,7 @@ struct column {
 };
 
 struct cell {
-	char *text;			/* NULL leaves it out, also of a JSON object */
+	const char *text;		/* NULL leaves it out, also of a JSON object */
 	enum { CELL_TEXT, CELL_LITERAL, CELL_NULL } kind;
 };
 
@@ -30,7 +32,13 @@ struct table {
 	size_t nr_columns;
 	struct cell *cells;
 	size_t nr_rows, room;
+	struct obstack texts;		/* of the cells, while there are rows */
 	bool header_printed;
+
+	/* A fast poll prints the same second in a thousand rows. */
+	time_t seconds;
+	char seconds_text[32];
+	size_t seconds_len;
 };
 
 void table_init(struct table *table, enum style style, const struct column *columns, size_t count);
@@ -50,8 +58,8 @@ enum sample_view { READ_ONCE, POLLED, WRITTEN, FOUND_OUT };
 void sample_table_init(struct table *table, enum style style, enum sample_view view);
 void sample_table_add(struct table *table, const char *device,
 		      const struct instrbus_sample *sample);
-/* Adds a query's samples and returns how many are bad. */
-size_t sample_table_add_query(struct table *table, const struct reading *reading);
+/* Adds a query's samples and returns how many are bad. @troubled: some have a problem. */
+size_t sample_table_add_query(struct table *table, const struct reading *reading, bool *troubled);
 /* Prints each of a query's problems that is not in @told, and keeps them there. */
 void tell_problems(struct instrbus_query *query, char **told);
 

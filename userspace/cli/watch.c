@@ -100,7 +100,7 @@ static int read_rounds(struct watch *watch, struct cli *cli, const struct readin
 
 	do {
 		began = now();
-		ret = instrbus_query_run(reading->query, reading->port, &cli->err);
+		ret = run_round(cli, reading, &schedule);
 		if (ret)
 			return ret == -EINTR ? all_good_once : ret;
 		if (schedule.unasked &&

@@ -443,6 +443,12 @@ void instrbus_query_free(struct instrbus_query *query);
 /* Fails only for the port or a signal. What went wrong on the line is in the samples. */
 int instrbus_query_run(struct instrbus_query *query, struct instrbus_port *port,
 		       struct instrbus_error *err);
+/*
+ * The same, when @more runs will follow at once: their requests are queued meanwhile, unless
+ * a read clears. Until the last of them, @port is good for nothing else but closing.
+ */
+int instrbus_query_run_ahead(struct instrbus_query *query, struct instrbus_port *port,
+			     uint64_t more, struct instrbus_error *err);
 /* The @n'th point's, valid until the next call, and NULL after the last. */
 const struct instrbus_sample *instrbus_query_sample(struct instrbus_query *query, size_t n);
 

@@ -75,6 +75,7 @@ struct instrbus_port {
 	unsigned int interrupts_held;
 	bool hears_events;
 	uint32_t last_seq;		/* of the last event */
+	uint64_t last_tag;
 	bool flowing;			/* the last request was not stopped by an XOFF */
 	char path[32];
 	char name[PATH_MAX];		/* as the user gave it */
@@ -98,6 +99,9 @@ int ib_port_failed(const struct instrbus_port *port, struct instrbus_error *err)
 
 /* port_io.c */
 struct instrbus_request ib_line_request(const struct instrbus_line *line, size_t len);
+/* Queues a request, whose result instrbus_port_receive() will give. */
+int ib_port_submit(struct instrbus_port *port, const struct instrbus_request *request,
+		   const uint8_t *payload, struct instrbus_error *err);
 /* Returns -EINTR once for each instrbus_port_interrupt(), unless they are held. */
 int ib_port_check_interrupt(struct instrbus_port *port, struct instrbus_error *err);
 /* Signals and interrupts wait from the first of these until the second. They nest. */

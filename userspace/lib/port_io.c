@@ -59,6 +59,22 @@ int instrbus_port_transact(struct instrbus_port *port, const struct instrbus_req
 	return ret;
 }
 
+int ib_port_submit(struct instrbus_port *port, const struct instrbus_request *request,
+		   const uint8_t *payload, struct instrbus_error *err)
+{
+	struct {
+		struct instrbus_request request;
+		uint8_t payload[INSTRBUS_MAX_PAYLOAD];
+	} submission;
+
+	submission.request = *request;
+	add_port_flags(port, &submission.request);
+	memcpy(submission.payload, payload, request->len);
+	if (write(port->fd, &submission, sizeof(*request) + request->len) < 0)
+		return ib_port_failed(port, err);
+	return 0;
+}
+
 void ib_port_release(struct instrbus_port *port)
 {
 	if (!port->tcp && !port->dialogue)

@@ -2,6 +2,7 @@
 /* Sending the requests that read a selection. */
 #include <math.h>
 
+#include "port.h"
 #include "query.h"
 
 static int prepare(struct instrbus_query *query, const struct instrbus_point *const *points,
@@ -109,6 +110,13 @@ void ib_query_build(const struct instrbus_query *query, const struct ib_block *b
 		codec->build_read(&query->device, &block->read, request);
 }
 
+bool ib_can_queue(const struct ib_device *device, const struct instrbus_port *port,
+		  const struct ib_read *read)
+{
+	return !port->tcp && !port->login.given && !ib_map_codec(device->map)->find_line_test &&
+	       !ib_read_clears(device->map, read);
+}
+
 static void check_holds(const struct ib_read *read, const struct instrbus_point *point,
 			const struct instrbus_message *reply, struct ib_result *result)
 {
@@ -153,8 +161,11 @@ int ib_query_take(struct instrbus_query *query, struct ib_block *block,
 		check_holds(&block->read, block->items[i]->point, reply, &block->result);
 	if (block->result.quality == INSTRBUS_GOOD)
 		return keep_reply(block, reply, err);
-	if (block->result.try_parts && plan_anew(query, block))
+	if (block->result.try_parts && plan_anew(query, block)) {
 		query->cursor = query->blocks;
+		/* They were made for blocks that may now mean something else. */
+		query->ahead.count = 0;
+	}
 	return 0;
 }
 
@@ -181,6 +192,7 @@ int instrbus_query_run(struct instrbus_query *query, struct instrbus_port *port,
 	struct ib_block *block;
 	int ret;
 
+	query->ahead.count = 0;
 	ib_query_begin(query);
 	ret = ib_device_check_port(&query->device, port, err);
 	while (!ret && (block = ib_query_next(query)))

@@ -5,6 +5,10 @@
 
 #include "map.h"
 
+#define IB_MAX_QUEUED		16
+/* How much of the line's time is kept queued, for when this process has to wait its turn. */
+#define IB_QUEUE_AHEAD		0.06
+
 struct ib_item {
 	const struct instrbus_point *point;
 	struct instrbus_span span;	/* what has to be read to get it */
@@ -37,6 +41,16 @@ struct ib_block {
 /* Scales fit the values if the map's revision was the same before both as after. */
 enum ib_stage { IB_DONE, IB_REVISION_BEFORE, IB_VALUES, IB_SCALES, IB_REVISION_AFTER };
 
+/* The requests that are with the kernel ahead of their run, oldest first. */
+struct ib_ahead {
+	struct ib_queued {
+		struct ib_block *block;
+		uint64_t run, tag;
+	} queued[IB_MAX_QUEUED];
+	size_t count, wanted;
+	double last_result_at;
+};
+
 struct instrbus_query {
 	struct ib_device device;
 	double overhead;		/* the device's delay for each request, in characters */
@@ -53,6 +67,7 @@ struct instrbus_query {
 	struct ib_block *cursor;	/* none before it is due in this stage */
 	unsigned int waiting;		/* blocks that are asked for, and have no result yet */
 	bool restarted;
+	struct ib_ahead ahead;
 
 	struct instrbus_sample sample;
 	char problem[INSTRBUS_TEXT_SIZE];
@@ -76,6 +91,9 @@ struct instrbus_query *ib_query_new(const struct ib_device *device,
 /* Fills in a block's request, and its flags and least timeout. */
 void ib_query_build(const struct instrbus_query *query, const struct ib_block *block,
 		    struct ib_payload *request, struct instrbus_request *how);
+/* Whether a read is one step, and may be queued and then thrown away. */
+bool ib_can_queue(const struct ib_device *device, const struct instrbus_port *port,
+		  const struct ib_read *read);
 /* Takes the reply to a block whose result has been judged. */
 int ib_query_take(struct instrbus_query *query, struct ib_block *block,
 		  const struct ib_payload *request, const struct instrbus_message *reply,
@@ -91,6 +109,9 @@ void ib_check_read(const struct ib_read *read, const struct ib_payload *request,
 void ib_query_begin(struct instrbus_query *query);
 /* NULL if the run is over, or has to wait for results. */
 struct ib_block *ib_query_next(struct instrbus_query *query);
+/* The order of a run that reads no scales. NULL stands before the first and after the last. */
+struct ib_block *ib_query_usual_after(const struct instrbus_query *query,
+				      const struct ib_block *last);
 /* Ends a run that waits for nothing. What has not been asked for gets @result. */
 void ib_query_abandon(struct instrbus_query *query, const struct ib_result *result);
 

@@ -128,6 +128,19 @@ struct ib_block *ib_query_next(struct instrbus_query *query)
 	return NULL;
 }
 
+struct ib_block *ib_query_usual_after(const struct instrbus_query *query,
+				      const struct ib_block *last)
+{
+	struct ib_block *block;
+
+	if (last && last == query->revision_block)
+		return NULL;
+	for (block = last ? last->next : query->blocks; block; block = block->next)
+		if (block->count && !block->rare)
+			return block;
+	return watches_revision(query) ? query->revision_block : NULL;
+}
+
 void ib_query_abandon(struct instrbus_query *query, const struct ib_result *result)
 {
 	struct ib_block *block;

@@ -11,7 +11,7 @@
 
 uint16_t slave_value(unsigned int address)
 {
-	return address * 40503 + 12345;
+	return VBUS_REGISTER(address);
 }
 
 bool slave_gave(const struct message *reply, unsigned int first)

@@ -152,6 +152,11 @@ void wire_set_ring(unsigned int first, unsigned int ends)
 	control(VBUS_SET_RING, (uintptr_t)&ring);
 }
 
+void wire_set_slave(struct vbus_slave slave)
+{
+	control(VBUS_SET_SLAVE, (uintptr_t)&slave);
+}
+
 void wire_set_fault(struct vbus_fault fault)
 {
 	control(VBUS_SET_FAULT, (uintptr_t)&fault);

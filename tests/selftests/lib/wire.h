@@ -47,6 +47,7 @@ void wire_hang_up(unsigned int end);
 void wire_warn(unsigned int end);
 void wire_set_adapter(struct vbus_adapter adapter);
 void wire_set_ring(unsigned int first, unsigned int ends);
+void wire_set_slave(struct vbus_slave slave);
 void wire_set_fault(struct vbus_fault fault);
 /* The log of @end's line, valid until the next call. */
 const struct wire_log *wire_log(unsigned int end);

@@ -3,14 +3,16 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "wire.h"
 
 static const char usage[] =
-	"usage: vbusctl reset | warn | hangup END | log END\n"
+	"usage: vbusctl reset | warn | hangup END | log END | times END\n"
 	"       vbusctl adapter END [FIELD=NUMBER...]\n"
 	"       vbusctl fault END kind=KIND [FIELD=NUMBER...]\n"
 	"       vbusctl ring END ends=NUMBER\n"
+	"       vbusctl slave END baud=NUMBER [FIELD=NUMBER...]\n"
 	"The fields are those in vbus.h.";
 
 static char **settings;
@@ -38,6 +40,13 @@ static void set_adapter(unsigned int end)
 static void set_ring(unsigned int end)
 {
 	wire_set_ring(end, strtoul(text_of("ends"), NULL, 0));
+}
+
+static void set_slave(unsigned int end)
+{
+	wire_set_slave((struct vbus_slave) {
+		.end = end, FIELD(baud), FIELD(shortest_us), FIELD(longest_us),
+	});
 }
 
 static void set_fault(unsigned int end)
@@ -69,10 +78,19 @@ static void print_log(unsigned int end)
 	}
 }
 
+/* A line for each burst: its end, its length, its start and its finish in nanoseconds. */
+static void print_times(unsigned int end)
+{
+	const struct wire_log *log = wire_log(end);
+
+	for (const struct vbus_burst *burst = log->bursts; burst < log->bursts + log->count; burst++)
+		printf("%u %u %llu %llu\n", burst->end, burst->len, burst->start_ns, burst->end_ns);
+}
+
 static void reset_all(unsigned int end)
 {
-	for (int line = 0; line < VBUS_LINES; line++)
-		wire_reset(line * VBUS_ENDS_PER_LINE);
+	for (end = 0; !access(wire_path(end), F_OK); end += VBUS_ENDS_PER_LINE)
+		wire_reset(end);
 }
 
 int main(int argc, char **argv)
@@ -83,7 +101,7 @@ int main(int argc, char **argv)
 	} commands[] = {
 		{ "reset", reset_all }, { "hangup", wire_hang_up }, { "log", print_log },
 		{ "adapter", set_adapter }, { "fault", set_fault }, { "ring", set_ring },
-		{ "warn", wire_warn }, {}
+		{ "slave", set_slave }, { "times", print_times }, { "warn", wire_warn }, {}
 	};
 	const char *end = argc > 2 ? argv[2] : "0";
 

@@ -239,4 +239,28 @@ TEST_F(wire, a_low_cts_stops_all_but_the_fifo)
 	EXPECT_HEARS(self->theirs, "ef");
 }
 
+/* The request is that of every Modbus primer, and the CRCs are worked out in userspace. */
+TEST(the_wires_own_slave_answers_on_time_and_only_after_t3_5)
+{
+	const uint8_t request[] = { 1, 3, 0, 0, 0, 1, 0x84, 0x0a };
+	uint8_t heard[7], expected[7] = { 1, 3, 2, 12345 >> 8, 12345 & 0xff };
+	int tty = wire_open(OURS, 300);
+
+	wire_reset(OURS);
+	wire_set_slave((struct vbus_slave) { THEIRS, 300 });
+	sleep_for(t3_5(300));
+	wire_send(tty, request, sizeof(request));
+	ASSERT_EQ(sizeof(heard), wire_receive(tty, heard, sizeof(heard), SECOND));
+	wire_send(tty, request, sizeof(request));
+	EXPECT_EQ(0, memcmp(heard, expected, wire_add_crc(expected, 5)));
+	EXPECT_EQ(t3_5(300), wire_log(OURS)->bursts[1].silence_ns);
+	EXPECT_EQ(0, wire_receive(tty, heard, sizeof(heard), SECOND));
+
+	wire_set_slave((struct vbus_slave) { THEIRS, 300, 200000, 200000 });
+	wire_send(tty, request, sizeof(request));
+	ASSERT_EQ(sizeof(heard), wire_receive(tty, heard, sizeof(heard), SECOND));
+	EXPECT_EQ(200 * MS, wire_log(OURS)->bursts[4].silence_ns);
+	wire_reset(OURS);
+}
+
 TEST_HARNESS_MAIN

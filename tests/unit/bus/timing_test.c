@@ -327,6 +327,33 @@ static void response_times_are_counted(void **state)
 	assert_int_equal(port_counter(RX_BYTES), 3 * 7);
 }
 
+/* The reply has 7 characters, of 1041.7 us at 9600 baud. */
+static void input_is_fetched_when_the_reply_could_be_whole(void **state)
+{
+	const struct job *job;
+
+	rig_start();
+	assert_int_equal(ib_bus_reply_due(&rig.bus, rig.now), IB_NEVER);
+	job = rig_ask(READ);
+	assert_time(ib_bus_reply_due(&rig.bus, rig.now), rig.sent_until + (3646 + 7292) * US);
+	rig_wait(20 * MS);
+	rig_deliver(hex("01 03 02 00 12"));
+	assert_time(ib_bus_reply_due(&rig.bus, rig.now), rig.now + 2083 * US);
+	rig_deliver(hex("38 49"));
+	assert_ends(job, OK);
+	assert_int_equal(ib_bus_reply_due(&rig.bus, rig.now), IB_NEVER);
+}
+
+static void a_silent_device_is_looked_for_ever_more_rarely(void **state)
+{
+	unsigned int looks = 0;
+
+	rig_start_at((struct instrbus_config) {}, 115200, 10);
+	rig_ask(READ);
+	for (u64 at = rig.now; at < rig.now + 60000 * MS; at = ib_bus_reply_due(&rig.bus, at))
+		assert_in_range(++looks, 1, 60);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -352,6 +379,8 @@ int main(void)
 		cmocka_unit_test(nothing_is_queued_behind_bytes_that_cannot_be_discarded),
 		cmocka_unit_test(a_drivers_error_is_neither_a_success_nor_sent_again),
 		cmocka_unit_test(response_times_are_counted),
+		cmocka_unit_test(input_is_fetched_when_the_reply_could_be_whole),
+		cmocka_unit_test(a_silent_device_is_looked_for_ever_more_rarely),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -3,14 +3,7 @@
  * One read, from the request to its result. Reads are queued in the kernel, so that the line
  * never waits for us. What may take several steps goes through the blocking calls instead.
  */
-#include <unistd.h>
-
 #include "poller.h"
-
-struct submission {
-	struct instrbus_request request;
-	uint8_t payload[INSTRBUS_MAX_PAYLOAD];
-};
 
 double ib_flights_cost(const struct instrbus_poller *poller)
 {
@@ -67,21 +60,11 @@ static int ask(const struct ib_flight *flight, const struct instrbus_query *quer
 	return ret ?: conclude(flight, &request, &reply, &result, ib_now() - start, err);
 }
 
-static bool can_be_queued(const struct ib_flight *flight)
-{
-	const struct ib_device *device = &flight->station->device;
-	const struct instrbus_port *port = flight->station->poller->port;
-
-	return !port->tcp && !port->login.given && !device->map->codec->find_line_test &&
-	       !ib_read_clears(device->map, &flight->block->read);
-}
-
 static int submit(const struct ib_flight *flight, const struct instrbus_query *query,
 		  struct instrbus_error *err)
 {
 	const struct instrbus_station *station = flight->station;
 	struct instrbus_port *port = station->poller->port;
-	struct submission submission;
 	struct instrbus_request how;
 	struct ib_payload request;
 
@@ -89,15 +72,10 @@ static int submit(const struct ib_flight *flight, const struct instrbus_query *q
 	ib_station_use(station, port);
 	if (flight->is_probe)
 		ib_presence_hurry(station, port);
-	submission.request = ib_device_request(&station->device, port, &how, request.len);
+	how = ib_device_request(&station->device, port, &how, request.len);
 	if (!flight->is_probe && !station->device.map->codec->find_probes)
-		submission.request.flags |= INSTRBUS_REQ_AFTER_DOUBT;
-	if (port->line.value[IB_RESUME] && !port->flowing)
-		submission.request.flags |= INSTRBUS_REQ_RESUME;
-	memcpy(submission.payload, request.bytes, request.len);
-	if (write(port->fd, &submission, sizeof(submission.request) + request.len) < 0)
-		return ib_port_failed(port, err);
-	return 0;
+		how.flags |= INSTRBUS_REQ_AFTER_DOUBT;
+	return ib_port_submit(port, &how, request.bytes, err);
 }
 
 int ib_flight_send(const struct ib_flight *flight, const struct instrbus_query *query,
@@ -106,7 +84,7 @@ int ib_flight_send(const struct ib_flight *flight, const struct instrbus_query *
 	struct instrbus_poller *poller = flight->station->poller;
 	int ret;
 
-	if (!can_be_queued(flight))
+	if (!ib_can_queue(&flight->station->device, poller->port, &flight->block->read))
 		return ask(flight, query, err);
 	ret = submit(flight, query, err);
 	if (ret)

@@ -6,9 +6,7 @@
 #include "instrument.h"
 #include "query.h"
 
-#define IB_MAX_FLIGHTS		16
-/* How much of the line's time is kept queued, for when this process has to wait its turn. */
-#define IB_QUEUE_AHEAD		0.06
+#define IB_MAX_FLIGHTS		IB_MAX_QUEUED
 
 /* What is done at one interval: a query's run, or a call. */
 struct ib_task {
