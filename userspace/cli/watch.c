@@ -41,8 +41,8 @@ static double age_of(struct timespec time)
 {
 	const struct timespec wall = instrbus_wall_time(0);
 
-	return fmax(difftime(wall.tv_sec, time.tv_sec) + (double)(wall.tv_nsec - time.tv_nsec) / 1e9,
-		    0);
+	return fmax(difftime(wall.tv_sec, time.tv_sec) +
+		    (double)(wall.tv_nsec - time.tv_nsec) / 1e9, 0);
 }
 
 static void note_sample(struct trace *trace, const struct instrbus_sample *sample, size_t round)

@@ -178,7 +178,8 @@ static void lay_out(int *widths, const struct board *board, size_t end, int room
 	}
 	for (i = 0; i < TREND; i++)
 		if (widths[i])
-			widths[i] = MAX(MAX(widths[i], columns[i].width), width_of(columns[i].name));
+			widths[i] = MAX(MAX(widths[i], columns[i].width),
+					width_of(columns[i].name));
 	widths[TREND] = widths[LEAST] ? LEAST_TREND : 0;
 	fit_columns(widths, room);
 }

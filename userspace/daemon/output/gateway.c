@@ -55,7 +55,7 @@ static int read_served(struct gateway *gateway, const struct instrbus_node *valu
 		if (device->address == gateway->address)
 			return instrbus_node_reject(values[values[ADDRESS].index ? ADDRESS : SERVE],
 						    "the served points would hide %s, which has "
-						    "address %u; give the gateway another 'address'",
+						    "address %u; choose another 'address'",
 						    device->name, device->address);
 	gateway->registers = read_registers(values[SERVE], gateway->config);
 	return gateway->registers ? 0 : -EINVAL;
@@ -77,11 +77,11 @@ static int read_section(struct gateway *gateway, struct instrbus_node node)
 		return instrbus_node_reject(node, "the gateway needs a 'port' to forward to, or "
 					    "points to 'serve'");
 	if (!values[PORT].index && gateway->writes)
-		return instrbus_node_reject(values[WRITES], "'writes' needs a 'port' to forward to; "
-					    "served points are read-only");
+		return instrbus_node_reject(values[WRITES], "'writes' needs a 'port' to forward "
+					    "to; served points are read-only");
 	if (!values[SERVE].index && values[ADDRESS].index)
-		return instrbus_node_reject(values[ADDRESS], "'address' is that of the points under "
-					    "'serve'; leave it out, or add those");
+		return instrbus_node_reject(values[ADDRESS], "'address' is that of the points "
+					    "under 'serve'; leave it out, or add those");
 	if (values[PORT].index && read_port(gateway, values[PORT]))
 		return -EINVAL;
 	return values[SERVE].index ? read_served(gateway, values) : 0;

@@ -38,7 +38,7 @@ struct client {
 	uint16_t id;
 	struct payload request;
 	double asked_at;		/* 0 before its first request */
-	int backlog;			/* bytes that were in its socket at @backlog_at, and still are */
+	int backlog;			/* bytes in its socket that came before @backlog_at */
 	double backlog_at;
 	bool is_waiting;
 };

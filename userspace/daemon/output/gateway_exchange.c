@@ -21,6 +21,7 @@ static bool fits_request(const struct payload *request, const struct instrbus_me
 
 static void make_exchange(struct exchange *exchange)
 {
+	struct instrbus_port *port = exchange->port;
 	struct payload *payload = &exchange->payload;
 	const struct instrbus_request *request = &exchange->request;
 	struct instrbus_message result = {};
@@ -28,9 +29,9 @@ static void make_exchange(struct exchange *exchange)
 	int ret;
 
 	if (exchange->may_probe)
-		ret = instrbus_port_exchange(exchange->port, request, payload->bytes, &result, &err);
+		ret = instrbus_port_exchange(port, request, payload->bytes, &result, &err);
 	else
-		ret = instrbus_port_transact(exchange->port, request, payload->bytes, &result, &err);
+		ret = instrbus_port_transact(port, request, payload->bytes, &result, &err);
 	exchange->port_failed = (ret && !err.bad_input) ||
 				result.frame.status == INSTRBUS_STATUS_DETACHED;
 	exchange->was_sent = result.frame.outcome != INSTRBUS_OUTCOME_NOT_SENT;

@@ -153,14 +153,14 @@ static int read_coding(struct entry *entry, const struct instrbus_node *values)
 			       &entry->order) ||
 	    instrbus_node_real(values[SCALE], &next->scale))
 		return -EINVAL;
-	if ((next->type == BIT) != holds_bits(next->span.table))
-		return instrbus_node_reject(values[TYPE], "coil and discrete hold the type bit, and "
-					    "holding and input hold the others");
-	if ((next->type == STRING) != (next->span.count > 1))
+	if (holds_bits(next->span.table) ? next->type != BIT : next->type == BIT)
+		return instrbus_node_reject(values[TYPE], "coil and discrete hold the type bit, "
+					    "and holding and input hold the others");
+	if (next->span.count > 1 ? next->type != STRING : next->type == STRING)
 		return instrbus_node_reject(values[AT], "give a range for the type string, as in "
-					    "input:0..7, and only the first address for the others");
+					    "input:0..7, and the first address for the others");
 	if (values[SCALE].index && (next->type >= STRING || next->scale == 0))
-		return instrbus_node_reject(values[SCALE], "a 'scale' is for numbers, and is not 0");
+		return instrbus_node_reject(values[SCALE], "'scale' is for numbers, and is not 0");
 	if (values[ORDER].index && next->type >= BIT)
 		return instrbus_node_reject(values[ORDER], "a %s has no 'order'; leave that out",
 					    type_names[next->type]);

@@ -38,7 +38,7 @@ struct reports {
 };
 
 #define for_each_report(report, all) \
-	for (report = (all)->reports; report < (all)->reports + (all)->count; report++)
+	for ((report) = (all)->reports; (report) < (all)->reports + (all)->count; (report)++)
 
 static void print_report(struct report *report)
 {
@@ -187,8 +187,8 @@ static int read_report(struct reports *all, struct report *report, struct instrb
 	    read_conditions(&report->triggers, values[WHEN], config))
 		return -EINVAL;
 	if (!values[EVERY].index && !report->triggers.nr_times && !report->triggers.nr_conditions)
-		return instrbus_node_reject(node, "nothing would print %s; give it 'every', 'at' or "
-					    "'when'", report->name);
+		return instrbus_node_reject(node, "nothing would print %s; give it 'every', 'at' "
+					    "or 'when'", report->name);
 	return require(node, values[FIELDS], keys[FIELDS]) ?:
 	       read_fields(&report->layout, values[FIELDS], config);
 }
@@ -215,8 +215,8 @@ static int read_section(struct reports *all, struct instrbus_node node, const st
 	}
 	if (all->count && !instrbus_node_pair(node, all->count, &key, &value))
 		return 0;
-	return instrbus_node_reject(all->count ? key : node, "expected a name and then the report's "
-				    "keys, as in 'hourly: {file: log.txt, every: 3600, ...}'");
+	return instrbus_node_reject(all->count ? key : node, "expected a name and then the "
+				    "report's keys, as in 'hourly: {file: log.txt, ...}'");
 }
 
 static void free_reports(void *self)

@@ -131,7 +131,8 @@ static void spell_value(const struct sample *sample, char *text, size_t size)
 	if (sample->is_event)
 		format_local(sample->time_ms, " (%F %T)", time);
 	if (sample->quality != INSTRBUS_GOOD)
-		snprintf(text, size, "no value: %s%s", instrbus_quality_name(sample->quality), time);
+		snprintf(text, size, "no value: %s%s", instrbus_quality_name(sample->quality),
+			 time);
 	else
 		snprintf(text, size, "%s%s%s%s", *sample->label ? sample->label : sample->text,
 			 *sample->unit ? " " : "", sample->unit, time);

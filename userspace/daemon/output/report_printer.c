@@ -57,8 +57,9 @@ int read_printer(struct destination *printer, struct instrbus_node node,
 		return -EINVAL;
 	for (line = first_line(config); line; line = line->next)
 		if (is_same_device(line->path, printer->path))
-			return instrbus_node_reject(values[TTY], "%s is the port %s; a printer needs "
-						    "a tty of its own", printer->path, line->name);
+			return instrbus_node_reject(values[TTY], "%s is the port %s; a printer "
+						    "needs a tty of its own", printer->path,
+						    line->name);
 	return read_modes(printer, values);
 }
 

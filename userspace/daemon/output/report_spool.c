@@ -107,6 +107,7 @@ static size_t unsent_bytes(const struct spool *spool)
 static void await_work(struct spool *spool)
 {
 	const bool has_text = evbuffer_get_length(spool->waiting);
+	const int usual_ms = has_text ? RETRY_MS : -1;
 	const short hear = spool->destination->is_printer ? POLLIN : 0;
 	struct pollfd events[] = {
 		{ .fd = spool->wake, .events = POLLIN },
@@ -114,7 +115,7 @@ static void await_work(struct spool *spool)
 	};
 	eventfd_t count;
 
-	poll(events, ARRAY_SIZE(events), spool->is_stopping ? STOPPING_MS : has_text ? RETRY_MS : -1);
+	poll(events, ARRAY_SIZE(events), spool->is_stopping ? STOPPING_MS : usual_ms);
 	eventfd_read(spool->wake, &count);
 	if (events[1].revents & (POLLERR | POLLHUP))
 		fail(spool, "it has hung up or was unplugged");

@@ -142,7 +142,7 @@ static int read_time(struct triggers *triggers, struct instrbus_node node)
 	if (rest && *rest)
 		rest = strptime(rest, ":%S", &parts);
 	if (!rest || *rest || parts.tm_sec > 59)
-		return instrbus_node_reject(node, "'%s' is not a time of day from 00:00 to 23:59:59",
+		return instrbus_node_reject(node, "'%s' is no time of day from 00:00 to 23:59:59",
 					    text);
 	*APPEND(triggers->times, triggers->nr_times) =
 		(parts.tm_hour * 60 + parts.tm_min) * 60 + parts.tm_sec;
