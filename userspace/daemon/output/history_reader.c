@@ -73,8 +73,8 @@ static struct record *record_from(sqlite3_stmt *row)
 static int read_backlog(sqlite3 *db, struct history_query *query)
 {
 	static const char sql[] =
-		"SELECT samples.id, device, name, time_ms, quality, number, text, label, unit, flags"
-		" FROM samples JOIN points ON points.id = point"
+		"SELECT samples.id, device, name, time_ms, quality, number, text, label, unit,"
+		" flags FROM samples JOIN points ON points.id = point"
 		" WHERE samples.id BETWEEN ? AND ? ORDER BY samples.id LIMIT " BACKLOG_ROWS;
 	struct record **end = &query->records;
 	sqlite3_stmt *rows;

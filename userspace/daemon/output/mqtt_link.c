@@ -112,7 +112,8 @@ static void on_subscribe(struct mosquitto *client, void *data, int message, int 
 		    mosquitto_reason_string(*granted));
 }
 
-static void on_message(struct mosquitto *client, void *data, const struct mosquitto_message *message)
+static void on_message(struct mosquitto *client, void *data,
+		       const struct mosquitto_message *message)
 {
 	const struct link *link = data;
 
@@ -133,7 +134,8 @@ static void adopt(struct link *link, struct mosquitto *client, int fd)
 	mosquitto_publish_v5_callback_set(client, on_publish);
 	mosquitto_subscribe_callback_set(client, on_subscribe);
 	mosquitto_message_callback_set(client, on_message);
-	link->readable = allocated(event_new(link->base, fd, EV_READ | EV_PERSIST, on_socket, link));
+	link->readable = allocated(event_new(link->base, fd, EV_READ | EV_PERSIST, on_socket,
+					     link));
 	link->writable = allocated(event_new(link->base, fd, EV_WRITE, on_socket, link));
 	link->tick = allocated(event_new(link->base, -1, EV_PERSIST, on_socket, link));
 	event_add(link->readable, NULL);
@@ -174,7 +176,8 @@ static void dial_now(evutil_socket_t unused, short what, void *data)
 
 	link->dial = dial_start(link->broker);
 	fd = dial_fd(link->dial);
-	link->dialled = allocated(event_new(link->base, fd, fd < 0 ? 0 : EV_READ, on_dialled, link));
+	link->dialled = allocated(event_new(link->base, fd, fd < 0 ? 0 : EV_READ, on_dialled,
+					    link));
 	if (fd < 0)
 		event_active(link->dialled, 0, 0);
 	else

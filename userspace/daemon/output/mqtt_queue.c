@@ -69,7 +69,8 @@ void queue_rewind(struct queue *queue)
 void queue_free(struct queue *queue)
 {
 	if (!queue->history && queue->unconfirmed < queue->end)
-		say(LOG_WARNING, "mqtt: %" PRId64 " samples were not sent; a history would keep them",
+		say(LOG_WARNING,
+		    "mqtt: %" PRId64 " samples were not sent; a history would keep them",
 		    queue->end - queue->unconfirmed);
 	queue_rewind(queue);
 	while (queue->first < queue->end)
