@@ -42,7 +42,7 @@ test_a_named_point_shows_all_of_its_values() {
 	local show=(instrbus maps show honeywell-dpr250 --protocol dpr)
 	matches "$("${show[@]}" channel.1.range)" '0=J/-50..150C, .* 113=user-2 '
 	matches "$("${show[@]}" --json | grep '"channel.64.range"')" '113=user-2"'
-	matches "$("${show[@]}" | grep ^channel.1.range)" '302F, \.\.\. {1,50}Input range'
+	matches "$("${show[@]}" | grep ^channel.1.range)" '400C, \.\.\. {1,50}Input range'
 	fails_with 2 'did you mean channel.1.range' "${show[@]}" channel.1.rnage
 }
 

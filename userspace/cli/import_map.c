@@ -236,8 +236,8 @@ static void remark_overlaps(struct import *import)
 	for (; entry < import->entries + import->nr_entries; entry++)
 		if (entry->table == entry[-1].table && entry->address > entry[-1].address &&
 		    entry->address < entry[-1].address + entry[-1].cells)
-			remark(import, entry->row, "it begins inside %s of line %zu; check the type "
-			       "there", entry[-1].name, entry[-1].row->line);
+			remark(import, entry->row, "it begins inside %s of line %zu; check the "
+			       "type there", entry[-1].name, entry[-1].row->line);
 }
 
 void check_entries(struct import *import)

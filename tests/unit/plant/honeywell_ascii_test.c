@@ -178,9 +178,11 @@ static size_t answer_when_free(void *self, double seconds, const uint8_t *payloa
 {
 	if (isinf(busy_from) && memmem(payload, len, trouble_at, strlen(trouble_at)))
 		busy_from = seconds;
-	if (seconds >= busy_from && seconds < busy_from + busy_for)
-		return sprintf((char *)reply, "%s", refusal);
-	return dpr_ascii_simulator.answer(self, seconds, payload, len, reply);
+	if (seconds < busy_from || seconds >= busy_from + busy_for)
+		return dpr_ascii_simulator.answer(self, seconds, payload, len, reply);
+	/* An empty request does nothing, but the last reply's delay is forgotten. */
+	dpr_ascii_simulator.answer(self, seconds, payload, 0, reply);
+	return sprintf((char *)reply, "%s", refusal);
 }
 
 static void refuse_from(const char *request, const char *reply, double seconds)
