@@ -157,7 +157,7 @@ static void note_ctrl_c(int number)
 static void ctrl_c_skips_the_lines_that_are_left(void **state)
 {
 	player->before = press_ctrl_c;
-	signal(SIGINT, note_ctrl_c);
+	sigaction(SIGINT, &(struct sigaction) { .sa_handler = note_ctrl_c }, NULL);
 	assert_int_equal(plant_write("alarm.1..64.hysteresis=7"), -EINTR);
 	assert_contains(error.message, "interrupted before alarm.3.hysteresis");
 	assert_contains(plant_sent(), END UNLOCK);
