@@ -148,7 +148,7 @@ static void check_options(const struct cli *cli, bool imports)
 
 	for (option = options; option->doc; option++)
 		if (option->name && cli->option[option->key] &&
-		    imports != (option->key != OPT_PROTOCOL))
+		    (option->key == OPT_PROTOCOL ? imports : !imports))
 			usage_error("--%s is for 'maps %s'", option->name,
 				    imports ? "show" : "import");
 	if (imports && cli->style != FOR_PEOPLE)
