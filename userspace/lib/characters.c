@@ -156,7 +156,9 @@ static int parse_hex(const struct instrbus_coding *coding, const uint8_t *data, 
 {
 	if (coding->digits)
 		return len == coding->digits ? ib_take_digits(data, len, 16) : -1;
-	return len == 1 + HEX_DIGITS && *data == '>' ? ib_take_digits(data + 1, HEX_DIGITS, 16) : -1;
+	if (len != 1 + HEX_DIGITS || *data != '>')
+		return -1;
+	return ib_take_digits(data + 1, HEX_DIGITS, 16);
 }
 
 static bool parse_raw(const struct instrbus_coding *coding, const uint8_t *data, size_t len,

@@ -88,10 +88,14 @@ points:
         points:
           - {name: status.loops.unacknowledged, bit: 15,
              description: A deviation alarm waits to be acknowledged}
-          - {name: loop.1.remote, bit: 3, description: It follows the remote set-point}
-          - {name: loop.1.auto, bit: 2, description: "It is in automatic, not manual"}
-          - {name: loop.2.remote, bit: 1, description: It follows the remote set-point}
-          - {name: loop.2.auto, bit: 0, description: "It is in automatic, not manual"}
+          - {name: loop.1.remote, bit: 3,
+             description: It follows the remote set-point; see set-loop}
+          - {name: loop.1.auto, bit: 2,
+             description: "It is in automatic, not manual; see set-loop"}
+          - {name: loop.2.remote, bit: 1,
+             description: It follows the remote set-point; see set-loop}
+          - {name: loop.2.auto, bit: 0,
+             description: "It is in automatic, not manual; see set-loop"}
           - {name: loop.modes, access: write, repeatable: true, range: [0, 15],
              description: "Both loops' modes as bits; the procedure set-loop changes one"}
       - at: "3:1MN"
@@ -345,7 +349,7 @@ points:
       - {name: scale_low, at: "0:1RL", description: The value that gives 4 mA}
       - {name: scale_high, at: "0:1RH", description: The value that gives 20 mA}
 
-  # 9.5.2 to 9.5.18
+  # 9.5.2 to 9.5.12
   - group: program
     points:
       - {name: trace.1.value, at: "3:1T1", format: five-char, description: The trace's set-point}
@@ -386,18 +390,21 @@ points:
                  points: [{name: trace.1.unit, at: "3:1U1"}, {name: trace.2.unit, at: "3:1U2"}]}
           - {name: jump, at: "3:1JS", format: NNNN., range: [2, 127], access: write,
              description: Moves a held program forward to this segment}
-          - group: buffer
-            access: write
-            points:
-              - {name: open, at: "3:1OP", format: N, range: [1, 4], repeatable: true,
-                 description: Copies this program into the editing buffer}
-              - {name: enter, at: "3:1EP", format: N, range: [1, 4], repeatable: true,
-                 description: Stores the editing buffer as this program}
-              - {name: replace, at: "3:1RS", format: text, repeatable: true, unconfirmed: true,
-                 description: Puts a segment in the place of the one with its number}
-              - {name: insert, at: "3:1IS", format: text, unconfirmed: true,
-                 description: Puts a segment before the one with its number}
-              - {name: delete, at: "3:1DS", format: NNN, range: [1, 127],
-                 description: Deletes this segment}
-              - {name: "view.{n}", repeat: 0..12, at: "3:0VS", format: text, access: read,
-                 unconfirmed: true, description: "Segment 10 times N of the buffer, or segment 1"}
+
+  # 9.5.13 to 9.5.18. The program procedures go through these.
+  - group: program_buffer
+    timeout: 1000
+    access: write
+    points:
+      - {name: open, at: "3:1OP", format: N, range: [1, 4], repeatable: true,
+         description: Copies this program into the editing buffer}
+      - {name: enter, at: "3:1EP", format: N, range: [1, 4], repeatable: true,
+         description: Stores the editing buffer as this program}
+      - {name: replace, at: "3:1RS", format: text, repeatable: true, unconfirmed: true,
+         description: Puts a segment in the place of the one with its number}
+      - {name: insert, at: "3:1IS", format: text, unconfirmed: true,
+         description: Puts a segment before the one with its number}
+      - {name: delete, at: "3:1DS", format: NNN, range: [1, 127],
+         description: Deletes this segment}
+      - {name: "view.{n}", repeat: 0..12, at: "3:0VS", format: text, access: read,
+         unconfirmed: true, description: "Segment 10 times N of the buffer, or segment 1"}

@@ -16,7 +16,8 @@ static void table_5_1_1_alarms(void **state)
 		{ "alarm.buffer.output", "00A1", "rw", ">FFE7", "8", "", "1", "8" },
 		{ "alarm.buffer.hysteresis", "00A1", "rw", ">1D00", "3.5", "%", "0", "9.5" },
 		{ "alarm.buffer.averaging", "00A1", "rw", ">E7FF", "9", "", "1", "9" },
-		{ "alarm.buffer.setpoint_counts", "00A3", "rw", ">3FFF", "16383", "", "0", "16383" },
+		{ "alarm.buffer.setpoint_counts", "00A3", "rw", ">3FFF", "16383", "", "0",
+		  "16383" },
 		{ "alarm.buffer.amount_counts", "00A4", "rw", ">3FFF", "16383", "", "0", "16383" },
 	};
 	static const struct word_row codes[] = {

@@ -15,7 +15,7 @@ struct parameter_row {
 
 /* @words are in the order of the bits or the codes, from @first_bit, with - for a gap. */
 struct word_row {
-	const char *name, *at, *access;	/* for flags, the name is what comes before each word */
+	const char *name, *at, *access;	/* a flag's word follows the name */
 	unsigned int first_bit;
 	const char *words;
 };

@@ -114,7 +114,7 @@ static void section_9_1_4_only_asking_acknowledges(void **state)
 {
 	assert_done(plant_write("channel.2.alarm.2.type=high;channel.2.alarm.2.relay=relay-3"));
 	assert_contains(chessell_sent(), "\"2AM>002C#");
-	assert_done(plant_write("program.buffer.open=1"));
+	assert_done(plant_write("program_buffer.open=1"));
 	assert_null(strstr(plant_read("*"), "(bad-reply)"));
 	assert_null(strstr(plant_read("*"), "(timeout)"));
 	assert_null(strstr(plant_heard(), "MN>"));
@@ -268,6 +268,7 @@ static void a_load_that_fails_leaves_the_program(void **state)
 
 static void section_9_5_1_running_a_program(void **state)
 {
+	assert_null(strchr(plant_read("program.*"), '('));
 	assert_fails(plant_run("hold-program"), "no-program-active");
 	plant_sent();
 	assert_done(plant_run("start-program;1;fast"));

@@ -45,6 +45,7 @@ static void section_6_1_2_only_an_external_channel_is_fed(void **state)
 	assert_string_equal(plant_heard(), "(");
 	assert_string_equal(plant_read("error"), "channel-not-external");
 	assert_string_equal(plant_read("error"), "none");
+	assert_fails(plant_run("configure;10;value=1"), "channel-not-external (error 22h)");
 	assert_done(plant_run("configure;10;linearisation=external"));
 	assert_string_equal(plant_reported, "channel.10.status=external");
 	assert_done(plant_write("channel.10.counts=0x1FFF"));
@@ -142,7 +143,7 @@ static void section_6_1_8_changing_an_alarm(void **state)
 	assert_unsent("change-alarm;7;1;type=rate", "needs an amount");
 	assert_done(plant_run("change-alarm;7;1;type=rate;amount=50%"));
 	assert_contains(chessell_sent(), "\"0A1>0747#\"0A4>1FFF#\"0EA#");
-	assert_fails(plant_run("change-alarm;7;2;skip=on"), "invalid-alarm-number (error 8)");
+	assert_fails(plant_run("change-alarm;7;2;skip=on"), "invalid-alarm-number (error 08h)");
 }
 
 /* Addendum 1.3.1: set-points go by the scale. */
@@ -163,6 +164,9 @@ static void bad_alarms_are_not_sent(void **state)
 	assert_unsent("add-alarm;1;type=rate;amount=1;hysteresis=1", "does not suit");
 	assert_unsent("add-alarm;1;type=absolute;setpiont=1", "did you mean setpoint");
 	assert_unsent("add-alarm;1;type=absolute;setpoint=101%", "0% to 100%");
+	/* Table 5.1.1: the code 2 is slot 3, and 1 is ten seconds. */
+	assert_unsent("add-alarm;1;type=absolute;setpoint=1;output_slot=2", "by name");
+	assert_unsent("change-alarm;1;1;period=1", "by name");
 	assert_unsent("remove-alarm;1;61", "from 1 to 60");
 }
 
@@ -315,6 +319,14 @@ static void old_software_is_backed_up_without_its_adjustments(void **state)
 	assert_string_equal(plant_read("channel.9.scale_high"), "100");
 }
 
+static void a_table_that_does_not_come_is_not_saved_as_absent(void **state)
+{
+	fall_silent_at("L2");
+	assert_null(instrbus_backup_take(player->map, player->address, plant_port, &error));
+	assert_contains(error.message, "cannot read table.2");
+	assert_contains(error.message, "more than 27 knots");
+}
+
 static void every_point_can_be_read(void **state)
 {
 	assert_null(strchr(plant_read("*"), '('));
@@ -351,6 +363,7 @@ int main(void)
 		TEST(a_blank_recorder_gets_a_table_before_the_channel_that_uses_it),
 		TEST(blank_texts_are_restored),
 		TEST(old_software_is_backed_up_without_its_adjustments),
+		TEST(a_table_that_does_not_come_is_not_saved_as_absent),
 		TEST(every_point_can_be_read),
 	};
 

@@ -34,6 +34,14 @@ int ib_chessell_argument(const char *what, const char *text, unsigned int first,
 			 text);
 }
 
+/* So that a code is shown as its manual lists it. */
+static bool has_hex_errors(const struct instrbus_map *map)
+{
+	const struct instrbus_point *point = instrbus_map_find(map, "error");
+
+	return point && point->coding->format == IB_HEX;
+}
+
 int ib_chessell_cause(struct ib_session *session, int ret)
 {
 	char *message = session->err->message, *hint = strstr(message, IB_X328_SEE_ERROR);
@@ -50,8 +58,9 @@ int ib_chessell_cause(struct ib_session *session, int ret)
 	if (ret || cause.number == 0)
 		return 0;
 	*hint = '\0';
-	ib_append(message, sizeof(session->err->message), ": %s (error %s)",
-		  cause.label ?: "unknown cause", cause.text);
+	ib_append(message, sizeof(session->err->message),
+		  has_hex_errors(session->device.map) ? ": %s (error %02Xh)" : ": %s (error %u)",
+		  cause.label ?: "unknown cause", (unsigned int)cause.number);
 	if (cause.label && !strcmp(cause.label, "host-disabled"))
 		ib_append(message, sizeof(session->err->message), "; the keypad has control, so "
 			  "enable the host in its COMMUNICATIONS menu, or open the CD contact");

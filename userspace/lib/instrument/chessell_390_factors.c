@@ -74,7 +74,8 @@ static bool encode(struct factor *factor, const char *mantissa, double exponent)
 	struct ib_chessell_data *data = factor->data;
 	int len;
 
-	len = instrbus_point_to_data(factor->points[MANTISSA], mantissa, data[MANTISSA].bytes, NULL);
+	len = instrbus_point_to_data(factor->points[MANTISSA], mantissa, data[MANTISSA].bytes,
+				     NULL);
 	if (len < 0 || fabs(exponent) > MAX_EXPONENT || exponent != floor(exponent))
 		return false;
 	data[MANTISSA].len = len;

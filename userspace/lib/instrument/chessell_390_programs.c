@@ -20,7 +20,7 @@ static int parse_number(const char *text, struct instrbus_error *err)
 
 static int give(struct ib_session *session, const char *command, int number)
 {
-	return ib_chessell_explain(session, ib_session_write(session, "program.buffer.%s=%d",
+	return ib_chessell_explain(session, ib_session_write(session, "program_buffer.%s=%d",
 							     command, number));
 }
 
@@ -53,7 +53,7 @@ static int read_ten(struct ib_session *session, struct ib_390_program *program)
 	struct ib_payload request = {};
 	int ret;
 
-	read.first = ib_chessell_point(session->device.map, session->err, "program.buffer.view.%u",
+	read.first = ib_chessell_point(session->device.map, session->err, "program_buffer.view.%u",
 				       first / 10);
 	if (!read.first)
 		return -EINVAL;
@@ -100,7 +100,7 @@ static int put_segment(struct ib_session *session, const char *command, unsigned
 
 	data.len = snprintf((char *)data.bytes, sizeof(data.bytes), "%03u%s", number, segment);
 	return ib_chessell_explain(session, ib_chessell_select(session,
-		ib_chessell_point(session->device.map, session->err, "program.buffer.%s", command),
+		ib_chessell_point(session->device.map, session->err, "program_buffer.%s", command),
 		&data));
 }
 

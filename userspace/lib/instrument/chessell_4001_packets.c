@@ -76,7 +76,15 @@ static int set_field(struct ib_4001_alarm *alarm, const struct instrbus_point *p
 {
 	const unsigned int packet = packet_of(point);
 	uint64_t raw = alarm->packets[packet];
+	char values[INSTRBUS_TEXT_SIZE];
+	double number;
 
+	/* As a code, output_slot=2 would be slot 3, and period=1 ten seconds. */
+	if (point->coding->nr_labels && instrbus_parse_real(text, &number)) {
+		instrbus_point_values(point, values, sizeof(values));
+		return ib_reject(err, "give %s by name, not by its code: %s",
+				 strrchr(point->name, '.') + 1, values);
+	}
 	if (ib_encode_raw(point, text, &raw, err))
 		return -EINVAL;
 	alarm->packets[packet] = raw;
