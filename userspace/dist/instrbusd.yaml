@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-# An example for instrbusd. Copy it to /etc/instrbus/instrbusd.yaml and edit it. Then:
-#   instrbusd --config /etc/instrbus/instrbusd.yaml --check
-#   sudo systemctl reload-or-restart instrbusd
-# A line that begins with "#" and no space is a setting that is turned off.
+# An example for instrbusd. Copy it to /etc/instrbus/instrbusd.yaml and edit it. To turn a setting
+# on, delete the "#" before each of its lines. "instrbusd --check --config FILE" checks the file,
+# and "sudo systemctl reload-or-restart instrbusd" takes it up.
 version: 1
 
 # Seconds between reads. On a line that is too slow for all of it, the longest stretch first.

@@ -22,6 +22,21 @@ static void print_samples(struct instrbus_query *query)
 	}
 }
 
+/* For other settings than the map's, call instrbus_line_set() first. */
+static struct instrbus_port *open_port(const char *path, const struct instrbus_map *map,
+				       struct instrbus_error *err)
+{
+	struct instrbus_line *line = instrbus_line_new();
+	struct instrbus_port *port;
+
+	if (!line)
+		return NULL;
+	instrbus_line_inherit(line, instrbus_map_line(map));
+	port = instrbus_port_open(path, line, 0, err);
+	instrbus_line_free(line);
+	return port;
+}
+
 static int read_points(const char *path, const struct instrbus_map *map, const char *device,
 		       const char *points, struct instrbus_error *err)
 {
@@ -34,7 +49,7 @@ static int read_points(const char *path, const struct instrbus_map *map, const c
 	if (selection && address >= 0 && !instrbus_selection_add(selection, points, err))
 		query = instrbus_query_new(selection, address, err);
 	if (query)
-		port = instrbus_port_open(path, instrbus_map_line(map), 0, err);
+		port = open_port(path, map, err);
 	if (port)
 		ret = instrbus_query_run(query, port, err);
 	if (!ret)

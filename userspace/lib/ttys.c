@@ -57,18 +57,28 @@ static void find_descriptors(glob_t *descriptors)
 	glob("/proc/[0-9]*/fd/*", GLOB_NOSORT, NULL, descriptors);
 }
 
-static void name_holder(const glob_t *descriptors, dev_t tty, char *text, size_t size)
+/* We may have the tty open ourselves, from trying to attach it. */
+static long find_other_process(const glob_t *descriptors, dev_t tty)
 {
-	const char *link = find_link(descriptors, tty);
-	char path[64], name[32];
+	size_t i;
 	long pid;
 
+	for (i = 0; i < descriptors->gl_pathc; i++) {
+		pid = strtol(descriptors->gl_pathv[i] + strlen("/proc/"), NULL, 10);
+		if (leads_to(descriptors->gl_pathv[i], tty) && pid != getpid())
+			return pid;
+	}
+	return 0;
+}
+
+static void name_holder(const glob_t *descriptors, dev_t tty, char *text, size_t size)
+{
+	const long pid = find_other_process(descriptors, tty);
+	char path[64], name[32];
+
 	*text = '\0';
-	if (!*link)
-		return;
-	pid = strtol(link + strlen("/proc/"), NULL, 10);
 	snprintf(path, sizeof(path), "/proc/%ld/comm", pid);
-	if (ib_read_line(path, name, sizeof(name)))
+	if (pid && ib_read_line(path, name, sizeof(name)))
 		snprintf(text, size, "%s (pid %ld)", name, pid);
 }
 
