@@ -58,7 +58,7 @@ static ssize_t transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *no
 	const size_t kept = min(len, WIRE_LOG_SIZE - log->len);
 	struct wire_end *sender = end_of(bus);
 	const struct uart_burst burst = {
-		&sender->info, bytes, len, max((u64)wire_now, sender->busy_until)
+		&sender->info, bytes, len, max_t(u64, wire_now, sender->busy_until)
 	};
 
 	memcpy(log->bytes + log->len, bytes, kept);
@@ -88,7 +88,8 @@ static void deliver(struct ib_bus *bus, const struct instrbus_frame *frame, cons
 static void done(struct ib_bus *bus, struct ib_xfer *xfer)
 {
 	if (xfer->queue)
-		end_of(bus)->fn(end_of(bus)->owner, job_of(xfer)->client, &xfer->result, xfer->reply);
+		end_of(bus)->fn(end_of(bus)->owner, job_of(xfer)->client, &xfer->result,
+				xfer->reply);
 	free(job_of(xfer));
 }
 
@@ -234,7 +235,7 @@ bool wire_step(uint64_t until)
 		first = min(first, times[i]);
 	}
 	assert(first != IB_NEVER || until != IB_NEVER);
-	wire_now = max((u64)wire_now, min(first, (u64)until));
+	wire_now = max_t(u64, wire_now, min_t(u64, first, until));
 	for (size_t i = 0; i < count; i++)
 		if (times[i] <= wire_now)
 			handle_event(ends[i]);
