@@ -21,6 +21,7 @@ write_map() {
 		  - {name: zone.alarm, at: "holding:3", access: read-write}
 		  - {name: door, at: "holding:4"}
 		  - {name: flow, at: "holding:5", type: f32, unit: l/h}
+		  - {name: high.alarm, at: "holding:7", unit: V}
 		  - {name: batch, at: "holding:10..29", type: string}
 	YAML
 }

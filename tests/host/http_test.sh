@@ -61,15 +61,36 @@ test_promtool_accepts_the_metrics_and_a_bad_value_is_absent() {
 	stop_daemon
 }
 
+zone_has_timed_out() {
+	point zone @json | tee -a seen | grep -q '"value":null,.*"quality":"timeout","text":""'
+}
+
+# The first wait stretches the achieved interval, which must not excuse the second.
 test_a_value_turns_bad_while_its_poller_is_held_up() {
 	start_oven
 	timeout=60000 serve ''
-	kill -STOP "$simulator"
-	eventually point_is zone '[.value, .text, .quality] | @json' '[null,"","timeout"]'
-	same "$(get /api/health | jq '.lines[0].devices[0].timeouts')" 0
-	same "$(get /metrics | grep -c '^instrbus_point_value')" 0
-	kill -CONT "$simulator"
-	eventually point_is zone .value 180.5
+	for _ in 1 2; do
+		kill -STOP "$simulator"
+		eventually zone_has_timed_out
+		same "$(get /api/health | jq '.lines[0].devices[0].timeouts')" 0
+		same "$(get /metrics | grep -c '^instrbus_point_value.*"zone"')" 0
+		kill -CONT "$simulator"
+		eventually point_is zone .value 180.5
+	done
+	same "$(jq 'select(.quality == "good" and .age > 5 + 3 * 0.1)' seen)" ''
+}
+
+test_it_listens_on_loopback_unless_a_host_is_named() {
+	start_oven
+	listen=:0 serve ''
+	same "$(awk -v port="$(printf :%04X$ "${site#*:}")" '$4 == "0A" && $2 ~ port { print $2 }' \
+		/proc/net/tcp*)" "$(printf 0100007F:%04X "${site#*:}")"
+}
+
+test_a_threshold_is_no_alarm_whatever_its_name() {
+	start_oven
+	more_points=', high.alarm' serve ''
+	eventually point_is high.alarm '[.quality, .alarm] | @json' '["good",null]'
 }
 
 test_health_has_the_diagnostics_and_the_intervals() {
@@ -78,8 +99,8 @@ test_health_has_the_diagnostics_and_the_intervals() {
 	eventually gives /api/health '.lines[0].devices[0].intervals[0].achieved > 0' true
 	get /api/health >health
 	same "$(jq -c '[.version, .title, .history, .samples_lost]' health)" '[1,"Kiln \"2\"",false,0]'
-	same "$(jq -c '.lines[] | [.name, .path, .open, .problem]' health)" \
-		"[\"net\",\"$oven\",true,\"\"]"
+	same "$(jq -c '.lines[] | [.name, .path, .protocol, .open, .problem]' health)" \
+		"[\"net\",\"$oven\",\"modbus-tcp\",true,\"\"]"
 	same "$(jq -c '.lines[0].devices[] | [.name, .address, .online, .intervals[0].wanted,
 		.good > 0, .good + .bad == .requests, .refusals > 0, .exceptions["2"] == .refusals]' \
 		health)" '["oven","1",true,0.1,true,true,true,true]'
@@ -126,6 +147,7 @@ test_it_answers_only_to_its_own_names() {
 		done
 	done
 	matches "$(<body)" "add the name to 'hosts'"
+	same "$(status_of //127.0.0.1/api/points --path-as-is -H 'Host: rebound.example')" 421
 	same "$(get /api/points -H 'Origin: http://other.example' -D - | grep -ci access-control)" 0
 	stop_daemon
 }

@@ -4,6 +4,7 @@
 
 #include "http.h"
 
+#define USUAL_HOST	"127.0.0.1"
 #define USUAL_PORT	8485
 #define IDLE_SECONDS	30
 #define MAX_BODY	1024
@@ -75,7 +76,8 @@ static void route(struct http *http, struct evhttp_request *request, const char 
 static void serve(struct evhttp_request *request, void *self)
 {
 	const char *path = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
-	const char *host = evhttp_request_get_host(request);
+	/* Not evhttp_request_get_host(), which takes the host from a path like //127.0.0.1/. */
+	const char *host = evhttp_find_header(evhttp_request_get_input_headers(request), "Host");
 
 	http_note_request(self, request);
 	if (host && !http_is_own_host(self, host)) {
@@ -106,7 +108,7 @@ static int http_start(void *self, struct event_base *base)
 	char name[80];
 	int fd;
 
-	fd = instrbus_tcp_listen(http->listen ?: "", USUAL_PORT, &err);
+	fd = instrbus_tcp_listen(http->listen ?: USUAL_HOST, USUAL_PORT, &err);
 	if (fd < 0) {
 		say(LOG_ERR, "http: %s", err.message);
 		return fd;

@@ -44,7 +44,8 @@ __printf(3, 4) void http_refuse(struct evhttp_request *request, int status, cons
 struct bufferevent *http_admit(struct event_base *base, void *self);
 void http_note_request(struct http *http, struct evhttp_request *request);
 void http_forget_clients(struct http *http);
-bool http_is_own_host(const struct http *http, const char *host);
+/* @header is HOST[:PORT]. */
+bool http_is_own_host(const struct http *http, const char *header);
 
 /* http_files.c: returns whether @path is one of the page's files. */
 bool http_serve_file(struct http *http, struct evhttp_request *request, const char *path);

@@ -5,6 +5,7 @@
  */
 #include <arpa/inet.h>
 #include <limits.h>
+#include <netdb.h>
 #include <strings.h>
 #include <unistd.h>
 
@@ -92,11 +93,13 @@ static bool is_ip_address(const char *host)
  * A foreign site can point its own name at our address, and a browser then lets it read
  * us (DNS rebinding). Such a request still carries that name, which is none of these.
  */
-bool http_is_own_host(const struct http *http, const char *host)
+bool http_is_own_host(const struct http *http, const char *header)
 {
-	char own[HOST_NAME_MAX + 1] = "";
+	const size_t len = *header == '[' ? strcspn(header, "]") + 1 : strcspn(header, ":");
+	char host[NI_MAXHOST], own[HOST_NAME_MAX + 1] = "";
 	size_t i;
 
+	snprintf(host, sizeof(host), "%.*s", (int)len, header);
 	for (i = 0; i < http->nr_hosts; i++)
 		if (!strcasecmp(host, http->hosts[i]))
 			return true;

@@ -122,7 +122,8 @@ static void add_line(struct evbuffer *out, const struct line *line)
 	get_line_health(line, &health);
 	add_text(out, "\n{\"name\":", line->name);
 	add_text(out, ",\"path\":", line->path);
-	add_text(out, ",\"protocol\":", instrbus_protocol_name(line->protocol));
+	add_text(out, ",\"protocol\":", instrbus_is_tcp(line->path) ? "modbus-tcp" :
+		 instrbus_protocol_name(line->protocol));
 	evbuffer_add_printf(out, ",\"open\":%s,\"overloaded\":%s", truth(health.open),
 			    truth(health.overloaded));
 	add_text(out, ",\"problem\":", health.open ? "" : health.problem);

@@ -14,7 +14,10 @@ struct listing {
 	const char *separator;
 };
 
-/* The age past which the poller must be held up, as by a very long timeout. */
+/*
+ * The age past which the poller must be held up, as by a very long timeout. An achieved
+ * interval grows during that very wait, so it counts only where none is wanted.
+ */
 static double age_limit(const struct device *device)
 {
 	struct instrbus_health health = {};
@@ -24,8 +27,7 @@ static double age_limit(const struct device *device)
 	if (device)
 		get_device_health(device, &health);
 	for (i = 0; i < health.nr_intervals; i++)
-		longest = fmax(longest, fmax(health.intervals[i].wanted,
-					     health.intervals[i].achieved));
+		longest = fmax(longest, health.intervals[i].wanted ?: health.intervals[i].achieved);
 	return OVERDUE_INTERVALS * longest + OVERDUE_SECONDS;
 }
 
@@ -35,6 +37,7 @@ void http_each_sample(const struct http *http, http_sample_fn *fn, void *data)
 	const char *device = "";
 	double limit = 0;
 
+	drain_queue();
 	for (point = first_point(); point; point = point->next) {
 		struct sample sample = point->last;
 		const double age = sample.time_ms ? now() - point->last_at : NAN;
@@ -58,7 +61,8 @@ static bool is_alarm(const struct http *http, const struct point *point)
 	static const char *const names[] = { "alarm", "*.alarm", "*alarm*.active" };
 	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(names); i++)
+	/* With a unit it is a threshold, whatever its name. */
+	for (i = 0; !*point->last.unit && i < ARRAY_SIZE(names); i++)
 		if (!fnmatch(names[i], point->name, FNM_CASEFOLD))
 			return true;
 	return point->id < http->nr_ids && http->is_alarm[point->id];
