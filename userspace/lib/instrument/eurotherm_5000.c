@@ -40,7 +40,7 @@ static int identify(struct ib_session *session, struct ib_identity *identity)
 
 static int show_identity(struct ib_session *session, const char *const *args)
 {
-	struct ib_identity identity;
+	struct ib_identity identity = {};
 	int ret = identify(session, &identity);
 
 	if (!ret && session->result.quality == INSTRBUS_GOOD)
