@@ -25,7 +25,7 @@ test_destdir_gets_everything_and_uninstall_takes_it_all() {
 
 	touch etc/instrbus/instrbusd.yaml
 	make_ uninstall DESTDIR="$PWD" PREFIX=/usr/local
-	same "$(find . ! -type d -o -name '*instrbus*' | xargs)" \
+	same "$(find . ! -type d -o -name '*instrbus*' | paste -sd ' ')" \
 		'./etc/instrbus ./etc/instrbus/instrbusd.yaml'
 }
 
@@ -36,7 +36,8 @@ test_a_program_outside_the_tree_builds_with_pkg_config_alone() {
 		cc transact.c $(pkg-config --cflags instrbus) -o "$folder/transact"
 	cd "$folder"
 	matches "$(readelf -d named-values)" 'NEEDED.*\[libinstrbus\.so\.1\]'
-	start sim instrbus sim tcp://127.0.0.1:0 --map honeywell-dpr250 --address 1 channel.2.value=7.5
+	start sim instrbus sim tcp://127.0.0.1:0 --map honeywell-dpr250 --address 1 \
+		channel.2.value=7.5
 	matches "$(LD_LIBRARY_PATH=$PREFIX/lib ./named-values "tcp://$(endpoint_of sim)" \
 		honeywell-dpr250 1 channel.2.value)" '^channel.2.value: 7.5'
 }
@@ -77,9 +78,10 @@ test_each_command_has_a_manual_page_with_all_its_options() {
 	same "$(commands | sort)" \
 		"$(sed -n 's/^\t\.name = "\(.*\)",/\1/p' "$TOP"/userspace/cli/*.c | sort -u)"
 	for name in $(commands); do
-		groff -man -ww -Tascii -P -cbou "$PREFIX/share/man/man1/instrbus-$name.1" >page 2>warnings
+		groff -man -ww -Tascii -P -cbou "$PREFIX/share/man/man1/instrbus-$name.1" \
+			>page 2>warnings
 		same "$(<warnings)" ''
-		for option in $(instrbus "$name" --usage | grep -oE -- '\[--[a-z0-9-]+' | tr -d '['); do
+		for option in $(instrbus "$name" --usage | grep -oP '\[\K--[a-z0-9-]+'); do
 			grep -qE -- "^ +(-., )?$option" page || fail "$name's page lacks $option"
 		done
 	done

@@ -125,7 +125,8 @@ test_08_a_taken_number_is_refused_and_the_cure_works() {
 	rmmod n_instrbus
 	modprobe slip
 	echo 'options n_instrbus ldisc=1' >/etc/modprobe.d/instrbus-ldisc.conf
-	fails_with 1 "discipline 1 belongs to slip.*'options n_instrbus ldisc=9'" modprobe n_instrbus
+	fails_with 1 "discipline 1 belongs to slip.*'options n_instrbus ldisc=9'" \
+		modprobe n_instrbus
 	fails_with 1 "not loaded.*modprobe n_instrbus" instrbus attach /dev/ttyS2
 	echo 'options n_instrbus ldisc=9' >/etc/modprobe.d/instrbus-ldisc.conf
 	modprobe n_instrbus

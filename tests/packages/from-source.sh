@@ -32,7 +32,8 @@ test_3_the_system_finds_its_files_under_usr_local() {
 	is_loaded
 	matches "$(modprobe --showconfig | grep '^install n_instrbus')" /usr/local/libexec/
 	# shellcheck disable=SC2046 # a list of flags
-	gcc /usr/local/share/doc/instrbus/examples/named-values.c $(pkg-config --cflags --libs instrbus)
+	gcc /usr/local/share/doc/instrbus/examples/named-values.c \
+		$(pkg-config --cflags --libs instrbus)
 	fails_with 2 usage ./a.out
 }
 

@@ -37,12 +37,14 @@ as_engineer() {
 
 # simulate TTY
 simulate() {
-	start "sim-${1##*/}" instrbus sim "$1" --map honeywell-dpr250 --address 1 channel.1.value=55.25
+	start "sim-${1##*/}" instrbus sim "$1" --map honeywell-dpr250 --address 1 \
+		channel.1.value=55.25
 }
 
 # engineer_reads PORT
 engineer_reads() {
-	same "$(as_engineer instrbus read "$1" "${DPR[@]}" --csv channel.1.value | field value)" 55.25
+	same "$(as_engineer instrbus read "$1" "${DPR[@]}" --csv channel.1.value | field value)" \
+		55.25
 }
 
 # configure_daemon PREFIX; as its example says, with the history.
