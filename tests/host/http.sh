@@ -46,6 +46,7 @@ start_oven() {
 	write_map
 	simulate oven --map ./oven.yaml --address 1 zone=180.5 holding:1=0x7fff holding:2=1 door=1 \
 		flow=0.1 "batch=$MARKUP"
+	# shellcheck disable=SC2034 # the tests stop and kill it
 	simulator=$! oven=tcp://$(endpoint_of oven)
 }
 

@@ -17,7 +17,7 @@ gives() {
 
 scrape() {
 	get /metrics >metrics
-	"$("$TOP/tests/vm/get-promtool")" check metrics <metrics
+	"$("$TOP/tests/vm/get-promtool")" check metrics <./metrics
 }
 
 has_metric() {
@@ -161,7 +161,7 @@ test_it_serves_only_its_routes_and_only_reads() {
 	same "$(status_of '/api/trend?device=oven&point=zone')" 404
 	matches "$(<body)" "need 'history'"
 	same "$(status_of /api/points -d zone=1) $(status_of / -X DELETE)" '405 405'
-	same "$(status_of / -d "$(printf %2000s)")" 413
+	same "$(status_of / -d "$(printf %02000d 0)")" 413
 	same "$(status_of / -H "Padding: $(printf %017000d 0)")" 400
 	exec 3<>"/dev/tcp/${site/://}"
 	printf 'HEAD /metrics HTTP/1.0\r\n\r\n' >&3

@@ -82,7 +82,7 @@ export class Chart {
 	showLegend(time) {
 		update(this.legend, [
 			...this.traces.map(({key, pen, trend}) => make("li", {class: `pen-${pen}`},
-				key.replace("/", " "),
+				`${key.replace("/", " ")} `,
 				time ? make("b", {}, readingAt(trend, time)) :
 				       make("b", {class: "faint"},
 					    trend.buckets.length ? trend.unit : "no samples"))),
