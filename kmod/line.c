@@ -15,6 +15,8 @@ static_assert(IB_CHAR_GOOD == TTY_NORMAL && IB_CHAR_BREAK == TTY_BREAK &&
 
 /* The most that the worker takes from the tty layer in one go. */
 #define FETCH_BYTES	1024
+/* What the tty layer is given to deliver by itself, as it does on an idle PC. */
+#define DELIVERY_NS	(80 * NSEC_PER_USEC)
 
 static bool ib_line_fetches = true;
 module_param_named(fetch_input, ib_line_fetches, bool, 0644);
@@ -102,22 +104,33 @@ static enum hrtimer_restart ib_line_timer(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
+/* When the worker should look for a reply that the tty layer has not brought. */
+static u64 ib_line_look_at(const struct ib_port *port)
+{
+	u64 due = ib_bus_reply_due(&port->bus, ktime_get_ns());
+
+	return due != IB_NEVER && READ_ONCE(ib_line_fetches) ? due + DELIVERY_NS : IB_NEVER;
+}
+
 /*
  * Follows every call into the bus. Each received byte puts the deadline off, so a
- * timer that would fire too early is left alone; the worker then sets it anew.
+ * timer that would fire too early is left alone; the worker then sets it anew. Only
+ * one that was to look for a reply is moved, once that has come.
  */
 void ib_line_schedule(struct ib_port *port)
 {
-	u64 deadline;
+	u64 look_at, deadline;
+	bool has_come;
 
 	lockdep_assert_held(&port->lock);
 	if (port->gone)
 		return;
 
-	deadline = ib_bus_deadline(&port->bus);
-	if (READ_ONCE(ib_line_fetches))
-		deadline = min(deadline, ib_bus_reply_due(&port->bus, ktime_get_ns()));
-	if (deadline < port->wake_at) {
+	look_at = ib_line_look_at(port);
+	has_come = port->looking && look_at == IB_NEVER;
+	port->looking = look_at != IB_NEVER;
+	deadline = min(ib_bus_deadline(&port->bus), look_at);
+	if (deadline < port->wake_at || (has_come && deadline != IB_NEVER)) {
 		port->wake_at = deadline;
 		hrtimer_start(&port->timer, ns_to_ktime(deadline), HRTIMER_MODE_ABS_HARD);
 	} else if (deadline == IB_NEVER && port->wake_at != IB_NEVER) {

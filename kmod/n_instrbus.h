@@ -48,6 +48,7 @@ struct ib_port {
 	struct mutex lock;		/* for all below, and for the clients */
 	bool gone;
 	u64 wake_at;			/* when the worker will run next */
+	bool looking;			/* for a reply, at that time or later */
 	struct pid *holder;
 	struct ib_format format;
 	struct list_head clients;

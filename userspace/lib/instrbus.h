@@ -445,7 +445,7 @@ int instrbus_query_run(struct instrbus_query *query, struct instrbus_port *port,
 		       struct instrbus_error *err);
 /*
  * The same, when @more runs will follow at once: their requests are queued meanwhile, unless
- * a read clears. Until the last of them, @port is good for nothing else but closing.
+ * a read clears. @port must be its alone, and may be left with results that nobody wants.
  */
 int instrbus_query_run_ahead(struct instrbus_query *query, struct instrbus_port *port,
 			     uint64_t more, struct instrbus_error *err);

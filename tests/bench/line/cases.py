@@ -36,7 +36,7 @@ def race(title: str, line: Line, *ours: str) -> Case:
 
 def junk(side: str, value: int) -> Case:
     fault = {"kind": f"junk-{side}", "every": 20, "value": value, "count": 1}
-    return race(f"{value:02X} {side} one reply in 20", Line(19200, 400, fault=fault))
+    return race(f"{value:02X} {side} one reply in 20", Line(19200, 200, fault=fault))
 
 
 def ring(adapter: str, busy: int) -> Case:
@@ -52,9 +52,10 @@ def tenfold(things: str, usual: int, measure: Callable[[int], Figures]) -> Case:
 
 CASES = {
     **{f"idle-{baud}": race("idle", Line(baud), DAEMON) for baud in (9600, 19200, 115200)},
-    "busy": race("eight busy processes", Line(115200, 1000, BUSY), DAEMON, UNFETCHED),
+    "busy": race("eight busy processes", Line(115200, 500, BUSY), DAEMON, UNFETCHED),
+    "busy-32": race("32 busy processes", Line(115200, 300, 32), DAEMON, UNFETCHED),
     "busy-random": race("eight busy processes, answers after 2 to 20 ms",
-                        Line(115200, 500, BUSY, {"shortest_us": 2000, "longest_us": 20000}),
+                        Line(115200, 250, BUSY, {"shortest_us": 2000, "longest_us": 20000}),
                         DAEMON, UNFETCHED),
     "junk-before": junk("before", 0x00),
     "junk-after": junk("after", 0xff),

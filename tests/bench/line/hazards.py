@@ -9,9 +9,9 @@ import rig
 
 def bystander() -> rig.Figures:
     rig.wait_until(rig.port_workers)
-    time.sleep(1)
+    time.sleep(0.3)
     with rig.busy_processes(1) as busy:
-        window = rig.Window(3, [])
+        window = rig.Window(1, [])
     return {"bystander_percent": 100 * window.time_of(busy) / window.length,
             "port_worker_percent": 100 * window.time_of(rig.port_workers()) / window.length}
 

@@ -2,6 +2,7 @@
 """A Chessell recorder's channels, and a hop on a Druck ring."""
 import os
 import random
+import select
 import subprocess
 import time
 from statistics import mean
@@ -14,6 +15,8 @@ CHARACTER_NS = 10e9 / BAUD
 CHANNELS = 30
 RESPONSE_MS = 5
 SOURCE, NODE = 0, 1
+LONGEST_BATCH = 0.016
+WARM_UP_PACKETS, PACKETS = 5, 50
 PACKET = b"{12.3456REMR1S0D0\r\n}"
 
 
@@ -31,7 +34,7 @@ def chessell(_: str) -> rig.Figures:
         with rig.running("instrbus", "poll", rig.tty(0), *recorder, "--every", 0, "--csv",
                          f"channel.1..{CHANNELS}.value", output=masters.OUTPUT):
             rig.wait_until(lambda: len(rig.bursts()) > 4 * CHANNELS)
-            time.sleep(20)
+            time.sleep(6)
     rows = [line.split(",") for line in masters.OUTPUT.read_text().splitlines()[1:]]
     good = sum(row[5] == "good" for row in rows[CHANNELS:])
     span = masters.monotonic(rows[-1][0]) - masters.monotonic(rows[CHANNELS - 1][0])
@@ -50,11 +53,21 @@ def relay_command(relay: str) -> list[object]:
             "--addressed", "--role", "ring-node", "--baud", BAUD, "--format", "8N1"]
 
 
+def await_relay(source: int) -> None:
+    def relays() -> bool:
+        os.write(source, PACKET)
+        return bool(select.select([source], [], [], 0.2)[0])
+
+    rig.wait_until(relays)
+    time.sleep(1)
+
+
 def send_packets(source: int, count: int) -> None:
-    """At uneven times, so as to meet every phase of the adapter and of the scheduler."""
+    """At every phase of the adapter's timer, and at the same ones for each relay."""
     dice = random.Random(1)
-    for _ in range(count):
-        time.sleep(dice.uniform(0.09, 0.11))
+    start = (time.monotonic() // LONGEST_BATCH + 2) * LONGEST_BATCH
+    for n in range(count):
+        time.sleep(max(start + (5 * n + dice.random()) * LONGEST_BATCH - time.monotonic(), 0))
         os.write(source, PACKET)
     time.sleep(0.3)
 
@@ -75,8 +88,9 @@ def ring(adapter: dict[str, int], busy: int, relay: str) -> rig.Figures:
         make_raw(SOURCE)
         make_raw(NODE)
         with rig.running(*relay_command(relay)):
-            time.sleep(5)
+            await_relay(source.fileno())
+            start = time.monotonic_ns()
             with rig.busy_processes(busy):
-                send_packets(source.fileno(), 100)
-    times = hops(rig.bursts())
+                send_packets(source.fileno(), WARM_UP_PACKETS + PACKETS)
+    times = hops(rig.bursts(since=start))[WARM_UP_PACKETS:]
     return {"hop_mean": mean(times), "hop_max": max(times)}

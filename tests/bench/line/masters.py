@@ -2,9 +2,10 @@
 """The Modbus masters that are compared, and what each says that it has read."""
 import contextlib
 import time
+from bisect import bisect
 from datetime import datetime
 from pathlib import Path
-from typing import Iterator, Optional
+from typing import Iterator
 
 import rig
 
@@ -39,9 +40,15 @@ def command(master: str, baud: int) -> list[object]:
         return daemon(1, baud, POINTS, 0)
     if master.startswith("instrbus poll"):
         return poll(baud)
-    if master == "pymodbus":
-        return ["/usr/bin/python3", "bin/pymodbus-client.py", rig.tty(0), baud]
     return ["libmodbus-client", rig.tty(0), baud, *([] if master == "libmodbus" else ["careful"])]
+
+
+def start(master: str, baud: int) -> contextlib.AbstractContextManager[int]:
+    if master != "pymodbus":
+        return rig.running(*command(master, baud), output=OUTPUT)
+    # It is imported once and forked, since importing takes longer than a measurement.
+    import pymodbus_client
+    return rig.forked(lambda: pymodbus_client.poll(rig.tty(0), baud), OUTPUT)
 
 
 @contextlib.contextmanager
@@ -54,7 +61,7 @@ def fetching_off() -> Iterator[None]:
 @contextlib.contextmanager
 def polling(master: str, baud: int) -> Iterator[int]:
     with contextlib.ExitStack() as stack:
-        pid = stack.enter_context(rig.running(*command(master, baud), output=OUTPUT))
+        pid = stack.enter_context(start(master, baud))
         rig.wait_until(lambda: len(rig.bursts()) > 4)
         if master.endswith("SCHED_FIFO"):
             stack.enter_context(rig.real_time([pid, *rig.processes("kworker/u")]))
@@ -78,11 +85,20 @@ def judge_round(lines: list[str]) -> Read:
     return monotonic(rows[0][0]), "good" if [row[3] for row in rows] == VALUES else "wrong"
 
 
-def reads(master: str) -> Optional[list[Read]]:
-    """None for the daemon, which is given no output."""
+def polled(replies: list[int]) -> Iterator[Read]:
+    """It prints whole milliseconds, so a round gets the time of the reply that ended it."""
     lines = OUTPUT.read_text().splitlines()
+    for n in range(1, len(lines), REGISTERS):
+        at, verdict = judge_round(lines[n:n + REGISTERS])
+        ended = bisect(replies, at + 1_100_000)
+        if ended and (ended < len(replies) or verdict != "good"):
+            yield replies[ended - 1] if verdict == "good" else at, verdict
+
+
+def reads(master: str, replies: list[int]) -> list[Read]:
+    """@replies are the slave's last stop bits. The daemon has no output to tell us more."""
     if master == "instrbusd":
-        return None
+        return [(at, "good") for at in replies]
     if master.startswith("instrbus poll"):
-        return [judge_round(lines[n:n + REGISTERS]) for n in range(1, len(lines), REGISTERS)]
-    return [(int(at), verdict) for at, verdict in map(str.split, lines)]
+        return list(polled(replies))
+    return [(int(at), verdict) for at, verdict in map(str.split, OUTPUT.read_text().splitlines())]

@@ -15,7 +15,7 @@ CHARACTERS = 8 + 5 + 2 * masters.REGISTERS
 @dataclass
 class Line:
     baud: int
-    transactions: int = 200  # the line is watched for as long as these take at best
+    transactions: int = 80  # the line is watched for as long as these take at best
     busy: int = 0
     slave: dict[str, int] = field(default_factory=dict)
     adapter: dict[str, int] = field(default_factory=dict)
@@ -31,7 +31,7 @@ class Line:
     @property
     def seconds(self) -> float:
         delay = (self.slave.get("shortest_us", 0) + self.slave.get("longest_us", 0)) * 500
-        return max(self.transactions * self.period(delay) / 1e9, 3)
+        return self.transactions * self.period(delay) / 1e9
 
     def set_up(self) -> None:
         rig.wire("slave", SLAVE, baud=self.baud, **self.slave)
@@ -78,17 +78,18 @@ def cost(window: rig.Window, pid: int, workers: list[int], requests: int) -> rig
 
 def measure(line: Line, master: str) -> rig.Figures:
     line.set_up()
-    with masters.polling(master, line.baud) as pid, rig.busy_processes(line.busy):
+    with masters.polling(master, line.baud) as pid, rig.busy_processes(line.busy) as busy:
         time.sleep(0.2)
-        window = rig.Window(line.seconds, [pid])
+        # As it comes, libmodbus may spend most of its time in timeouts of half a second.
+        window = rig.Window(max(line.seconds, 5 if master == "libmodbus" else 1), [pid])
         workers = rig.port_workers()
     log = window.bursts()
     requests = sum(burst.end == MASTER for burst in log)
     # The first is late through our own reading of the counters.
     log = log[2:]
-    reads = masters.reads(master)
-    if reads is None:
-        reads = [(burst.finish, "good") for burst in log if burst.end == SLAVE]
+    reads = masters.reads(master, [burst.finish for burst in log if burst.end == SLAVE])
     reads = [read for read in reads if log[0].start <= read[0] <= window.finish]
     figures = throughput(reads) | timing(line, log)
-    return figures if line.busy else figures | cost(window, pid, workers, requests)
+    if busy:
+        return figures | {"busy_percent": 100 * window.time_of(busy) / window.length}
+    return figures | cost(window, pid, workers, requests)

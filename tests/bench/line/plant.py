@@ -38,8 +38,8 @@ def memory_kb(pids: list[int]) -> int:
 def full_ports(ports: int, points_each: int) -> rig.Figures:
     ends = add_slaves(ports, BAUD)
     with rig.running(*masters.daemon(ports, BAUD, f"holding:0..{points_each - 1}", 0)) as pid:
-        rig.wait_until(lambda: len(rig.bursts(ends[-1])) > 12)
-        window = rig.Window(8, [])
+        rig.wait_until(lambda: len(rig.bursts(ends[-1])) > 4)
+        window = rig.Window(3, [])
         peak = rig.field(f"/proc/{pid}/status", "VmHWM")
     rates = [values_a_second(window.bursts(end)) for end in ends]
     return {"slowest_port": min(rates), "fastest_port": max(rates), "resident_mb": peak / 1024,
@@ -49,12 +49,12 @@ def full_ports(ports: int, points_each: int) -> rig.Figures:
 def steady_use(pids: list[int], ends: list[int], values_wanted: int) -> rig.Figures:
     """Fails if the work that was asked for is not being done."""
     rig.wait_until(lambda: len(rig.bursts(ends[-1])) > 4 * len(pids))
-    time.sleep(3)
-    window = rig.Window(10, [])
+    time.sleep(2)
+    window = rig.Window(4, [])
     read = sum((burst.length - 5) // 2 for end in ends for burst in window.bursts(end)
                if burst.end != end)
     if abs(read * 1e9 / window.length / values_wanted - 1) > 0.1:
-        raise RuntimeError(f"{read} values were read in ten seconds")
+        raise RuntimeError(f"{read} values were read, not {values_wanted} a second")
     return {"cpu_ms_a_second": window.ran.total() * 1e3 / window.length,
             "memory_mb": memory_kb(pids) / 1024}
 

@@ -2,10 +2,13 @@
 """Inside the virtual machine: the wire, the processes, and what they use in a span of time."""
 import contextlib
 import glob
+import multiprocessing
 import os
 import re
 import shutil
+import signal
 import subprocess
+import sys
 import time
 from collections import Counter
 from pathlib import Path
@@ -30,8 +33,8 @@ def set_up() -> None:
     """The programs are copied, because the clock races while the host serves a file."""
     shutil.copytree("build/bin", HOME / "bin")
     shutil.copytree("build/share", HOME / "share")
-    for path in ("build/kselftest/bin/vbusctl", "tests/bench/line/pymodbus-client.py",
-                 "build/bench/busy-process", *glob.glob("build/bench/*-client")):
+    for path in ("build/kselftest/bin/vbusctl", "build/bench/busy-process",
+                 *glob.glob("build/bench/*-client")):
         shutil.copy(path, HOME / "bin")
     os.environ["PATH"] = f"{HOME}/bin:{os.environ['PATH']}"
     subprocess.run(f"chmod -R a+rX {HOME} && rmmod vbus && "
@@ -78,6 +81,25 @@ def running(*command: object, output: Path | str | int = os.devnull,
             raise RuntimeError(f"{command[0]} has ended: {(HOME / 'stderr').read_text()}")
         process.terminate()
         process.wait()
+
+
+@contextlib.contextmanager
+def forked(work: Callable[[], None], output: Path) -> Iterator[int]:
+    """The same for a function, which SIGTERM ends."""
+    def child() -> None:
+        sys.stdout = open(output, "w")
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+        work()
+
+    process = multiprocessing.get_context("fork").Process(target=child)
+    process.start()
+    try:
+        yield process.pid
+    finally:
+        if not process.is_alive():
+            raise RuntimeError("a forked process has ended")
+        process.terminate()
+        process.join()
 
 
 @contextlib.contextmanager

@@ -1,7 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""pymodbus-client.py TTY BAUD: as libmodbus-client, with pymodbus's own settings."""
-import signal
-import sys
+"""What libmodbus-client does, with pymodbus."""
 import time
 
 from pymodbus.client import ModbusSerialClient
@@ -16,13 +14,8 @@ def read_once(client: ModbusSerialClient) -> str:
     return "good" if reply.registers == EXPECTED else "wrong"
 
 
-def main(tty: str, baud: str) -> None:
-    # Its strict mode sets an inter-byte timeout that the tty layer cannot express.
-    client = ModbusSerialClient(tty, baudrate=int(baud), strict=False)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+def poll(tty: str, baud: int) -> None:
+    client = ModbusSerialClient(tty, baudrate=baud, strict=False)
     while True:
         verdict = read_once(client)
         print(time.monotonic_ns(), verdict)
-
-
-main(*sys.argv[1:])
