@@ -36,7 +36,7 @@ def race(title: str, line: Line, *ours: str) -> Case:
 
 def junk(side: str, value: int) -> Case:
     fault = {"kind": f"junk-{side}", "every": 20, "value": value, "count": 1}
-    return race(f"{value:02X} {side} one reply in 20", Line(19200, 200, fault=fault))
+    return race(f"{value:02X} {side} one reply in 20", Line(19200, 300, fault=fault))
 
 
 def ring(adapter: str, busy: int) -> Case:
