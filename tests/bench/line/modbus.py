@@ -84,7 +84,8 @@ def measure(line: Line, master: str) -> rig.Figures:
         window = rig.Window(max(line.seconds, 5 if master == "libmodbus" else 1), [pid])
         workers = rig.port_workers()
     log = window.bursts()
-    requests = sum(burst.end == MASTER for burst in log)
+    # One was under way when the window began.
+    requests = 1 + sum(burst.end == MASTER for burst in log)
     # The first is late through our own reading of the counters.
     log = log[2:]
     reads = masters.reads(master, [burst.finish for burst in log if burst.end == SLAVE])
