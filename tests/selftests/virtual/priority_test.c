@@ -12,10 +12,14 @@
 /* It outweighs the tty layer's worker ninety to one, and ends with the test. */
 static void start_busy_process(void)
 {
-	if (fork())
+	const pid_t test = getpid(), child = fork();
+
+	if (child) {
+		must(child > 0 && !setpriority(PRIO_PROCESS, child, -20));
 		return;
-	prctl(PR_SET_PDEATHSIG, SIGKILL);
-	setpriority(PRIO_PROCESS, 0, -20);
+	}
+	if (prctl(PR_SET_PDEATHSIG, SIGKILL) || getppid() != test)
+		_exit(0);
 	for (;;)
 		asm volatile(".rept 400; nop; .endr");
 }
