@@ -153,16 +153,30 @@ static bool is_like_formula(char first)
 	       first == '\r';
 }
 
+static bool needs_quotes(const char *text)
+{
+	for (; *text; text++)
+		if (*text <= ',' && (*text == ',' || *text == '"' || *text == '\r' || *text == '\n'))
+			return true;
+	return false;
+}
+
+/* For a few characters, fputs() spends most of its time getting ready. */
+static void put_short(const char *text)
+{
+	while (*text)
+		putchar_unlocked(*text++);
+}
+
 /* A spreadsheet would run text that begins like a formula. */
 static void print_csv_cell(const struct cell *cell)
 {
 	const char *guard = cell->kind == CELL_TEXT && is_like_formula(*cell->text) ? "'" : "";
 	char *text;
 
-	if (!strpbrk(cell->text, ",\"\r\n")) {
-		if (*guard)
-			putchar_unlocked(*guard);
-		fputs_unlocked(cell->text, stdout);
+	if (!needs_quotes(cell->text)) {
+		put_short(guard);
+		put_short(cell->text);
 		return;
 	}
 	if (asprintf(&text, "%s%s", guard, cell->text) < 0)

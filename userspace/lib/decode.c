@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* From a point's cells to its value. */
 #include <float.h>
-#include <inttypes.h>
 #include <math.h>
 
 #include "map.h"
@@ -74,16 +73,28 @@ static uint64_t decode_real(enum ib_type type, uint64_t raw, struct instrbus_val
 	return raw;
 }
 
+/* snprintf() would take a fifth of a fast poll's time. */
+static void set_digits(char *text, bool negative, uint64_t magnitude)
+{
+	char digits[sizeof("-18446744073709551615")], *end = digits + sizeof(digits), *first = end;
+
+	*--first = '\0';
+	do {
+		*--first = (char)('0' + magnitude % 10);
+	} while (magnitude /= 10);
+	if (negative)
+		*--first = '-';
+	memcpy(text, first, end - first);
+}
+
 static void decode_integer(const struct instrbus_coding *coding, uint64_t raw,
 			   struct instrbus_value *value)
 {
-	if (ib_is_signed(coding->type)) {
-		value->number = (double)ib_sign_extend(coding, raw);
-		snprintf(value->text, sizeof(value->text), "%" PRId64, ib_sign_extend(coding, raw));
-	} else {
-		value->number = (double)raw;
-		snprintf(value->text, sizeof(value->text), "%" PRIu64, raw);
-	}
+	const int64_t extended = ib_sign_extend(coding, raw);
+	const bool negative = ib_is_signed(coding->type) && extended < 0;
+
+	value->number = negative ? (double)extended : (double)raw;
+	set_digits(value->text, negative, negative ? -(uint64_t)extended : raw);
 }
 
 static const struct ib_special *find_special(const struct ib_special *specials, size_t count,
