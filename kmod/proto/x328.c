@@ -8,7 +8,8 @@
 
 #define MIN_NAME	2
 #define MAX_NAME	3
-#define MAX_TEXT	250
+/* The longest that is known is a Chessell 4001's linearisation table, of 350. */
+#define MAX_TEXT	400
 #define MAX_SCROLL	64
 #define MAX_RESULT	1024
 #define HEADER_LEN	5	/* EOT, then group and unit twice each */

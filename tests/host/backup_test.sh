@@ -37,7 +37,7 @@ test_a_failed_backup_keeps_the_last() {
 
 test_a_refused_write_can_ask_why() {
 	serve
-	fails_with 1 "not written.*the point 'error' says why" instrbus write "${oven[@]}" holding:99=1
+	fails_with 1 "not written.*--why reads the cause" instrbus write "${oven[@]}" holding:99=1
 	fails_with 1 'error is: door open \(7\)' instrbus write "${oven[@]}" --why holding:99=1
 	fails_with 2 'needs a --map' instrbus write "${oven[0]}" --why holding:99=1
 }

@@ -117,6 +117,19 @@ test_a_copy_rounds_and_falls_back_while_its_source_is_bad() {
 	logged 'does not fit into holding:1'
 }
 
+test_a_copy_falls_back_while_its_sources_line_is_held_up() {
+	two_devices 'copy: [{from: "oven/holding:0", to: "rig/holding:1", fallback: 9999}]'
+	sed -i 's/t: 5000/t: 60000/' plant.yaml
+	start_daemon
+	eventually reads rig/holding:1 230
+	kill -STOP "$oven"
+	eventually reads rig/holding:1 9999
+	same "$(grep -vc good samples)" 0
+	kill -CONT "$oven"
+	eventually reads rig/holding:1 230
+	stop_daemon
+}
+
 test_a_reload_does_not_give_one_instruments_value_to_another() {
 	two_devices
 	start silent "$TOP/tests/host/tcp-peer.py" silent

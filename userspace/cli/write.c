@@ -88,7 +88,7 @@ static int explain(const struct cli *cli, struct instrbus_change *change,
 	if (cli->option[OPT_WHY])
 		ask_why(cli, port, address);
 	else
-		complain("the point 'error' says why; --why reads it, which clears it");
+		complain("--why reads the cause from the point 'error', which clears it");
 	return status;
 }
 

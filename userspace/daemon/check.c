@@ -29,8 +29,8 @@ static void print_line(const struct line *line, int width)
 	if (!tcp)
 		snprintf(percent, sizeof(percent), "%.0f%%", 100 * load);
 	printf("%-*s  %-12s  %7zu  %6zu  %5s%s\n", width, line->name,
-	       tcp ? "modbus-tcp" : instrbus_protocol_name(line->protocol), devices, points, percent,
-	       load > 1 ? "  too much: the longest intervals will stretch" : "");
+	       tcp ? "modbus-tcp" : instrbus_protocol_name(line->protocol), devices, points,
+	       percent, load > 1 ? "  too much: the longest intervals will stretch" : "");
 }
 
 void print_plan(const struct config *config)

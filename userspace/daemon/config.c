@@ -70,8 +70,8 @@ static int read_intervals(struct instrbus_node node, struct config *config)
 		if (read_number(field[i], 0.001, MAX_INTERVAL, &seconds[i]))
 			return -EINVAL;
 	if (seconds[HIGH] > seconds[MEDIUM] || seconds[MEDIUM] > seconds[LOW])
-		return instrbus_node_reject(node, "high (%g s), medium (%g s) and low (%g s) are out "
-					    "of order; give all three, the shortest first",
+		return instrbus_node_reject(node, "high (%g s), medium (%g s) and low (%g s) are "
+					    "out of order; give all three, the shortest first",
 					    seconds[HIGH], seconds[MEDIUM], seconds[LOW]);
 	config->intervals_digest = instrbus_node_digest(node, 1);
 	return 0;

@@ -65,8 +65,9 @@ static int read_setting(struct instrbus_node node, const char *name, const struc
 		len = strlen(joined);
 		snprintf(joined + len, sizeof(joined) - len, "%s%s", n ? "," : "", text);
 	}
-	return instrbus_station_set(station, name, joined, config->err) ? instrbus_node_blame(node) :
-									  0;
+	if (instrbus_station_set(station, name, joined, config->err))
+		return instrbus_node_blame(node);
+	return 0;
 }
 
 static int read_work(const struct instrbus_node *field, struct config *config,
@@ -83,7 +84,8 @@ static int read_work(const struct instrbus_node *field, struct config *config,
 	if (read_polling(field[POLL], config, device) ||
 	    read_interval(field[MESSAGES], config, &interval))
 		return -EINVAL;
-	if (field[MESSAGES].index && instrbus_station_collect(device->station, interval, config->err))
+	if (field[MESSAGES].index &&
+	    instrbus_station_collect(device->station, interval, config->err))
 		return instrbus_node_blame(field[MESSAGES]);
 	return 0;
 }
@@ -107,7 +109,8 @@ int read_device(struct instrbus_node key, struct instrbus_node node, struct conf
 	struct line_state *line;
 	const char *name = "";
 
-	if (read_new_name(key, &name) || instrbus_node_fields(node, keys, ARRAY_SIZE(keys), field) ||
+	if (read_new_name(key, &name) ||
+	    instrbus_node_fields(node, keys, ARRAY_SIZE(keys), field) ||
 	    require(key, field[PORT], "port"))
 		return -EINVAL;
 	if (find_device(config, name))
@@ -118,7 +121,8 @@ int read_device(struct instrbus_node key, struct instrbus_node node, struct conf
 	line->digest = instrbus_node_digest(node, instrbus_node_digest(key, line->digest));
 	device = add_device(&line->line, name);
 	return read_map(key, field[MAP], config, &device->device) ?:
-	       read_address(key, field[ADDRESS], config, device) ?: read_work(field, config, device);
+	       read_address(key, field[ADDRESS], config, device) ?:
+	       read_work(field, config, device);
 }
 
 void free_device(struct device *device)

@@ -11,18 +11,19 @@ struct group {
 	double interval;
 };
 
-static void list_point(struct config *config, const struct point *point, const char *description)
+static void list_point(struct config *config, const struct point *point, const char *description,
+		       double interval)
 {
 	const size_t count = config->nr_points++;
 
 	if (!(count & (count - 1)))
 		config->polled = allocated(reallocarray(config->polled, 2 * count + 1,
 							sizeof(*config->polled)));
-	config->polled[count] = (struct polled) { point, allocated(strdup(description)) };
+	config->polled[count] = (struct polled) { point, allocated(strdup(description)), interval };
 }
 
-static int add_new_points(const char *text, struct config *config, const struct device *device,
-			  struct instrbus_selection *selection)
+static int add_new_points(const char *text, double interval, struct config *config,
+			  const struct device *device, struct instrbus_selection *selection)
 {
 	struct instrbus_selection *named = allocated(instrbus_selection_new(device->map));
 	int ret = instrbus_selection_add(named, text, config->err);
@@ -34,7 +35,7 @@ static int add_new_points(const char *text, struct config *config, const struct 
 		point = get_point(device->name, found->name);
 		if (!mark_polled(point, config))
 			continue;
-		list_point(config, point, found->description);
+		list_point(config, point, found->description, interval);
 		ret = instrbus_selection_add(selection, found->name, config->err);
 	}
 	instrbus_selection_free(named);
@@ -54,7 +55,7 @@ static int add_group(const struct group *group, struct config *config, const str
 						    "without a space, as in \"holding:100\"");
 		if (instrbus_node_text(item, &text))
 			return -EINVAL;
-		if (add_new_points(text, config, device, selection))
+		if (add_new_points(text, group->interval, config, device, selection))
 			return instrbus_node_blame(item);
 	}
 	return 0;
@@ -104,8 +105,8 @@ static int add_default(struct config *config, const struct device *device,
 	if (instrbus_selection_count(selection) ||
 	    !(instrbus_protocol_traits(device->line->protocol) & INSTRBUS_UNASKED))
 		return 0;
-	return add_new_points(instrbus_map_point(device->map, 0) ? "*" : "message", config, device,
-			      selection);
+	return add_new_points(instrbus_map_point(device->map, 0) ? "*" : "message", 0, config,
+			      device, selection);
 }
 
 int read_polling(struct instrbus_node node, struct config *config, struct device_state *device)

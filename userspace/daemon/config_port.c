@@ -20,8 +20,8 @@ static int read_place(struct instrbus_node node, const struct instrbus_node *fie
 	const char *text = "";
 
 	if (!field[TTY].index == !field[TCP].index)
-		return instrbus_node_reject(node, "a port has either a 'tty', such as /dev/ttyUSB0, "
-					    "or 'tcp', such as 192.0.2.7:502");
+		return instrbus_node_reject(node, "a port has either a 'tty', such as "
+					    "/dev/ttyUSB0, or 'tcp', such as 192.0.2.7:502");
 	if (instrbus_node_text(field[TTY], &text) || instrbus_node_text(field[TCP], &text))
 		return -EINVAL;
 	if (field[TTY].index && !instrbus_is_tcp(text))
@@ -89,7 +89,8 @@ static int make_poller(struct instrbus_node node, const struct instrbus_node *fi
 
 	if (!ret) {
 		/* How the tty happens to be attached now is no part of the file's meaning. */
-		line->protocol = instrbus_line_protocol(settings, instrbus_is_tcp(path) ? path : "");
+		line->protocol = instrbus_line_protocol(settings,
+							instrbus_is_tcp(path) ? path : "");
 		line->line.protocol = line->protocol < 0 ? INSTRBUS_PROTO_RTU : line->protocol;
 		line->poller = instrbus_poller_new(path, settings, &poller_ops, line, err);
 		ret = line->poller ? 0 : instrbus_node_blame(node);
@@ -127,7 +128,8 @@ int read_port(struct instrbus_node key, struct instrbus_node node, struct config
 		return -EINVAL;
 	line = add_line(config, name);
 	line->line.path = path;
-	line->digest = instrbus_node_digest(node, instrbus_node_digest(key, config->intervals_digest));
+	line->digest = instrbus_node_digest(key, config->intervals_digest);
+	line->digest = instrbus_node_digest(node, line->digest);
 	return check_tty_is_free(field[TTY], &line->line, config) ?:
 	       read_login(field, config, line) ?: make_poller(node, field, line, config->err);
 }

@@ -22,7 +22,7 @@ struct config {
 	double intervals[PRIORITIES];
 	uint64_t intervals_digest;
 	struct line *lines;
-	struct polled { const struct point *point; char *description; } *polled;
+	struct polled { const struct point *point; char *description; double interval; } *polled;
 	size_t nr_points;
 	struct forward *forwards;
 	void *outputs[MAX_OUTPUTS];
@@ -127,7 +127,7 @@ void flush_outputs(const struct config *config);
 const struct point *get_point(const char *device, const char *name);
 /* Notes a point's newest value, for copies. */
 void note_latest(const struct sample *sample);
-/* Returns INSTRBUS_NOT_SENT before the first sample. */
+/* Returns INSTRBUS_NOT_SENT before the first sample, and a timeout for one that is overdue. */
 enum instrbus_quality latest_value(const struct point *point, char text[INSTRBUS_TEXT_SIZE]);
 /* Returns whether @config had not marked it as polled before. */
 bool mark_polled(const struct point *point, const struct config *config);

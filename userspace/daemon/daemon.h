@@ -141,9 +141,8 @@ int require(struct instrbus_node parent, struct instrbus_node node, const char *
 
 /* points.c: those that the file polls, in its order, and then those that came as events. */
 const struct point *first_point(void);
-
-/* fresh.c: the last sample, as a timeout if polling should long since have renewed it. */
-struct sample fresh_sample(const struct config *config, const struct point *point);
+/* The last sample, as a timeout if polling should long since have renewed it. */
+struct sample fresh_sample(const struct point *point);
 
 /* queue.c: brings the points up to date before an answer. It is not for @take or @flush. */
 void drain_queue(void);

@@ -111,7 +111,8 @@ static void open_and_serve(struct line_state *line, struct instrbus_error *err)
 	struct instrbus_port *port = instrbus_port_open(line->line.path,
 							instrbus_poller_line(line->poller), 0, err);
 
-	if (port && !(line->user && instrbus_port_set_login(port, line->user, line->password, err)) &&
+	if (port &&
+	    !(line->user && instrbus_port_set_login(port, line->user, line->password, err)) &&
 	    !instrbus_poller_start(line->poller, port, err)) {
 		say(LOG_INFO, "port %s: %s is open", line->line.name, line->line.path);
 		set_port(line, port, "");

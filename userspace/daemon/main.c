@@ -234,7 +234,7 @@ static error_t take_option(int key, char *arg, struct argp_state *state)
 
 static const struct argp_option options[] = {
 	{ "config", OPT_CONFIG, "FILE", 0, "The ports, devices and outputs" },
-	{ "check", OPT_CHECK, NULL, 0, "Only check the file, and print each line's predicted load" },
+	{ "check", OPT_CHECK, NULL, 0, "Only check the file, and predict each line's load" },
 	{ "json", OPT_JSON, NULL, 0, "Also print every sample" },
 	{ "version", OPT_VERSION, NULL, 0, "Print the version", -1 },
 	{}

@@ -40,7 +40,8 @@ static void reject_unknown(struct instrbus_node node, const struct config *confi
 		for_each(device, is_device ? line->devices : NULL)
 			add_name(&names, &count, device->name);
 	}
-	if (count && instrbus_choose(is_device ? "device" : "port", name, names, count, config->err))
+	if (count &&
+	    instrbus_choose(is_device ? "device" : "port", name, names, count, config->err))
 		instrbus_node_blame(node);
 	else
 		instrbus_node_reject(node, "unknown device '%s'; add it under 'devices'", name);
@@ -110,8 +111,8 @@ static int offer(const struct search *search, const struct device *device,
 		} else if (!wildcard) {
 			return instrbus_node_reject(search->node, search->use == TO_WRITE ?
 						    "%s/%s can be read but not written" :
-						    "%s/%s is not polled; add it to the device's 'poll'",
-						    device->name, found->name);
+						    "%s/%s is not polled; add it to the "
+						    "device's 'poll'", device->name, found->name);
 		}
 	}
 	return count;
@@ -137,8 +138,8 @@ static int find_points(const struct search *search)
 	instrbus_selection_free(selection);
 	if (!ret)
 		return instrbus_node_reject(search->node, "no point that %s matches '%s'",
-					    search->use == TO_WRITE ? "can be written" : "is polled",
-					    name);
+					    search->use == TO_WRITE ? "can be written" :
+					    "is polled", name);
 	return ret < 0 ? ret : 0;
 }
 

@@ -5,6 +5,9 @@
 
 #include "core.h"
 
+#define OVERDUE_INTERVALS	3
+#define OVERDUE_SECONDS		5
+
 struct point_state {
 	struct point point;
 
@@ -16,7 +19,8 @@ struct point_state {
 	/* Under the lock. */
 	struct point_state *older;
 	enum instrbus_quality quality;
-	bool measured_unasked;
+	bool is_event, measured_unasked;
+	double latest_at, last_gap, interval;
 	char *latest;			/* its text, for a copy, which a reload may add */
 	size_t latest_size;
 
@@ -77,7 +81,10 @@ void note_latest(const struct sample *sample)
 	const size_t size = strlen(sample->text) + 1;
 
 	pthread_mutex_lock(&lock);
+	state->last_gap = state->quality == INSTRBUS_GOOD ? now() - state->latest_at : 0;
+	state->latest_at = now();
 	state->quality = sample->quality;
+	state->is_event = sample->is_event;
 	state->measured_unasked = sample->is_event && !sample->is_text;
 	if (size > state->latest_size) {
 		state->latest = allocated(realloc(state->latest, size));
@@ -87,6 +94,30 @@ void note_latest(const struct sample *sample)
 	pthread_mutex_unlock(&lock);
 }
 
+/* While a line's thread is held up, as by a very long timeout, no sample says so. */
+static bool is_overdue(const struct point_state *state, double taken_at)
+{
+	const double interval = state->interval ?: state->last_gap;
+
+	return now() - taken_at > OVERDUE_SECONDS + OVERDUE_INTERVALS * interval;
+}
+
+struct sample fresh_sample(const struct point *point)
+{
+	const struct sample *last = &point->last;
+	bool overdue;
+
+	pthread_mutex_lock(&lock);
+	overdue = is_overdue(state_of(point), point->last_at);
+	pthread_mutex_unlock(&lock);
+	if (last->quality != INSTRBUS_GOOD || last->is_event || !overdue)
+		return *last;
+	return (struct sample) {
+		point, last->time_ms, INSTRBUS_TIMEOUT, last->is_text,
+		.number = NAN, "", "", last->unit,
+	};
+}
+
 enum instrbus_quality latest_value(const struct point *point, char text[INSTRBUS_TEXT_SIZE])
 {
 	const struct point_state *state = state_of(point);
@@ -94,6 +125,8 @@ enum instrbus_quality latest_value(const struct point *point, char text[INSTRBUS
 
 	pthread_mutex_lock(&lock);
 	quality = state->quality;
+	if (quality == INSTRBUS_GOOD && !state->is_event && is_overdue(state, state->latest_at))
+		quality = INSTRBUS_TIMEOUT;
 	snprintf(text, INSTRBUS_TEXT_SIZE, "%s", state->latest ?: "");
 	pthread_mutex_unlock(&lock);
 	return quality;
@@ -153,10 +186,13 @@ static void append(struct point_state *state, bool from_events)
 	list_end = &state->point.next;
 }
 
-static void describe(struct point *point, const char *description)
+static void describe(struct point_state *state, const struct polled *polled)
 {
-	free((char *)point->description);
-	point->description = allocated(strdup(description));
+	free((char *)state->point.description);
+	state->point.description = allocated(strdup(polled->description));
+	pthread_mutex_lock(&lock);
+	state->interval = polled->interval;
+	pthread_mutex_unlock(&lock);
 }
 
 /* Returns the list as it was. */
@@ -195,7 +231,7 @@ void list_points(const struct config *config)
 	keep_only_events(config);
 	point = clear_list();
 	for (i = 0; i < config->nr_points; i++) {
-		describe(&state_of(config->polled[i].point)->point, config->polled[i].description);
+		describe(state_of(config->polled[i].point), &config->polled[i]);
 		append(state_of(config->polled[i].point), false);
 	}
 	for (; point; point = next) {

@@ -85,7 +85,7 @@ int ib_add_setting(struct instrbus_change *change, const struct instrbus_point *
 
 	if (asprintf(&assignment, "%s=%s", point->name, text) < 0)
 		return ib_no_memory(err);
-	ret = instrbus_change_add(change, assignment, err);
+	ret = ib_change_add(change, assignment, err);
 	free(assignment);
 	return ret;
 }

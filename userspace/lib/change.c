@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Assignments, checked and turned into data before anything is sent. */
+#include <ctype.h>
 #include <math.h>
 
 #include "change.h"
@@ -177,8 +178,8 @@ static int add_writes(struct instrbus_change *change, char *values, struct instr
 	return ret;
 }
 
-int instrbus_change_add(struct instrbus_change *change, const char *assignment,
-			struct instrbus_error *err)
+int ib_change_add(struct instrbus_change *change, const char *assignment,
+		  struct instrbus_error *err)
 {
 	size_t first = change->count, i;
 	struct ib_write *write;
@@ -195,6 +196,43 @@ int instrbus_change_add(struct instrbus_change *change, const char *assignment,
 		      prepare_guard(change, write->point->coding->commit, &write->commit, err) ?:
 		      prepare_guard(change, write->point->coding->after, &write->after, err);
 	}
+	if (ret)
+		change->count = first;
+	return ret;
+}
+
+/* Among choices such as 5s and 80s, whoever gives a bare 5 hardly means the fifth code. */
+static int check_choice(const struct ib_write *write, struct instrbus_error *err)
+{
+	const struct instrbus_coding *coding = write->point->coding;
+	const char *quantity = NULL, *label;
+	int64_t number;
+	size_t i;
+
+	if (!ib_parse_signed(write->text, &number) || strpbrk(write->text, "xX"))
+		return 0;
+	for (i = 0; i < coding->nr_labels; i++) {
+		label = coding->labels[i].label;
+		if (!strcmp(label, write->text))
+			return 0;
+		if (!quantity && isdigit((unsigned char)*label))
+			quantity = label;
+	}
+	if (!quantity)
+		return 0;
+	return ib_reject(err, "%s: %s may be a quantity or the instrument's code; name a choice, "
+			 "such as %s, or give the code as 0x%llx", write->point->name, write->text,
+			 quantity, (unsigned long long)number);
+}
+
+int instrbus_change_add(struct instrbus_change *change, const char *assignment,
+			struct instrbus_error *err)
+{
+	size_t first = change->count, i;
+	int ret = ib_change_add(change, assignment, err);
+
+	for (i = first; !ret && i < change->count; i++)
+		ret = check_choice(&change->writes[i], err);
 	if (ret)
 		change->count = first;
 	return ret;

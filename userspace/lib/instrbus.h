@@ -337,7 +337,7 @@ struct instrbus_point {
 	struct instrbus_links *links;
 };
 
-#define INSTRBUS_MAX_DATA	256
+#define INSTRBUS_MAX_DATA	512
 
 /*
  * A point's data is its part of a payload: registers with the high byte first, a DPR's
@@ -661,7 +661,8 @@ int instrbus_backup_check_map(const struct instrbus_map *map, struct instrbus_er
 int instrbus_backup_check_path(const char *path, struct instrbus_error *err);
 /* What the instrument refuses is missing from it. Any failure of the line is fatal. */
 struct instrbus_backup *instrbus_backup_take(const struct instrbus_map *map, unsigned int address,
-					     struct instrbus_port *port, struct instrbus_error *err);
+					     struct instrbus_port *port,
+					     struct instrbus_error *err);
 /* Replaces an earlier backup all at once, and no other file. */
 int instrbus_backup_save(const struct instrbus_backup *backup, const char *path,
 			 struct instrbus_error *err);

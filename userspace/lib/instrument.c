@@ -60,7 +60,8 @@ const struct instrbus_procedure *instrbus_map_procedure(const struct instrbus_ma
 	return NULL;
 }
 
-static void reject_name(const struct instrbus_map *map, const char *name, struct instrbus_error *err)
+static void reject_name(const struct instrbus_map *map, const char *name,
+			struct instrbus_error *err)
 {
 	const struct instrbus_procedure *about;
 	char names[INSTRBUS_TEXT_SIZE] = "";
@@ -69,10 +70,11 @@ static void reject_name(const struct instrbus_map *map, const char *name, struct
 	for (n = 0; (about = instrbus_map_procedure(map, n)); n++)
 		ib_append(names, sizeof(names), "%s%s", n ? ", " : "", about->name);
 	if (n)
-		ib_reject(err, "%s has no procedure '%.64s' over %s; choose from %s", map->name, name,
-			  instrbus_protocol_name(instrbus_map_protocol(map)), names);
+		ib_reject(err, "%s has no procedure '%.64s' over %s; choose from %s", map->name,
+			  name, instrbus_protocol_name(instrbus_map_protocol(map)), names);
 	else
-		ib_reject(err, "only the map of a built-in instrument has procedures; give its --map");
+		ib_reject(err, "only the map of a built-in instrument has procedures; "
+			  "give its --map");
 }
 
 static const struct ib_procedure *find_procedure(const struct instrbus_map *map,

@@ -104,7 +104,10 @@ struct instrbus_selection {
 	struct ib_pool pool;
 };
 
-/* change.c: checks what a map says to write before or after a point. */
+/* change.c: as instrbus_change_add(), but a bare number is always a choice's code. */
+int ib_change_add(struct instrbus_change *change, const char *assignment,
+		  struct instrbus_error *err);
+/* Checks what a map says to write before or after a point. */
 int ib_change_check_guard(struct instrbus_change *change, const char *assignment,
 			  struct instrbus_error *err);
 

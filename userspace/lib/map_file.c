@@ -103,8 +103,8 @@ static int check_backup(struct ib_map_reader *reader, size_t index)
 
 	if (point->access & INSTRBUS_IN_BACKUP && point->access & INSTRBUS_READ_CLEARS)
 		return ib_node_reject(reader->sources[index].doc, reader->sources[index].node,
-				      "%s cannot be in a backup, since reading it clears another point",
-				      point->name);
+				      "%s cannot be in a backup, since reading it clears "
+				      "another point", point->name);
 	return 0;
 }
 

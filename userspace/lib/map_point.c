@@ -2,6 +2,8 @@
 /* The keys of a point that all protocols have. */
 #include "map_file.h"
 
+#define MAX_SIZE	255
+
 #define MAX_RANGES	8
 
 /* For an integer of @width bits. */
@@ -30,10 +32,9 @@ int ib_entry_read_part(struct ib_entry *entry)
 	struct instrbus_coding *coding = entry->coding;
 	unsigned int last = 0;
 
-	if (ib_node_unsigned(entry->doc, entry->field[KEY_SIZE], 1, INSTRBUS_MAX_DATA - 1,
-			     &coding->size) ||
+	if (ib_node_unsigned(entry->doc, entry->field[KEY_SIZE], 1, MAX_SIZE, &coding->size) ||
 	    ib_node_range(entry->doc, entry->field[KEY_PART],
-			  (coding->size ?: INSTRBUS_MAX_DATA) - 1, &coding->first, &last))
+			  (coding->size ?: MAX_SIZE) - 1, &coding->first, &last))
 		return -EINVAL;
 	if (entry->field[KEY_PART])
 		coding->length = last - coding->first + 1;

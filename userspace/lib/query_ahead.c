@@ -122,7 +122,8 @@ static int ask(struct instrbus_query *query, struct ib_block *block, struct inst
 
 	if (!ahead->count && ahead->wanted && query->stage == IB_VALUES)
 		ret = queue(query, port, (struct ib_queued) { block, query->runs }, err);
-	if (ret || !ahead->count || ahead->queued->block != block || ahead->queued->run != query->runs)
+	if (ret || !ahead->count || ahead->queued->block != block ||
+	    ahead->queued->run != query->runs)
 		return ask_afresh(query, block, port, err);
 	if (top_up(query, port, more, err))
 		return ask_afresh(query, block, port, err);

@@ -91,8 +91,8 @@ int ib_read_back(const struct ib_sender *sender, struct ib_write *writes, size_t
 		if (!(write->point->access & INSTRBUS_READABLE) ||
 		    ib_device_is_broadcast(&session.device)) {
 			snprintf(write->result.problem, sizeof(write->result.problem),
-				 "%s was sent, but cannot be read back, so it may have been ignored",
-				 write->point->name);
+				 "%s was sent, but cannot be read back, so it may have been "
+				 "ignored", write->point->name);
 			continue;
 		}
 		ret = ret ?: compare(&session, sender, write);

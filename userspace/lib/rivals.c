@@ -89,7 +89,8 @@ int ib_report_busy(const char *path, struct instrbus_error *err)
 	if (find_process(is_modem_manager, 0, &manager))
 		return ib_fail(err, -EBUSY, "%s is in use by another program, probably %s; %s",
 			       path, "ModemManager, which probes each new port",
-			       "wait a minute, " MODEM_CURE);
+			       "wait a minute, "
+			       MODEM_CURE);
 	return ib_fail(err, -EBUSY, "%s is in use by another program; %s", path,
 		       "'sudo instrbus status' names it");
 }

@@ -123,7 +123,7 @@ int ib_session_write_all(struct ib_session *session, const char *const *assignme
 
 	ib_result_clear(&session->result);
 	while (!ret && *assignments)
-		ret = instrbus_change_add(change, *assignments++, session->err);
+		ret = ib_change_add(change, *assignments++, session->err);
 	if (!ret)
 		ret = instrbus_change_run(change, session->port, session->err);
 	for (n = 0; change && (sample = instrbus_change_sample(change, n)); n++) {

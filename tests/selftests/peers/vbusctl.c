@@ -83,7 +83,8 @@ static void print_times(unsigned int end)
 {
 	const struct wire_log *log = wire_log(end);
 
-	for (const struct vbus_burst *burst = log->bursts; burst < log->bursts + log->count; burst++)
+	for (const struct vbus_burst *burst = log->bursts; burst < log->bursts + log->count;
+	     burst++)
 		printf("%u %u %llu %llu\n", burst->end, burst->len, burst->start_ns, burst->end_ns);
 }
 

@@ -73,7 +73,8 @@ TEST_F(busy, queued_requests_follow_their_replies_after_t3_5)
 /* Each request that waits for a doubt on such a line has the worker look at every address. */
 static int attach_with_many_waiting(int tty)
 {
-	const int port = attach(tty, CONFIG(.protocol = INSTRBUS_PROTO_DRUCK, .lateness_ms = 600000));
+	const int port = attach(tty, CONFIG(.protocol = INSTRBUS_PROTO_DRUCK,
+					    .lateness_ms = 600000));
 	struct message reply;
 
 	must(!transact(port, REQUEST(.timeout_ms = 1), text("?"), &reply));

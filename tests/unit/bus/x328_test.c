@@ -224,8 +224,8 @@ static void payloads_that_cannot_be_sent_are_refused(void **state)
 	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
 		assert_int_equal(rig_refusal(text(bad[i]), 0), EBADMSG);
 	assert_int_equal(rig_refusal(text("9F?0MV*64"), 0), 0);
-	assert_int_equal(rig_refusal(join(text("65="), repeat("A", 250)), 0), 0);
-	assert_int_equal(rig_refusal(join(text("65="), repeat("A", 251)), 0), EBADMSG);
+	assert_int_equal(rig_refusal(join(text("65="), repeat("A", 400)), 0), 0);
+	assert_int_equal(rig_refusal(join(text("65="), repeat("A", 401)), 0), EBADMSG);
 	assert_int_equal(rig_refusal(text("00=0PT100% \xbc"), 0), 0);
 
 	rig_start(.protocol = INSTRBUS_PROTO_X328_ASCII);

@@ -193,6 +193,21 @@ static void a_broadcast_is_done_once_sent(void **state)
 	assert_int_equal(instrbus_change_sample(change, 0)->outcome, INSTRBUS_OUTCOME_SENT);
 }
 
+static void a_bare_number_does_not_choose_among_quantities(void **state)
+{
+	const struct instrbus_map *map = load_map(MAP
+		"- {name: filter, at: 'holding:0', access: write, enum: {1: 5s, 5: 80s}}\n"
+		"- {name: baud, at: 'holding:1', access: write, enum: {1: 1200, 2: 2400}}\n"
+		"- {name: mode, at: 'holding:2', access: write, enum: {1: hand, 2: auto}}\n");
+
+	assert_null(try_change(map, 1, "filter=5"));
+	assert_rejected("name a choice, such as 5s, or give the code as 0x5");
+	assert_string_equal(preview(map, 1, "filter=5s"), "01 06 00 00 00 01");
+	assert_string_equal(preview(map, 1, "filter=0x5"), "01 06 00 00 00 05");
+	assert_string_equal(preview(map, 1, "baud=2400"), "01 06 00 01 00 02");
+	assert_string_equal(preview(map, 1, "mode=2"), "01 06 00 02 00 02");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -201,6 +216,7 @@ int main(void)
 		cmocka_unit_test(long_writes_keep_to_the_protocol),
 		cmocka_unit_test(a_list_that_is_clear_is_taken),
 		cmocka_unit_test(bad_assignments_are_explained),
+		cmocka_unit_test(a_bare_number_does_not_choose_among_quantities),
 		cmocka_unit_test(a_refused_assignment_adds_nothing),
 		cmocka_unit_test(a_request_is_repeatable_only_if_all_of_it_is),
 		cmocka_unit_test(a_failure_stops_the_run_and_says_what_is_known),

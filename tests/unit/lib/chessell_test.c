@@ -8,7 +8,8 @@
 #define ACK	"<ACK>"
 #define NAK	"<NAK>"
 #define WITH_CHARACTERS(runs)	"version: 1\nx328: {characters: {" runs "}}\npoints:\n" \
-				"- {name: text, at: '0:TX', format: text, size: 4, access: read-write}"
+				"- {name: text, at: '0:TX', format: text, size: 4, " \
+				"access: read-write}"
 
 static const struct instrbus_map *map;
 

@@ -33,7 +33,8 @@ static struct instrbus_query *make_case(unsigned int count)
 
 	plant = (typeof(plant)) { .count = count, 4 + roll(roll(2) ? 12 : 122), roll(30) };
 	plant.overhead = response_ms * 960 / 1000;
-	snprintf(map, sizeof(map), "response: %u\n" MAP_WITH("numbering: 0, max_read: %u, max_gap: %u"),
+	snprintf(map, sizeof(map),
+		 "response: %u\n" MAP_WITH("numbering: 0, max_read: %u, max_gap: %u"),
 		 response_ms, plant.max_read, plant.max_gap);
 	for (unsigned int i = 0; i < count; i++) {
 		struct place *place = &plant.places[i];
@@ -41,7 +42,8 @@ static struct instrbus_query *make_case(unsigned int count)
 		*place = (struct place) { at, 1U << roll(3), !roll(8), !i || roll(5) };
 		at += place->cells + (roll(2) ? 0 : roll(25));
 		ib_append(map, sizeof(map), "- {name: p%u, at: 'holding:%u', type: u%u%s}\n", i,
-			  place->at, 16 * place->cells, place->clears ? ", access: read-clears" : "");
+			  place->at, 16 * place->cells,
+			  place->clears ? ", access: read-clears" : "");
 	}
 	for (unsigned int i = count; i--;)
 		if (plant.places[i].wanted)
@@ -54,7 +56,8 @@ static bool is_allowed(unsigned int from, unsigned int to)
 {
 	unsigned int reached = from;
 
-	for (const struct place *place = plant.places; place < plant.places + plant.count; place++) {
+	for (const struct place *place = plant.places; place < plant.places + plant.count;
+	     place++) {
 		if (place->at >= to || place->at + place->cells <= from)
 			continue;
 		if (place->clears)

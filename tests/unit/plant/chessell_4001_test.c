@@ -324,7 +324,22 @@ static void a_table_that_does_not_come_is_not_saved_as_absent(void **state)
 	fall_silent_at("L2");
 	assert_null(instrbus_backup_take(player->map, player->address, plant_port, &error));
 	assert_contains(error.message, "cannot read table.2");
-	assert_contains(error.message, "more than 27 knots");
+}
+
+/* A table is 30 characters, and 8 for each of up to 40 knots. */
+static void the_longest_table_is_restored(void **state)
+{
+	char assignment[400] = "table.1=", *table = strchr(assignment, '\0');
+
+	memset(table, '1', 30 + 8 * 40);
+	assert_done(plant_write(assignment));
+	take_backup();
+	table[349] = '2';
+	assert_done(plant_write(assignment));
+	assert_int_equal(compare_backup(), 1);
+	assert_done(restore_backup());
+	table[349] = '1';
+	assert_string_equal(plant_read("table.1"), table);
 }
 
 static void every_point_can_be_read(void **state)
@@ -364,6 +379,7 @@ int main(void)
 		TEST(blank_texts_are_restored),
 		TEST(old_software_is_backed_up_without_its_adjustments),
 		TEST(a_table_that_does_not_come_is_not_saved_as_absent),
+		TEST(the_longest_table_is_restored),
 		TEST(every_point_can_be_read),
 	};
 

@@ -199,7 +199,8 @@ static void reads_through_a_table(void **state)
 	plant_preset(player, "feature.read_table=0xcd89;feature.write_table=0xd18a;"
 		     "channel.1.value=12.5;math.1.status=over-range");
 	assert_runs("read-indirect;channel.1.scaled_value;math.1.value;group.1.trend_rate",
-		    "channel.1.scaled_value=12.5 math.1.value=(over-range) group.1.trend_rate=1000");
+		    "channel.1.scaled_value=12.5 math.1.value=(over-range) "
+		    "group.1.trend_rate=1000");
 	assert_contains(plant_sent(), "01 10 CD 89 00 09 12 00 08 A1 D9 A1 DA 00 80 F9 EF F9 F0");
 	plant_preset(player, "channel.2.alarms=0x0210");
 	assert_runs("read-indirect;channel.2.alarm.1..2.active",

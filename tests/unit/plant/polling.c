@@ -66,7 +66,8 @@ struct watched *watch(const char *map, const char *settings, const char *address
 
 	assert_in_range(count, 1, MAX_WATCHED);
 	*watched = (struct watched) { plant_add(map, settings, address) };
-	poller = poller ?: instrbus_poller_new(PLANT_TTY, watched->player->line, &ops, NULL, &error);
+	if (!poller)
+		poller = instrbus_poller_new(PLANT_TTY, watched->player->line, &ops, NULL, &error);
 	assert_done(!poller);
 	watched->station = instrbus_poller_add(poller, watched->player->map,
 					       watched->player->address, watched, &error);

@@ -74,7 +74,8 @@ static void take_frame(void *owner, unsigned int index, const struct instrbus_fr
 		post(&client->inbox[client->given++ % INBOX_SIZE], frame, payload);
 	}
 	for (client = clients; client < clients + WIRE_CLIENTS; client++) {
-		if (frame->kind != INSTRBUS_KIND_EVENT || !client->port || !client->port->hears_events)
+		if (frame->kind != INSTRBUS_KIND_EVENT || !client->port ||
+		    !client->port->hears_events)
 			continue;
 		event.seq = ++client->last_seq;
 		if (client->given - client->taken < INBOX_SIZE / 2)
@@ -237,7 +238,8 @@ int wrap_poll(struct pollfd *fds, nfds_t count, int timeout_ms)
 
 int wrap_clock_gettime(clockid_t clock, struct timespec *time)
 {
-	time->tv_sec = (time_t)(wire_now / NS_PER_S) + (clock == CLOCK_REALTIME ? WALL_OFFSET_S : 0);
+	time->tv_sec = (time_t)(wire_now / NS_PER_S) +
+		       (clock == CLOCK_REALTIME ? WALL_OFFSET_S : 0);
 	time->tv_nsec = (long)(wire_now % NS_PER_S);
 	return 0;
 }

@@ -108,7 +108,7 @@ static void ignore_inputs(struct player *self, const uint8_t *payload, size_t le
 	self->deaf_from = payload[1] == 4;
 }
 
-static void a_request_that_is_ignored_does_not_take_the_device_offline(void **state)
+static void an_ignored_request_does_not_take_the_device_offline(void **state)
 {
 	struct watched *one = watch(NULL, "timeout=100", "1");
 
@@ -152,7 +152,8 @@ static void a_late_reply_is_never_another_points_value(void **state)
 
 static void a_refused_block_is_split_once(void **state)
 {
-	static const char map[] = MAP "- {name: a, at: 'holding:0'}\n- {name: b, at: 'holding:1'}\n";
+	static const char map[] = MAP "- {name: a, at: 'holding:0'}\n"
+				      "- {name: b, at: 'holding:1'}\n";
 	struct watched *one = watch(save_file(map, strlen(map)), NULL, "1");
 	struct instrbus_health health;
 
@@ -212,7 +213,7 @@ int main(void)
 		cmocka_unit_test_teardown(five_dead_of_31_cost_the_rest_little, end_polling),
 		cmocka_unit_test_teardown(a_device_that_comes_back_slower_is_found, end_polling),
 		cmocka_unit_test_teardown(every_point_turns_bad_at_once, end_polling),
-		cmocka_unit_test_teardown(a_request_that_is_ignored_does_not_take_the_device_offline,
+		cmocka_unit_test_teardown(an_ignored_request_does_not_take_the_device_offline,
 					  end_polling),
 		cmocka_unit_test_teardown(a_late_reply_is_never_another_points_value, end_polling),
 		cmocka_unit_test_teardown(a_refused_block_is_split_once, end_polling),

@@ -55,7 +55,8 @@ static void the_file_is_as_documented(void **state)
 	take_backup();
 	assert_contains(backup_text(), "version: 1\nmap: oven\nprotocol: rtu\naddress: 1\ntime: ");
 	assert_string_equal(strstr(backup_text(), "scope:"),
-			    "scope: The points that the map marks as configuration, and nothing else.\n"
+			    "scope: The points that the map marks as configuration, "
+			    "and nothing else.\n"
 			    "points:\n  mode: 3\n  fan: 0\n  tag: \"007\"\n  gain: 0.1\n"
 			    "unwritable:\n  serial: 4711\n  high: 400\n"
 			    "missing:\n  low: invalid\n" END);

@@ -30,7 +30,6 @@ struct served {
 };
 
 struct registers {
-	const struct config *config;
 	struct instrbus_selection *places;
 	struct served *served;		/* in the order of their places */
 	size_t count;
@@ -205,7 +204,6 @@ struct registers *read_registers(struct instrbus_node node, const struct config 
 	int ret = 0;
 	size_t n;
 
-	registers->config = config;
 	registers->places = allocated(instrbus_selection_new(NULL));
 	for (n = 0; !ret && instrbus_node_item(node, n).index; n++)
 		ret = read_entry(registers, instrbus_node_item(node, n), config);
@@ -236,7 +234,7 @@ static enum instrbus_quality quality_of(const struct registers *registers,
 	if (point->last.quality == INSTRBUS_GOOD &&
 	    now() - point->last_at > (served->max_age > 0 ? served->max_age : usual))
 		return INSTRBUS_TIMEOUT;
-	return fresh_sample(registers->config, point).quality;
+	return fresh_sample(point).quality;
 }
 
 static enum exception exception_for(enum instrbus_quality quality)

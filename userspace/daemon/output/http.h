@@ -54,7 +54,7 @@ bool http_serve_file(struct http *http, struct evhttp_request *request, const ch
 typedef void http_sample_fn(const struct sample *sample, double age, void *data);
 
 /* Gives each point's last sample, which has turned bad if the next is long overdue. */
-void http_each_sample(const struct http *http, http_sample_fn *fn, void *data);
+void http_each_sample(http_sample_fn *fn, void *data);
 http_route_fn http_serve_points;
 
 /* http_health.c */

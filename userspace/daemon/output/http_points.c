@@ -5,54 +5,21 @@
 
 #include "http.h"
 
-#define OVERDUE_INTERVALS	3
-#define OVERDUE_SECONDS		5
-
 struct listing {
 	const struct http *http;
 	struct evbuffer *out;
 	const char *separator;
 };
 
-/*
- * The age past which the poller must be held up, as by a very long timeout. An achieved
- * interval grows during that very wait, so it counts only where none is wanted.
- */
-static double age_limit(const struct device *device)
-{
-	struct instrbus_health health = {};
-	double longest = 0;
-	size_t i;
-
-	if (device)
-		get_device_health(device, &health);
-	for (i = 0; i < health.nr_intervals; i++)
-		longest = fmax(longest, health.intervals[i].wanted ?: health.intervals[i].achieved);
-	return OVERDUE_INTERVALS * longest + OVERDUE_SECONDS;
-}
-
-void http_each_sample(const struct http *http, http_sample_fn *fn, void *data)
+void http_each_sample(http_sample_fn *fn, void *data)
 {
 	const struct point *point;
-	const char *device = "";
-	double limit = 0;
 
 	drain_queue();
 	for (point = first_point(); point; point = point->next) {
-		struct sample sample = point->last;
-		const double age = sample.time_ms ? now() - point->last_at : NAN;
+		const struct sample sample = fresh_sample(point);
 
-		if (strcmp(device, point->device)) {
-			device = point->device;
-			limit = age_limit(find_device(http->config, device));
-		}
-		if (sample.quality == INSTRBUS_GOOD && !sample.is_event && age > limit) {
-			sample.quality = INSTRBUS_TIMEOUT;
-			sample.number = NAN;
-			sample.text = "";
-			sample.label = "";
-		}
-		fn(&sample, age, data);
+		fn(&sample, sample.time_ms ? now() - point->last_at : NAN, data);
 	}
 }
 
@@ -104,7 +71,7 @@ void http_serve_points(struct http *http, struct evhttp_request *request)
 	format_time(wall_time_ms(), time);
 	evbuffer_add_printf(listing.out, "{\"version\":%d,\"time\":\"%s\",\"points\":[",
 			    HTTP_API_VERSION, time);
-	http_each_sample(http, add_point, &listing);
+	http_each_sample(add_point, &listing);
 	evbuffer_add_printf(listing.out, "\n]}\n");
 	http_reply(request, HTTP_JSON);
 }

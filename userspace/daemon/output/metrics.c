@@ -163,7 +163,7 @@ void http_serve_metrics(struct http *http, struct evhttp_request *request)
 	const struct line *line;
 	size_t i;
 
-	http_each_sample(http, add_point, &scrape);
+	http_each_sample(add_point, &scrape);
 	for (line = first_line(http->config); line; line = line->next)
 		add_line(&scrape, line);
 	add(&scrape, "samples_lost_total", "Samples that the outputs did not take in time.",

@@ -24,7 +24,6 @@ struct destination {
 };
 
 struct layout {
-	const struct config *config;
 	struct field *fields;
 	size_t nr_fields;
 	unsigned int width;

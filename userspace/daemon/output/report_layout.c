@@ -180,7 +180,7 @@ static void add_field(struct evbuffer *out, const struct layout *layout, const s
 			end_line(out, layout);
 		break;
 	case POINTS:
-		sample = fresh_sample(layout->config, field->point);
+		sample = fresh_sample(field->point);
 		add_sample_line(out, layout, field->text, &sample);
 		break;
 	case TIME:
@@ -274,7 +274,6 @@ int read_fields(struct layout *layout, struct instrbus_node node, const struct c
 {
 	size_t n;
 
-	layout->config = config;
 	for (n = 0; instrbus_node_item(node, n).index; n++)
 		if (read_field(layout, instrbus_node_item(node, n), config))
 			return -EINVAL;

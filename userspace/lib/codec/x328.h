@@ -7,7 +7,7 @@
 
 /* An address is a group and a unit. */
 #define IB_X328_UNITS		16
-#define IB_X328_MAX_TEXT	250
+#define IB_X328_MAX_TEXT	400
 /* How the account of a refusal ends. */
 #define IB_X328_SEE_ERROR	"; its last error (the point 'error' of a Chessell) says why"
 

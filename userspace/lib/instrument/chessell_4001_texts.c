@@ -166,11 +166,8 @@ static int save_table(struct ib_session *session, unsigned int n, ib_record_fn *
 	if (ret && ret != -EIO)
 		return ret;
 	/* The manual does not say how a table that is absent reads, so a refusal means that. */
-	if (ret && session->result.quality != INSTRBUS_REFUSED) {
-		ib_append(session->err->message, sizeof(session->err->message),
-			  "; or the table has more than 27 knots, which is too long to read");
+	if (ret && session->result.quality != INSTRBUS_REFUSED)
 		return ret;
-	}
 	instrbus_escape(table.bytes, table.len, text, sizeof(text));
 	if (table.len && table.bytes[table.len - 1] == ' ')
 		sprintf(strrchr(text, ' '), "\\x20");

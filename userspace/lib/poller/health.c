@@ -30,7 +30,8 @@ void ib_health_count(struct instrbus_station *station, enum instrbus_quality qua
 	if (quality == INSTRBUS_GOOD) {
 		health->good++;
 		if (reply)
-			station->slowest_us = MAX(station->slowest_us, reply->frame.response_us + 1);
+			station->slowest_us = MAX(station->slowest_us,
+						  reply->frame.response_us + 1);
 		return;
 	}
 	health->bad++;

@@ -64,7 +64,8 @@ static bool goes_before(const struct ib_task *a, const struct ib_task *b, double
 /* How many of its intervals have passed since it was last begun. */
 static double hunger(const struct ib_task *task, double at)
 {
-	return (at - task->started_at) / (task->interval > 0 ? task->interval : BACKGROUND_PATIENCE);
+	return (at - task->started_at) /
+	       (task->interval > 0 ? task->interval : BACKGROUND_PATIENCE);
 }
 
 static struct ib_task *find_first(const struct instrbus_poller *poller, double at, double *top_rank)
