@@ -1,16 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The page's files, which the assembler puts into the program, and the chart library. */
 #include "http.h"
+#include "http_embed.h"
 
 #define SCRIPT	"text/javascript; charset=utf-8"
-
-#define EMBED(name, file)							\
-	extern const char name[];						\
-	__asm__(".pushsection .rodata\n"					\
-		".global " #name "\n" #name ":\n"				\
-		".incbin \"userspace/daemon/output/page/" file "\"\n"		\
-		".byte 0\n"							\
-		".popsection")
 
 EMBED(page_index, "index.html");
 EMBED(page_style, "style.css");
