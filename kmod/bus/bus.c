@@ -196,14 +196,17 @@ u64 ib_bus_reply_due(const struct ib_bus *bus, u64 now)
 {
 	const struct ib_timing *timing = &bus->timing;
 	size_t heard = bus->rx.len - bus->rx.rejected;
+	u64 quiet_since = max(bus->rx.last, bus->tx.end);
 	u64 from = max(now, bus->tx.end + timing->gap_ns);
 	u64 rest = max_t(u64, UNKNOWN_REST_CHARS * timing->char_ns, IB_POLL_NS);
+	u64 waited;
 
 	if (!bus->active || bus->tx.draining || !bus->role->deadline)
 		return IB_NEVER;
 	if (bus->active->intent.reply_len > heard)
 		rest = (bus->active->intent.reply_len - heard) * timing->char_ns;
-	return from + max(rest, (from - min(from, max(bus->rx.last, bus->tx.end))) / 4);
+	waited = from - min(from, quiet_since);
+	return from + max(rest, waited / 4);
 }
 
 void ib_bus_run(struct ib_bus *bus, u64 now)
