@@ -259,7 +259,7 @@ static void a_load_that_fails_leaves_the_program(void **state)
 	fall_silent_at("1RS");
 	assert_fails(chessell_load("program.1", "stop"), "program 1 is unchanged");
 	player->deaf_from = 0;
-	plant_wait(10);
+	plant_wait(20);
 	assert_done(plant_write("program.active=1"));
 	assert_fails(chessell_load("program.1", "stop"), "it is active");
 	assert_fails(plant_run("copy-program;2;1"), "program-is-active");
