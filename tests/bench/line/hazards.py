@@ -6,6 +6,8 @@ import time
 import masters
 import rig
 
+LEAST_FLOOD_BYTES = 50_000
+
 
 def bystander() -> rig.Figures:
     rig.wait_until(rig.port_workers)
@@ -27,13 +29,26 @@ def babbling_line(_: str) -> rig.Figures:
         return bystander()
 
 
+def flood(far: int) -> None:
+    """A writer that blocked would not be woken: only N_TTY tells a pty that there is room."""
+    noise = os.urandom(4096)
+    os.set_blocking(far, False)
+    while True:
+        try:
+            os.write(far, noise)
+        except BlockingIOError:
+            time.sleep(0.001)
+
+
 def flooded_pty(_: str) -> rig.Figures:
     """A pty brings noise as fast as the port will take it, which no UART does."""
     far, near = os.openpty()
     with rig.running(*keep_asking(os.ttyname(near)), root=True):
         rig.wait_until(rig.port_workers)
-        with rig.running("cat", "/dev/urandom", output=os.dup(far)):
+        with rig.forked(lambda: flood(far), masters.OUTPUT) as writer:
             figures = bystander()
+            if rig.field(f"/proc/{writer}/io", "wchar") < LEAST_FLOOD_BYTES:
+                raise RuntimeError("the flood did not flow")
     os.close(near)
     os.close(far)
     return figures

@@ -6,6 +6,7 @@ import os
 import time
 
 import masters
+import modbus
 import rig
 
 BAUD = 9600
@@ -39,23 +40,33 @@ def full_ports(ports: int, points_each: int) -> rig.Figures:
     ends = add_slaves(ports, BAUD)
     with rig.running(*masters.daemon(ports, BAUD, f"holding:0..{points_each - 1}", 0)) as pid:
         rig.wait_until(lambda: len(rig.bursts(ends[-1])) > 4)
-        window = rig.Window(3, [])
+        # Reading the counters of so many threads would halt the ports, and put them in step.
+        time.sleep(1)
+        start, idled = time.monotonic_ns(), rig.idle_time()
+        time.sleep(4)
+        finish, idled = time.monotonic_ns(), rig.idle_time() - idled
         peak = rig.field(f"/proc/{pid}/status", "VmHWM")
-    rates = [values_a_second(window.bursts(end)) for end in ends]
+    logs = [rig.bursts(end, start, finish) for end in ends]
+    rates = [values_a_second(log) for log in logs]
+    lateness = [(silence - modbus.Line(BAUD).t3_5) / 1e3
+                for end, log in zip(ends, logs) for silence in modbus.silences(log[2:], end)]
     return {"slowest_port": min(rates), "fastest_port": max(rates), "resident_mb": peak / 1024,
-            "cpu_percent": 100 * window.awake / window.length}
+            "late_median_us": rig.percentile(lateness, 0.5),
+            "late_p99_us": rig.percentile(lateness, 0.99),
+            "cpu_percent": 100 * (1 - idled / (finish - start))}
 
 
 def steady_use(pids: list[int], ends: list[int], values_wanted: int) -> rig.Figures:
-    """Fails if the work that was asked for is not being done."""
+    """The window cuts into rounds, so the time is for each round's worth of values read."""
     rig.wait_until(lambda: len(rig.bursts(ends[-1])) > 4 * len(pids))
     time.sleep(2)
-    window = rig.Window(4, [])
+    window = rig.Window(6, [])
     read = sum((burst.length - 5) // 2 for end in ends for burst in window.bursts(end)
                if burst.end != end)
-    if abs(read * 1e9 / window.length / values_wanted - 1) > 0.1:
+    rounds = read / values_wanted
+    if abs(rounds - window.length / 1e9) > 1:
         raise RuntimeError(f"{read} values were read, not {values_wanted} a second")
-    return {"cpu_ms_a_second": window.ran.total() * 1e3 / window.length,
+    return {"cpu_ms_a_second": window.ran.total() / 1e6 / rounds,
             "memory_mb": memory_kb(pids) / 1024}
 
 

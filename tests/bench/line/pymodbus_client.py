@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """What libmodbus-client does, with pymodbus."""
+import logging
 import time
 
 from pymodbus.client import ModbusSerialClient
@@ -15,6 +16,7 @@ def read_once(client: ModbusSerialClient) -> str:
 
 
 def poll(tty: str, baud: int) -> None:
+    logging.disable(logging.WARNING)
     client = ModbusSerialClient(tty, baudrate=baud, strict=False)
     while True:
         verdict = read_once(client)

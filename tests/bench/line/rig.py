@@ -67,7 +67,7 @@ def wait_until(condition: Callable[[], object]) -> None:
 
 
 @contextlib.contextmanager
-def running(*command: object, output: Path | str | int = os.devnull,
+def running(*command: object, output: Path | str = os.devnull,
             root: bool = False) -> Iterator[int]:
     """Runs a command as an ordinary member of dialout, and fails if it ends early."""
     identity = {} if root else {"user": NOBODY, "group": "dialout", "extra_groups": []}
@@ -163,11 +163,10 @@ def idle_time() -> int:
 class Window:
     """Lets @seconds pass, and keeps what every other process has used in them."""
 
-    def __init__(self, seconds: float, watched: list[int],
-                 meanwhile: Callable[[float], None] = time.sleep) -> None:
+    def __init__(self, seconds: float, watched: list[int]) -> None:
         ran, slept, idled = run_times(), sleeps(watched), idle_time()
         self.start = time.monotonic_ns()
-        meanwhile(seconds)
+        time.sleep(seconds)
         self.finish = time.monotonic_ns()
         self.length = self.finish - self.start
         self.awake = self.length - (idle_time() - idled)
