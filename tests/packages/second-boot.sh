@@ -25,7 +25,7 @@ test_2_an_upgrade_of_the_tools_restarts_the_daemon() {
 test_3_a_program_builds_against_the_dev_package() {
 	apt_get install pkg-config
 	# shellcheck disable=SC2046 # a list of flags
-	gcc /usr/share/doc/instrbus/examples/named-values.c $(pkg-config --cflags --libs instrbus)
+	gcc-12 /usr/share/doc/instrbus/examples/named-values.c $(pkg-config --cflags --libs instrbus)
 	simulate /dev/ttyS3
 	matches "$(./a.out /dev/ttyS2 honeywell-dpr250 1 channel.1.value)" '^channel.1.value: 55.25'
 }
