@@ -176,12 +176,12 @@ test_a_printer_gets_ascii_and_loses_nothing_while_absent_or_stopped() {
 # To its reader, a pipe shows whether it is closed between two reports.
 test_a_file_that_is_a_device_stays_open() {
 	simulate oven
-	mkfifo lp
-	exec 3<>lp
-	configure <<<'  often: {file: lp, every: 0.1, fields: {text: x}}'
+	mkfifo port
+	exec 3<>port
+	configure <<<'  often: {file: port, every: 0.1, fields: {text: x}}'
 	start_daemon 3>&-
 	read -r <&3
-	exec 4<lp 3>&-
+	exec 4<port 3>&-
 	same "$(head -n 5 <&4 | xargs)" 'x x x x x'
 	stop_daemon
 }

@@ -3,6 +3,7 @@
 # Running instrbusd, whose file is plant.yaml. It logs to daemon.log and prints to "samples".
 
 # start_daemon [WRAPPER...]
+# shellcheck disable=SC2120 # most tests need no wrapper
 start_daemon() {
 	: >daemon.log
 	"$@" instrbusd --config plant.yaml --json >samples 2>>daemon.log &
