@@ -100,4 +100,10 @@ test_the_file_may_be_saved_in_any_way() {
 	done
 }
 
+test_a_file_of_format_1_is_still_taken() {
+	instrbusd --config "$TOP/tests/formats/configuration-1.yaml" --check >plan
+	same "$(awk 'NR > 1 { print $1, $2, $3, $4 }' plan | paste -sd ,)" \
+		'plant rtu 2 12,rig druck 1 1,reader text 1 1,hall modbus-tcp 1 2,annex modbus-tcp 1 1'
+}
+
 run_cases

@@ -10,10 +10,18 @@ main_pid() {
 	systemctl show --value -p MainPID "$1"
 }
 
+# The README's lines for root, with a user who answers with Enter.
+follow_the_readme() (
+	cd /mnt
+	USER=engineer bash -ec "$(grep '^sudo ' README.md)" < <(yes '')
+)
+
 test_01_the_packages_install_and_dkms_builds_the_module() {
 	same "$(our_files)" ''
+	useradd engineer
 	apt_get update
-	apt_get install instrbus libinstrbus-dev
+	apt_get install sudo
+	quietly follow_the_readme
 	matches "$(dkms status instrbus -k "$(uname -r)")" ': installed$'
 	is_loaded
 	same "instrbus $(</sys/module/n_instrbus/version)" "$(instrbus --version 2>&1)"

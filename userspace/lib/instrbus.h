@@ -5,6 +5,7 @@
  * A function that can fail takes a struct instrbus_error, which may be NULL, and
  * returns a negative errno or a null pointer. One thread uses an object at a time.
  * Structures that are only ever handed out by pointer may gain fields at the end.
+ * The others keep their size, and a caller leaves their reserved fields zero.
  */
 #ifndef INSTRBUS_H
 #define INSTRBUS_H
@@ -514,6 +515,7 @@ struct instrbus_poller_ops {
 	instrbus_sample_fn *sample;
 	instrbus_sample_fn *event;	/* what a device says unasked, or has queued */
 	void (*notice)(enum instrbus_notice notice, const char *text, void *data);
+	void *reserved[4];
 };
 
 #define INSTRBUS_MAX_INTERVALS	8
@@ -532,6 +534,7 @@ struct instrbus_health {
 	uint64_t link_errors;		/* the line or the connection failed */
 	size_t nr_intervals;
 	struct { double wanted, achieved; } intervals[INSTRBUS_MAX_INTERVALS];	/* NaN if none */
+	uint64_t reserved[8];
 };
 
 /* Work that is done at an interval. It returns how that went, or INSTRBUS_NOT_SENT. */
@@ -712,6 +715,7 @@ struct instrbus_finding {
  * @progress: optional; called before each address. If it returns false the scan ends.
  * @trouble: optional; something was heard for an address, but no good reply
  * @data: for those three
+ * @reserved: zero
  */
 struct instrbus_scan {
 	const char *addresses;
@@ -722,6 +726,7 @@ struct instrbus_scan {
 			 void *data);
 	void (*trouble)(const struct instrbus_scan_place *place, const char *problem, void *data);
 	void *data;
+	void *reserved[4];
 };
 
 /* Opens @path for as long as it takes, and returns how many devices it found. */

@@ -57,4 +57,9 @@ test_getting_started() {
 	matches "$(<output)" 'input:0x1800:f32,55.5,,good.*oven,channel.1.value,55.5,,good'
 }
 
+test_both_install_in_the_same_way() {
+	same "$(blocks_of sh | grep -E '^(sudo|make deb)')" \
+		"$(grep -E '^(sudo|make deb)' "$CHECKOUT/README.md" | sed 's/ *#.*//')"
+}
+
 run_cases
