@@ -155,8 +155,10 @@ static bool is_like_formula(char first)
 
 static bool needs_quotes(const char *text)
 {
-	for (; *text; text++)
-		if (*text <= ',' && (*text == ',' || *text == '"' || *text == '\r' || *text == '\n'))
+	const char *c;
+
+	for (c = text; *c; c++)
+		if (*c <= ',' && (*c == ',' || *c == '"' || *c == '\r' || *c == '\n'))
 			return true;
 	return false;
 }

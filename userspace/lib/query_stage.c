@@ -108,6 +108,11 @@ static enum ib_stage next_stage(struct instrbus_query *query)
 	}
 }
 
+static bool belongs_to_stage(const struct instrbus_query *query, const struct ib_block *block)
+{
+	return block->rare == (query->stage == IB_SCALES);
+}
+
 struct ib_block *ib_query_next(struct instrbus_query *query)
 {
 	struct ib_block *block;
@@ -119,7 +124,7 @@ struct ib_block *ib_query_next(struct instrbus_query *query)
 			continue;
 		}
 		query->cursor = block->next;
-		if (block->count && !block->asked && block->rare == (query->stage == IB_SCALES)) {
+		if (block->count && !block->asked && belongs_to_stage(query, block)) {
 			block->asked = true;
 			query->waiting++;
 			return block;

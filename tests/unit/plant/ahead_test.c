@@ -87,7 +87,7 @@ static void a_late_reply_is_not_taken_for_the_next_in_the_queue(void **state)
 	assert_string_equal(run(100), "1 2");
 }
 
-static void a_dead_device_gives_a_timeout_for_each_request_and_comes_back(void **state)
+static void a_dead_device_times_out_every_request_and_comes_back(void **state)
 {
 	unsigned int runs;
 
@@ -118,7 +118,7 @@ int main(void)
 		cmocka_unit_test(what_clears_is_never_read_ahead),
 		cmocka_unit_test(a_value_never_gets_the_decimals_of_another_time),
 		cmocka_unit_test(a_late_reply_is_not_taken_for_the_next_in_the_queue),
-		cmocka_unit_test(a_dead_device_gives_a_timeout_for_each_request_and_comes_back),
+		cmocka_unit_test(a_dead_device_times_out_every_request_and_comes_back),
 		cmocka_unit_test(a_port_that_goes_is_an_error),
 	};
 

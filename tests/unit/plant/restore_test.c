@@ -79,7 +79,7 @@ static void a_point_that_shares_what_clears_cannot_be_in_a_backup(void **state)
 
 static void only_differences_are_written_and_in_the_maps_order(void **state)
 {
-	static const char text[] = HEADING "points: {MODE: 2, gain: 1.0e-1, tag: '007 ', \n"
+	static const char text[] = HEADING "points: {MODE: 2, gain: 1.0e-1, tag: '007 ',\n"
 				   "  fan: off, high: 200.50, low: -10}\n" END;
 
 	start();

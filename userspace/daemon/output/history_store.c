@@ -37,7 +37,7 @@ struct stored_point {
 
 struct store {
 	sqlite3 *db;
-	sqlite3_stmt *statements[STATEMENTS];
+	struct sqlite3_stmt *statements[STATEMENTS];
 	struct stored_point *points;	/* by the point's id */
 	size_t nr_points;
 	uint64_t run;			/* counts the stretches from which no sample is missing */
