@@ -145,7 +145,8 @@ static void compare(struct history *history, struct event_base *base, int hours)
 		warm = fmax(warm, time_trend(history, hours, &ours));
 	time_peer(history->path, hours, &(struct answer) {});
 	peer = time_peer(history->path, hours, &peers);
-	if (ours.count != BUCKETS || peers.count != BUCKETS || !(fabs(ours.sum - peers.sum) < 0.001))
+	if (ours.count != BUCKETS || peers.count != BUCKETS ||
+	    !(fabs(ours.sum - peers.sum) < 0.001))
 		die("the answers differ");
 	printf("%2d h in %d buckets: %.1f ms uncached, %.1f ms cached (worst of %d); "
 	       "GROUP BY %.1f ms cached\n", hours, BUCKETS, cold, warm, ROUNDS, peer);

@@ -88,7 +88,8 @@ static int ask_afresh(struct instrbus_query *query, struct ib_block *block,
 static void choose_depth(struct ib_ahead *ahead, const struct ib_result *result)
 {
 	const double at = (double)result->time.tv_sec + (double)result->time.tv_nsec / 1e9;
-	const double depth = MIN_AHEAD + IB_QUEUE_AHEAD / fmax(at - ahead->last_result_at, 0.000001);
+	const double period = fmax(at - ahead->last_result_at, 0.000001);
+	const double depth = MIN_AHEAD + IB_QUEUE_AHEAD / period;
 
 	ahead->wanted = result->quality == INSTRBUS_GOOD ? (size_t)fmin(depth, IB_MAX_QUEUED) : 0;
 	ahead->last_result_at = at;
