@@ -190,6 +190,22 @@ test_stalled_clients_lock_nobody_out() {
 	stop_daemon
 }
 
+# The next socket gets the number of the last that was closed.
+test_a_client_that_has_left_does_not_deafen_another_output() {
+	local port path fd
+	start_oven
+	serve '' 'gateway: {listen: "127.0.0.1:0", port: net}'
+	port=$(sed -n 's/.*gateway: listening on 127.0.0.1://p' daemon.log)
+	for path in /api/points /dygraph.js /nothing; do
+		exec {fd}<>"/dev/tcp/${site/://}"
+		printf 'GET %s HTTP/1.0\r\n\r\n' $path >&"$fd"
+		cat <&"$fd" >/dev/null
+		exec {fd}<&-
+		same "$(values "tcp://127.0.0.1:$port" --address 1 --timeout 10000 holding:0)" 1805
+	done
+	stop_daemon
+}
+
 # The sockets' buffers hold some megabytes. Were the daemon to go on reading, all would go.
 test_a_client_that_never_reads_is_not_read_from() {
 	start_oven

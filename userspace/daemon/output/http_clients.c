@@ -51,7 +51,11 @@ struct bufferevent *http_admit(struct event_base *base, void *self)
 {
 	struct http_client *client = make_place(self);
 
-	client->channel = allocated(bufferevent_socket_new(base, -1, 0));
+	/*
+	 * Its events live as long as our reference, so its socket must too. They would
+	 * otherwise act on whichever socket got that number next.
+	 */
+	client->channel = allocated(bufferevent_socket_new(base, -1, BEV_OPT_CLOSE_ON_FREE));
 	client->asked_at = now();
 	bufferevent_incref(client->channel);
 	/* libevent goes on reading while a reply waits to be taken. */
