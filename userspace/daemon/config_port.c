@@ -124,7 +124,7 @@ int read_port(struct instrbus_node key, struct instrbus_node node, struct config
 		return -EINVAL;
 	if (find_line(config, name))
 		return instrbus_node_reject(key, "there are two ports '%s'; rename one", name);
-	if (read_place(node, field, config, &path))
+	if (read_place(node, field, config, &path) || !path)
 		return -EINVAL;
 	line = add_line(config, name);
 	line->line.path = path;

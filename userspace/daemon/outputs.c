@@ -48,7 +48,7 @@ void stop_outputs(struct config *config)
 	size_t n;
 
 	for (n = MAX_OUTPUTS; n--;) {
-		if (config->started[n])
+		if (outputs[n] && config->started[n])
 			outputs[n]->stop(config->outputs[n]);
 		config->started[n] = false;
 	}

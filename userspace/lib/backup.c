@@ -193,9 +193,11 @@ static int take_all(struct instrbus_backup *backup, struct ib_session *session)
 	const struct instrbus_map *map = backup->map;
 	struct instrbus_selection *selection = instrbus_selection_new(map);
 	struct taking taking = { backup, session->err };
-	int ret = selection ? 0 : ib_no_memory(session->err);
+	int ret = 0;
 	size_t i;
 
+	if (!selection)
+		return ib_no_memory(session->err);
 	for (i = 0; !ret && i < map->nr_points; i++)
 		if (map->points[i].access & INSTRBUS_IN_BACKUP)
 			ret = ib_selection_append(selection, &map->points[i], session->err);
@@ -268,7 +270,7 @@ struct instrbus_backup *instrbus_backup_take(const struct instrbus_map *map, uns
 	struct ib_session session = { { map, address }, port, .err = err ?: &unwanted };
 	struct instrbus_backup *backup;
 
-	if (instrbus_backup_check_map(map, err))
+	if (instrbus_backup_check_map(map, err) || !map)
 		return NULL;
 	backup = ib_backup_new(map, err);
 	if (backup && !take_all(backup, &session) && !check_not_empty(backup, err) &&

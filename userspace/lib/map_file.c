@@ -41,7 +41,8 @@ static const yaml_node_t *find_top(struct ib_map_reader *reader, unsigned int ke
 
 	while (i < reader->files.count && !reader->files.list[i]->field[key])
 		i++;
-	i %= reader->files.count;
+	if (i == reader->files.count)
+		i = 0;
 	reader->doc = &reader->files.list[i]->doc;
 	return reader->files.list[i]->field[key];
 }

@@ -48,9 +48,11 @@ static int add_repeat(const struct ib_entry *group, const struct pattern *patter
 	const struct ib_syntax *syntax = group->reader->map->codec->syntax;
 	struct ib_map_reader *reader = group->reader;
 	struct instrbus_point point;
-	int ret = prefix ? 0 : ib_no_memory(group->doc->err);
+	int ret = 0;
 	size_t i;
 
+	if (!prefix)
+		return ib_no_memory(group->doc->err);
 	for (i = 0; !ret && i < pattern->count; i++) {
 		point = pattern->points[i];
 		if (*prefix)

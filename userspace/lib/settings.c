@@ -32,7 +32,7 @@ static struct ib_document *doc_of(struct instrbus_node node)
 
 static const yaml_node_t *yaml_of(struct instrbus_node node)
 {
-	return node.index ? ib_node(doc_of(node), node.index) : NULL;
+	return node.index ? ib_node(&node.settings->doc, node.index) : NULL;
 }
 
 static struct instrbus_node wrap(struct instrbus_settings *settings, const yaml_node_t *yaml)
@@ -140,6 +140,7 @@ int instrbus_node_reject(struct instrbus_node node, const char *format, ...)
 }
 
 /* Aliases can make a loop, or a tree far larger than its file, so the walk has a budget. */
+/* NOLINTNEXTLINE(misc-no-recursion) */
 static uint64_t digest_of(struct instrbus_node node, uint64_t digest, unsigned int depth,
 			  size_t *budget)
 {

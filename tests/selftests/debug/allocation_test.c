@@ -212,8 +212,11 @@ TEST(the_line_works_on_while_its_events_cannot_be_allocated)
 	starve(0, false);
 
 	EXPECT_TRUE(slave_gave(&reply, 9));
-	/* The worker reports the request, and the tty layer's worker the reply. */
-	EXPECT_EQ(1, genl_drain(tap));
+	/* The worker reports the request, and the reply unless the tty layer brings it first. */
+	EXPECT_GE(1, genl_drain(tap));
+
+	transact(bench->port, REQUEST(), READ(1, 9, 1), &reply);
+	EXPECT_EQ(2, genl_drain(tap));
 }
 
 /* The kernel's own loader does not survive fail-nth, so the last step is made to fail. */

@@ -76,6 +76,7 @@ static unsigned int cost_of(unsigned int from, unsigned int to)
 }
 
 /* Tries every way to share the wanted points out among requests, neighbours or not. */
+/* NOLINTNEXTLINE(misc-no-recursion): it goes no deeper than there are points */
 static double brute_force(unsigned int next, struct instrbus_span *reads, unsigned int count)
 {
 	const struct place *place = &plant.places[next];

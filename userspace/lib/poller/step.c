@@ -157,7 +157,10 @@ static int fill_queue(struct instrbus_poller *poller, double *at, struct instrbu
 	struct ib_task *task;
 	int ret;
 
-	for (*at = free_at(poller); has_room(poller); *at = free_at(poller)) {
+	for (;;) {
+		*at = free_at(poller);
+		if (!has_room(poller))
+			break;
 		queued = poller->nr_flights;
 		absent = ib_schedule_probe(poller, *at);
 		task = absent ? NULL : ib_schedule_task(poller, *at);
