@@ -16,6 +16,8 @@ check() {
 }
 
 check "the command's status comes back" 42 n_instrbus sh -c 'cat /proc/tty/ldiscs; exit 42'
+check 'output that is still on its way comes back' 0 the-end --clock virtual \
+	sh -c '{ sleep 1; echo the-end; } &'
 check 'a warning fails the run' 3 'asked to warn' build/kselftest/bin/vbusctl warn
 check 'a crash fails the run' 3 'Kernel panic' sh -c 'echo c >/proc/sysrq-trigger'
 check 'a hang fails the run' 3 'still running' --timeout 12 sleep infinity
