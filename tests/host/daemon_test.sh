@@ -36,6 +36,13 @@ test_samples_are_printed_as_the_commands_print_them() {
 			jq -c 'del(.time, .device)')"
 }
 
+test_no_thread_is_given_huge_pages() {
+	two_devices
+	start_daemon
+	same "$(awk '$1 == "THP_enabled:" { print $2 }' "/proc/$daemon/status")" 0
+	stop_daemon
+}
+
 test_a_lost_device_turns_bad_and_comes_back_by_itself() {
 	two_devices
 	start_daemon

@@ -2,6 +2,7 @@
 /* instrbusd: starting, reloading and stopping. */
 #include <argp.h>
 #include <signal.h>
+#include <sys/prctl.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
@@ -253,6 +254,8 @@ int main(int argc, char **argv)
 
 	argp_err_exit_status = EXIT_USAGE;
 	argp_parse(&argp, argc, argv, 0, NULL, &daemon);
+	/* A huge page in a thread's stack takes 2 MB, of which the thread uses a few kB. */
+	prctl(PR_SET_THP_DISABLE, 1UL, 0UL, 0UL, 0UL);
 	signals = daemon.check ? -1 : take_signals();
 	daemon.config = load_config(daemon.path, &err);
 	if (!daemon.config) {
