@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Callable, Iterator, NamedTuple
 
 HOME = Path("/run/bench")
+KHUGEPAGED = Path("/sys/kernel/mm/transparent_hugepage/khugepaged")
 LINES = 32
 ENDS_PER_LINE = 8
 NOBODY = 65534
@@ -40,6 +41,9 @@ def set_up() -> None:
     subprocess.run(f"chmod -R a+rX {HOME} && rmmod vbus && "
                    f"insmod \"$VM_MODULES/vbus.ko\" lines={LINES} && "
                    "chgrp dialout /dev/ttyVB* && chmod 660 /dev/ttyVB*", shell=True, check=True)
+    # Each of its scans halts the guest for 8 ms or more, in whichever row it happens to fall.
+    if KHUGEPAGED.exists():
+        (KHUGEPAGED / "scan_sleep_millisecs").write_text("86400000")
     # Above all else, so that nothing moves while the counters are read.
     os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(99))
 
