@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 LIB_PACKAGES := libnl-genl-3.0 yaml-0.1
-LIB_CFLAGS = -Iuserspace/lib -Iuserspace/daemon \
+LIB_CFLAGS = -Iuserspace/lib -Iuserspace/daemon -Iuserspace \
 	$(shell pkg-config --cflags $(LIB_PACKAGES) $(DAEMON_PACKAGES)) \
 	-DINSTRBUS_VERSION='"$(VERSION)"' -DINSTRBUS_MAP_FOLDER='"$(PREFIX)/share/instrbus/maps"'
 LIB_LIBS = $(shell pkg-config --libs $(LIB_PACKAGES)) -lm
@@ -8,10 +8,12 @@ CLI_LIBS = $(LIB_LIBS) $(shell pkg-config --libs jansson sqlite3) -lcsv
 DAEMON_PACKAGES := jansson libevent_core libevent_pthreads libevent_extra sqlite3 libmosquitto
 DAEMON_LIBS = $(LIB_LIBS) $(shell pkg-config --libs $(DAEMON_PACKAGES)) -pthread
 
-LIB_SOURCES := $(wildcard userspace/lib/*.c userspace/lib/*/*.c)
-SIM_SOURCES := $(wildcard userspace/sim/*.c)
-CLI_SOURCES := $(wildcard userspace/cli/*.c) $(SIM_SOURCES)
-DAEMON_SOURCES := $(wildcard userspace/daemon/*.c userspace/daemon/*/*.c)
+sources_in = $(sort $(wildcard $(foreach depth,* */* */*/*,userspace/$1/$(depth).c)))
+LIB_SOURCES := $(call sources_in,lib)
+COMMON_SOURCES := $(call sources_in,common)
+SIM_SOURCES := $(call sources_in,sim)
+CLI_SOURCES := $(call sources_in,cli) $(SIM_SOURCES) $(COMMON_SOURCES)
+DAEMON_SOURCES := $(call sources_in,daemon) $(COMMON_SOURCES)
 EXAMPLES := $(patsubst userspace/%.c,build/%,$(wildcard userspace/examples/*.c))
 MAPS := $(patsubst userspace/%,build/share/instrbus/%, \
 	$(wildcard userspace/maps/*.yaml userspace/maps/*/*.yaml))
