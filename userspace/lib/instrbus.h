@@ -96,6 +96,7 @@ enum instrbus_trait {
 	INSTRBUS_TEXTUAL	= 1 << 0,	/* people read its payloads as text */
 	INSTRBUS_UNASKED	= 1 << 1,	/* a read waits for the device's next message */
 	INSTRBUS_TWO_MODES	= 1 << 2,	/* a device with an address needs "addressed" */
+	INSTRBUS_INTERRUPTS	= 1 << 3,	/* a device that is asked may also send events */
 };
 
 unsigned int instrbus_protocol_traits(unsigned int protocol);

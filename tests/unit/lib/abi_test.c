@@ -11,7 +11,7 @@ static const struct {
 	const char *name;
 	long is, was;
 } rows[] = {
-	VALUE(TEXTUAL, 1), VALUE(UNASKED, 2), VALUE(TWO_MODES, 4),
+	VALUE(TEXTUAL, 1), VALUE(UNASKED, 2), VALUE(TWO_MODES, 4), VALUE(INTERRUPTS, 8),
 
 	VALUE(OPEN_KEEP, 1), VALUE(OPEN_FORK_HOLDER, 2), VALUE(OPEN_READ_ONLY, 4),
 

@@ -326,7 +326,7 @@ static void describe(const struct instrbus_message *message, char *text, size_t 
 
 const struct ib_codec ib_druck_codec = {
 	.syntax		= &ib_druck_syntax,
-	.traits		= INSTRBUS_TEXTUAL | INSTRBUS_TWO_MODES,
+	.traits		= INSTRBUS_TEXTUAL | INSTRBUS_TWO_MODES | INSTRBUS_INTERRUPTS,
 	.notation	= "a Druck payload is packets with | between them, of which only the last "
 			  "asks for output: N1|? in direct mode, #UNL|#L16|N1|#T16 or {test} "
 			  "with --addressed",
