@@ -8,6 +8,7 @@ unit_objects = $(patsubst %.c,build/obj/unit/%.o,$2 \
 	$(filter-out %_test.c,$(wildcard tests/unit/$1/*.c)))
 UNIT_TESTS := $(call unit_programs,bus) $(call unit_programs,lib) $(call unit_programs,plant) \
 	$(call unit_programs,history) $(call unit_programs,mqtt)
+UNIT_TESTS += $(call unit_programs,common)
 PLANT_CALLS := ioctl read write poll clock_gettime clock_nanosleep instrbus_port_open \
 	instrbus_port_another instrbus_port_close
 
@@ -42,6 +43,11 @@ build/unit/mqtt/%: build/obj/unit/tests/unit/mqtt/%.o $(call unit_objects,mqtt,$
 		userspace/daemon/support.c userspace/daemon/output/mqtt_topic.c)
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(DAEMON_LIBS) -lcmocka -o $@
+
+build/unit/common/%: build/obj/unit/tests/unit/common/%.o \
+		$(call unit_objects,common,$(COMMON_SOURCES))
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(CLI_LIBS) -lcmocka -o $@
 
 build/checked/instrbus: $(patsubst %.c,build/obj/unit/%.o,$(CLI_SOURCES) $(LIB_SOURCES))
 	@mkdir -p $(@D)

@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kernel's macros that the programs use. */
+#ifndef COMMON_MACROS_H
+#define COMMON_MACROS_H
+
+#define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
+#define __printf(string, first)	__attribute__((__format__(printf, string, first)))
+
+#endif
