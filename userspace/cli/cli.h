@@ -10,8 +10,10 @@
 
 #include <instrbus.h>
 
-#define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
-#define __printf(string, first)	__attribute__((__format__(printf, string, first)))
+#include "common/clock.h"
+#include "common/macros.h"
+#include "common/memory.h"
+#include "common/safe_text.h"
 
 #define EXIT_LINE	1
 #define EXIT_USAGE	2
@@ -106,11 +108,8 @@ struct instrbus_port *open_port(struct cli *cli, const char *role, unsigned int 
 __printf(1, 2) void complain(const char *format, ...);
 _Noreturn __printf(1, 2) void usage_error(const char *format, ...);
 int failure(const struct cli *cli);
-void *allocated(void *memory);
-void print_safely(FILE *stream, const char *text);
 
 /* waiting.c: times are seconds on the monotonic clock. */
-double now(void);
 void catch_stop_signals(void);
 /* Stop signals then only interrupt @port, so that its work ends tidily. NULL ends that. */
 void interrupt_on_stop_signals(struct instrbus_port *port);

@@ -3,19 +3,15 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "../daemon/output/history_schema.h"
+#include "common/history_schema.h"
 #include "history.h"
 #include "table.h"
 
 #define FLUSH_ROWS	1000
 #define WAIT_MS		5000
 
-enum { TIME, DEVICE, POINT, VALUE, UNIT, QUALITY, LABEL, COLUMNS, FLAGS = COLUMNS };
-
-static const struct column columns[COLUMNS] = {
-	{ "time" }, { "device" }, { "point" }, { "value", NUMERIC, sizeof("-1.2345678") },
-	{ "unit" }, { "quality" }, { "label", NOT_FOR_PEOPLE },
-};
+/* The columns of the query in print_samples(). */
+enum { TIME, DEVICE, POINT, VALUE, UNIT, QUALITY, LABEL, FLAGS };
 
 struct export {
 	const char *path;
@@ -117,43 +113,42 @@ static void choose_points(struct export *export, char *const *words, int count)
 			reject_choice(export, device, words[i]);
 }
 
-static void add_time(struct table *table, int64_t time_ms)
+/* A history spans days, so people get the date too. */
+static void format_row_time(enum style style, int64_t time_ms, char text[TIME_TEXT_SIZE])
 {
-	const struct timespec time = { time_ms / 1000, time_ms % 1000 * 1000000 };
+	const time_t seconds = from_ms(time_ms).tv_sec;
 	struct tm parts;
-	char whole[32];
+	size_t len;
 
-	if (table->style != FOR_PEOPLE || !localtime_r(&time.tv_sec, &parts)) {
-		table_time(table, TIME, time, 3);
+	if (style != FOR_PEOPLE || !localtime_r(&seconds, &parts)) {
+		format_time(time_ms, text);
 		return;
 	}
-	strftime(whole, sizeof(whole), "%F %T", &parts);
-	table_text(table, TIME, "%s.%03d", whole, (int)(time_ms % 1000));
+	len = strftime(text, TIME_TEXT_SIZE, "%F %T", &parts);
+	snprintf(text + len, TIME_TEXT_SIZE - len, ".%03d", (int)(time_ms % 1000));
 }
 
 static void add_row(struct table *table, sqlite3_stmt *row)
 {
 	const char *value = column_text(row, VALUE), *label = column_text(row, LABEL);
+	char time[TIME_TEXT_SIZE];
+	struct sample_fields sample = {
+		.time = time,
+		.device = column_text(row, DEVICE),
+		.point = column_text(row, POINT),
+		.unit = column_text(row, UNIT),
+		.quality = column_text(row, QUALITY),
+		.label = *label ? label : NULL,
+	};
 	double number;
 
-	table_add_row(table);
-	add_time(table, sqlite3_column_int64(row, TIME));
-	table_text(table, DEVICE, "%s", column_text(row, DEVICE));
-	table_text(table, POINT, "%s", column_text(row, POINT));
-	table_text(table, UNIT, "%s", column_text(row, UNIT));
-	table_text(table, QUALITY, "%s", column_text(row, QUALITY));
-	if (*label)
-		table_text(table, LABEL, "%s", label);
-
-	if (strcmp(column_text(row, QUALITY), instrbus_quality_name(INSTRBUS_GOOD)))
-		table_null(table, VALUE);
-	else if (sqlite3_column_int(row, FLAGS) & SAMPLE_IS_TEXT ||
-		 !instrbus_parse_real(value, &number))
-		table_text(table, VALUE, "%s", value);
-	else if (*label && table->style == FOR_PEOPLE)
-		table_text(table, VALUE, "%s (%s)", label, value);
-	else
-		table_literal(table, VALUE, "%s", value);
+	format_row_time(table->style, sqlite3_column_int64(row, TIME), time);
+	if (!strcmp(sample.quality, instrbus_quality_name(INSTRBUS_GOOD))) {
+		sample.value = value;
+		sample.is_text = sqlite3_column_int(row, FLAGS) & SAMPLE_IS_TEXT ||
+				 !instrbus_parse_real(value, &number);
+	}
+	sample_table_add_fields(table, &sample);
 }
 
 /* Moves @minute on to one that has samples, and returns false if the range has none. */
@@ -216,7 +211,7 @@ static int show_history(struct cli *cli)
 		usage_error("--until must be later than --since");
 	open_history(&export);
 	choose_points(&export, cli->args + 1, cli->nr_args - 1);
-	table_init(&export.table, cli->style, columns, COLUMNS);
+	sample_table_init(&export.table, cli->style, RECORDED);
 	print_samples(&export);
 	sqlite3_close(export.db);
 	return EXIT_SUCCESS;

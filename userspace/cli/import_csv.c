@@ -136,7 +136,7 @@ void split_rows(struct import *import, const char *text, char separator, size_t 
 		splitter.line++;
 		splitter.row.line = splitter.row.line ?: splitter.line;
 		if (csv_parse(&parser, text, len, take_cell, take_row, &splitter) != len)
-			allocated(NULL);
+			out_of_memory();
 	}
 	csv_fini(&parser, take_cell, take_row, &splitter);
 	csv_free(&parser);

@@ -66,12 +66,19 @@ static int run(int argc, char **argv)
 	return status;
 }
 
+static void exit_out_of_memory(void)
+{
+	complain("out of memory");
+	exit(EXIT_LINE);
+}
+
 int main(int argc, char **argv)
 {
 	int status = EXIT_SUCCESS;
 
 	/* Whole lines, so that the messages of programs that share a terminal do not mix. */
 	setvbuf(stderr, NULL, _IOLBF, 0);
+	on_out_of_memory(exit_out_of_memory);
 	if (argc < 2) {
 		print_usage(stderr);
 		return EXIT_USAGE;

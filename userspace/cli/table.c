@@ -2,13 +2,14 @@
 /* Rows, printed as an aligned table, as CSV, or as one JSON object a line. */
 #include <csv.h>
 #include <ctype.h>
-#include <jansson.h>
 #include <stdarg.h>
 #include <sys/param.h>
 
 #include "table.h"
 
-#define GUTTER	2
+#define GUTTER		2
+/* A file's name, for one, need not be UTF-8. */
+#define NOT_UTF8	"\"(not UTF-8)\""
 
 #define obstack_chunk_alloc	malloc
 #define obstack_chunk_free	free
@@ -43,10 +44,19 @@ static bool is_shown(const struct table *table, size_t column)
 		 (table->style == FOR_PEOPLE ? NOT_FOR_PEOPLE : ONLY_PEOPLE));
 }
 
+/* What has grown on the obstack becomes a cell of the newest row. */
+static inline void finish_cell(struct table *table, size_t column, int kind)
+{
+	struct cell *cell = row_at(table, table->nr_rows - 1) + column;
+
+	obstack_1grow(&table->texts, '\0');
+	cell->text = obstack_finish(&table->texts);
+	cell->kind = kind;
+}
+
 static __printf(4, 0) void fill(struct table *table, size_t column, int kind, const char *format,
 				va_list args)
 {
-	struct cell *cell = row_at(table, table->nr_rows - 1) + column;
 	const char *text;
 
 	if (!is_shown(table, column))
@@ -58,9 +68,7 @@ static __printf(4, 0) void fill(struct table *table, size_t column, int kind, co
 	} else {
 		obstack_vprintf(&table->texts, format, args);
 	}
-	obstack_1grow(&table->texts, '\0');
-	cell->text = obstack_finish(&table->texts);
-	cell->kind = kind;
+	finish_cell(table, column, kind);
 }
 
 void table_text(struct table *table, size_t column, const char *format, ...)
@@ -88,46 +96,57 @@ void table_null(struct table *table, size_t column)
 }
 
 /* People get the local time of day, and programs the date too, in UTC. */
-static void format_seconds(struct table *table, time_t seconds)
+void table_format_time(const struct table *table, struct timespec time, int decimals,
+		       char text[TIME_TEXT_SIZE])
 {
-	const bool local = table->style == FOR_PEOPLE;
-	struct tm parts;
-
-	(local ? localtime_r : gmtime_r)(&seconds, &parts);
-	table->seconds_len = strftime(table->seconds_text, sizeof(table->seconds_text),
-				      local ? "%T." : "%FT%T.", &parts);
-	table->seconds = seconds;
+	if (table->style == FOR_PEOPLE)
+		format_time_of_day(time, decimals, text);
+	else
+		format_utc(time, decimals, text);
 }
 
 void table_time(struct table *table, size_t column, struct timespec time, int decimals)
 {
-	char text[sizeof(table->seconds_text) + sizeof("123456789Z")], *fraction;
-	unsigned int rest = time.tv_nsec;
-	int digit;
+	char text[TIME_TEXT_SIZE];
 
-	if (!table->seconds_len || time.tv_sec != table->seconds)
-		format_seconds(table, time.tv_sec);
-	fraction = mempcpy(text, table->seconds_text, table->seconds_len);
-	for (digit = 0; digit < decimals; digit++, rest = rest % 100000000 * 10)
-		*fraction++ = (char)('0' + rest / 100000000);
-	if (table->style != FOR_PEOPLE)
-		*fraction++ = 'Z';
-	*fraction = '\0';
+	table_format_time(table, time, decimals, text);
 	table_text(table, column, "%s", text);
 }
 
-static void print_json_string(const char *text)
+static int append_to_cell(const char *piece, size_t len, void *data)
 {
-	json_t *string = json_string(text);
+	struct table *table = data;
 
-	/* A file's name, for one, need not be UTF-8. */
-	if (!string)
-		string = allocated(json_string("(not UTF-8)"));
-	json_dumpf(string, stdout, JSON_ENCODE_ANY);
-	json_decref(string);
+	obstack_grow(&table->texts, piece, len);
+	return 0;
 }
 
-/* Numbers go out as they are spelt, since jansson has no unsigned 64-bit type. */
+void table_json_sample(struct table *table, const struct sample_fields *sample)
+{
+	const struct json_sink sink = { append_to_cell, table, NOT_UTF8 };
+
+	write_json_sample(&sink, sample);
+	finish_cell(table, 0, CELL_MEMBERS);
+}
+
+static int append_to_stream(const char *piece, size_t len, void *stream)
+{
+	fwrite(piece, 1, len, stream);
+	return 0;
+}
+
+static void print_json_cell(const char *name, const struct cell *cell)
+{
+	const struct json_sink sink = { append_to_stream, stdout, NOT_UTF8 };
+
+	if (cell->kind != CELL_MEMBERS)
+		printf("\"%s\":", name);
+	if (cell->kind == CELL_TEXT)
+		write_json_text(&sink, cell->text);
+	else
+		fputs(cell->kind == CELL_NULL ? "null" : cell->text, stdout);
+}
+
 static void print_json(const struct table *table, const struct cell *row)
 {
 	const char *separator = "";
@@ -137,11 +156,8 @@ static void print_json(const struct table *table, const struct cell *row)
 	for (i = 0; i < table->nr_columns; i++) {
 		if (!row[i].text)
 			continue;
-		printf("%s\"%s\":", separator, table->columns[i].name);
-		if (row[i].kind == CELL_TEXT)
-			print_json_string(row[i].text);
-		else
-			fputs(row[i].kind == CELL_NULL ? "null" : row[i].text, stdout);
+		fputs(separator, stdout);
+		print_json_cell(table->columns[i].name, &row[i]);
 		separator = ",";
 	}
 	puts("}");
@@ -182,7 +198,7 @@ static void print_csv_cell(const struct cell *cell)
 		return;
 	}
 	if (asprintf(&text, "%s%s", guard, cell->text) < 0)
-		allocated(NULL);
+		out_of_memory();
 	csv_fwrite(stdout, text, strlen(text));
 	free(text);
 }

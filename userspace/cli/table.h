@@ -6,6 +6,7 @@
 #include <obstack.h>
 
 #include "cli.h"
+#include "common/json.h"
 
 #define MAX_COLUMNS	64
 
@@ -23,7 +24,7 @@ struct column {
 
 struct cell {
 	const char *text;		/* NULL leaves it out, also of a JSON object */
-	enum { CELL_TEXT, CELL_LITERAL, CELL_NULL } kind;
+	enum { CELL_TEXT, CELL_LITERAL, CELL_NULL, CELL_MEMBERS } kind;
 };
 
 struct table {
@@ -34,11 +35,6 @@ struct table {
 	size_t nr_rows, room;
 	struct obstack texts;		/* of the cells, while there are rows */
 	bool header_printed;
-
-	/* A fast poll prints the same second in a thousand rows. */
-	time_t seconds;
-	char seconds_text[32];
-	size_t seconds_len;
 };
 
 void table_init(struct table *table, enum style style, const struct column *columns, size_t count);
@@ -49,13 +45,18 @@ __printf(3, 4) void table_text(struct table *table, size_t column, const char *f
 __printf(3, 4) void table_literal(struct table *table, size_t column, const char *format, ...);
 void table_null(struct table *table, size_t column);
 void table_time(struct table *table, size_t column, struct timespec time, int decimals);
+void table_format_time(const struct table *table, struct timespec time, int decimals,
+		       char text[TIME_TEXT_SIZE]);
+/* For JSON: the first cell takes all of a sample's members. */
+void table_json_sample(struct table *table, const struct sample_fields *sample);
 /* Prints the rows added since the last time, and forgets them. */
 void table_flush(struct table *table);
 
 /* samples.c */
-enum sample_view { READ_ONCE, POLLED, WRITTEN, FOUND_OUT };
+enum sample_view { READ_ONCE, POLLED, WRITTEN, FOUND_OUT, RECORDED };
 
 void sample_table_init(struct table *table, enum style style, enum sample_view view);
+void sample_table_add_fields(struct table *table, const struct sample_fields *sample);
 void sample_table_add(struct table *table, const char *device,
 		      const struct instrbus_sample *sample);
 /* Adds a query's samples and returns how many are bad. @troubled: some have a problem. */

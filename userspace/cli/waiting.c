@@ -12,14 +12,6 @@ static volatile sig_atomic_t stopped;
 static sigset_t stop_signals;
 static struct instrbus_port *volatile port_to_interrupt;
 
-double now(void)
-{
-	struct timespec time;
-
-	clock_gettime(CLOCK_MONOTONIC, &time);
-	return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
-}
-
 static void note_stop(int number)
 {
 	stopped = 1;

@@ -60,7 +60,7 @@ static void note_sample(struct trace *trace, const struct instrbus_sample *sampl
 	if (!value->label)
 		trace->value = allocated(strdup(value->text));
 	else if (asprintf(&trace->value, "%s (%s)", value->label, value->text) < 0)
-		allocated(NULL);
+		out_of_memory();
 	if (value->is_text)
 		return;
 	note_extreme(&trace->least, value, value->number < trace->least.number);
