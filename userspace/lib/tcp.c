@@ -2,9 +2,15 @@
 /*
  * A Modbus TCP client, as in the MODBUS Messaging on TCP/IP Implementation Guide. Each
  * attempt has its own number, so a late reply is known for what it is.
+ *
+ * After an ordinary close, TCP goes on for minutes trying to deliver what it was given. A
+ * write could then land after a newer one. So a connection with an unanswered request ends
+ * with a reset, which discards that request, also when the program is killed.
  */
+#include <linux/sockios.h>
 #include <math.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -12,6 +18,7 @@
 
 #define MIN_PAYLOAD		2
 #define EXCEPTION_LEN		3
+#define LAST_READ_FUNCTION	4
 #define MIN_CONNECT_SECONDS	1.0
 /* A device that was switched off and on leaves a connection that only seems to be open. */
 #define MAX_SILENT_ATTEMPTS	2
@@ -19,6 +26,7 @@
 struct ib_tcp {
 	uint16_t last_id;
 	unsigned int silent_attempts;
+	bool unanswered;		/* the last request */
 	bool may_abandon;		/* what acts is seen through, to learn its outcome */
 	uint8_t input[INSTRBUS_TCP_MAX_FRAME];
 	size_t len;
@@ -41,8 +49,17 @@ size_t instrbus_tcp_wrap(uint8_t *frame, uint16_t id, size_t len)
 	return sizeof(header) + len;
 }
 
+static void set_reset_on_close(int fd, bool on)
+{
+	const struct linger linger = { .l_onoff = on };
+
+	setsockopt(fd, SOL_SOCKET, SO_LINGER, &linger, sizeof(linger));
+}
+
 static void disconnect(struct instrbus_port *port)
 {
+	if (port->fd >= 0 && !port->tcp->unanswered)
+		set_reset_on_close(port->fd, false);
 	if (port->fd >= 0)
 		close(port->fd);
 	port->fd = -1;
@@ -68,8 +85,11 @@ int ib_tcp_connect(struct instrbus_port *port, struct instrbus_error *err)
 	disconnect(port);
 	fd = ib_connect(port->name, fmax(port->line.value[IB_TIMEOUT] / 1e6, MIN_CONNECT_SECONDS),
 			err);
-	port->fd = MAX(fd, -1);
-	return MIN(fd, 0);
+	if (fd < 0)
+		return fd;
+	set_reset_on_close(fd, true);
+	port->fd = fd;
+	return 0;
 }
 
 int ib_tcp_check(const char *name, const struct instrbus_line *line, struct instrbus_error *err)
@@ -111,6 +131,8 @@ int ib_tcp_open(struct instrbus_port *port, struct instrbus_error *err)
 
 void ib_tcp_close(struct instrbus_port *port)
 {
+	if (port->tcp)
+		disconnect(port);
 	free(port->tcp);
 	port->tcp = NULL;
 }
@@ -163,6 +185,7 @@ static int receive(struct instrbus_port *port, double deadline, struct instrbus_
 		len = (int)tcp->len;
 		tcp->len = 0;
 	} while (id != tcp->last_id);
+	tcp->unanswered = false;
 	reply->frame.len = len - INSTRBUS_TCP_HEADER;
 	memcpy(reply->payload, tcp->input + INSTRBUS_TCP_HEADER, reply->frame.len);
 	return 1;
@@ -175,6 +198,7 @@ static int send_request(struct instrbus_port *port, const uint8_t *payload, size
 
 	memcpy(frame + INSTRBUS_TCP_HEADER, payload, len);
 	len = instrbus_tcp_wrap(frame, ++port->tcp->last_id, len);
+	port->tcp->unanswered = true;
 	sent = send(port->fd, frame, len, MSG_NOSIGNAL);
 	return sent == (ssize_t)len ? 0 : sent < 0 ? -errno : -ENOBUFS;
 }
@@ -190,6 +214,19 @@ static void take_reply(const uint8_t *payload, double sent_at, struct instrbus_m
 	reply->frame.outcome = fits ? INSTRBUS_OUTCOME_ANSWERED : INSTRBUS_OUTCOME_UNKNOWN;
 	reply->frame.flags = INSTRBUS_FRAME_REPLY;
 	reply->frame.response_us = (uint32_t)((ib_now() - sent_at) * 1e6);
+}
+
+/*
+ * Once the device has taken a write, the connection is worth keeping: it holds the next
+ * write behind that one, and it carries the login.
+ */
+static bool may_land_late(int fd, const struct instrbus_request *request, const uint8_t *payload)
+{
+	int unacknowledged;
+
+	if (request->flags & INSTRBUS_REQ_REPEATABLE && payload[1] <= LAST_READ_FUNCTION)
+		return false;
+	return ioctl(fd, SIOCOUTQ, &unacknowledged) || unacknowledged;
 }
 
 static int attempt(struct instrbus_port *port, const struct instrbus_request *request,
@@ -212,7 +249,8 @@ static int attempt(struct instrbus_port *port, const struct instrbus_request *re
 		return 0;
 	}
 	/* After a frame that was cut short, nothing shows where the next one begins. */
-	if (ret || port->tcp->len || ++port->tcp->silent_attempts == MAX_SILENT_ATTEMPTS)
+	if (ret || port->tcp->len || ++port->tcp->silent_attempts == MAX_SILENT_ATTEMPTS ||
+	    may_land_late(port->fd, request, payload))
 		disconnect(port);
 	if (ret == -EINTR)
 		return ib_fail(err, ret, "interrupted");

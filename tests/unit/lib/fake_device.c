@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* It builds its replies by hand, so as not to share a fault with the library's codec. */
 #include <sys/ioctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "fake_device.h"
 #include "port.h"
@@ -157,6 +159,12 @@ int ioctl(int fd, unsigned long command, ...)
 	const struct instrbus_batch *batch;
 	va_list args;
 
+	if (fd >= 0) {
+		va_start(args, command);
+		batch = va_arg(args, const void *);
+		va_end(args);
+		return (int)syscall(SYS_ioctl, fd, command, batch);
+	}
 	if (command == INSTRBUS_RELEASE) {
 		fake.releases++;
 		return 0;
