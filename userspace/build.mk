@@ -36,8 +36,8 @@ $(LIBRARY): $(LIB_SOURCES:%.c=build/obj/%.o)
 $(SHARED_LIBRARY): $(LIB_SOURCES:%.c=build/obj/%.o) userspace/dist/libinstrbus.map
 	@mkdir -p $(@D)
 	$(Q)$(COMPILE) $(LIB_CFLAGS) -fPIC -fvisibility=hidden $(LDFLAGS) -shared \
-		-Wl,-z,defs,-soname,$(@F),--version-script,$(filter %.map,$^) userspace/lib/map.c \
-		$(filter-out %/lib/map.o %.map,$^) $(LIB_LIBS) -o $@
+		-Wl,-z,defs,-soname,$(@F),--version-script,$(filter %.map,$^) userspace/lib/map/map.c \
+		$(filter-out %/lib/map/map.o %.map,$^) $(LIB_LIBS) -o $@
 
 build/bin/instrbus: $(CLI_SOURCES:%.c=build/obj/%.o) $(PROGRAMS_LIBRARY)
 	@mkdir -p $(@D)

@@ -7,7 +7,7 @@
 #include <sys/ioctl.h>
 
 #include "input.h"
-#include "port.h"
+#include "port/port.h"
 
 static struct instrbus_map *maps[32];
 static size_t nr_maps;

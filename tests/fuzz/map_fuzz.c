@@ -3,8 +3,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/base.h"
 #include "input.h"
-#include "util.h"
 
 static void use_point(const struct instrbus_map *map, const struct instrbus_point *point)
 {

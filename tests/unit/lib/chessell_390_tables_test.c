@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Every command in section 9 of the Chessell 390's handbook, with its figure 9 and section 8. */
-#include "map.h"
+#include "map/map.h"
 #include "parameter_tables.h"
 
 /* Format 1 */

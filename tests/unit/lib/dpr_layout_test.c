@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The DPRs' maps against the lists in 8.3 and appendix E of the Communication Option Manual. */
-#include "map.h"
+#include "map/map.h"
 #include "support.h"
 
 #define DPR180	"userspace/maps/honeywell-dpr180.yaml"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The DPR250's choices and ranges against 8.3.2 of the Communication Option Manual. */
-#include "map.h"
+#include "map/map.h"
 #include "support.h"
 
 /* Points, and their labels. A number is hexadecimal, or one more than the last. */

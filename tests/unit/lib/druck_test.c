@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The Druck's map against the DPI 510 RS232 Option Handbook, which prints formats but no output. */
 #include "fake_device.h"
-#include "port.h"
+#include "port/port.h"
 
 #define PRELUDE	"@1,N0,D2|? "
 #define PANEL	"0.00000LOCR1S0D2"

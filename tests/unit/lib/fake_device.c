@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "fake_device.h"
-#include "port.h"
+#include "port/port.h"
 
 static struct instrbus_port port = { .fd = -1, .name = "fake" };
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Line settings by name. */
-#include "port.h"
+#include "port/port.h"
 #include "support.h"
 
 static struct instrbus_line line_with(const char *name, const char *value)

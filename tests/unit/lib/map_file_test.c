@@ -2,8 +2,8 @@
 /* Maps as editors save them, and as the documentation shows them. */
 #include <uchar.h>
 
-#include "document.h"
 #include "support.h"
+#include "yaml/document.h"
 
 #define THERMOMETER(end, unit) \
 	"version: 1" end "modbus:" end "  numbering: 0" end "points:" end \

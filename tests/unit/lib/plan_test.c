@@ -2,7 +2,7 @@
 /* Plans for random maps, judged from their requests' bytes. SEED repeats a run. */
 #include <math.h>
 
-#include "query.h"
+#include "device/read/read.h"
 #include "support.h"
 
 #define CASES		3000

@@ -10,7 +10,7 @@
 
 #include <cmocka.h>
 
-#include "util.h"
+#include "base/base.h"
 
 #define DPR250		"userspace/maps/honeywell-dpr250.yaml"
 #define CHESSELL_4001	"userspace/maps/chessell-4001.yaml"

@@ -3,7 +3,7 @@
 #ifndef CHESSELL_TEST_H
 #define CHESSELL_TEST_H
 
-#include "instrument/chessell.h"
+#include "instrument/chessell/chessell.h"
 #include "plant.h"
 
 /* The printing form has no check, so the manuals' examples can be written out whole. */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "plant.h"
-#include "port.h"
+#include "port/port.h"
 
 #define MAX_PLAYERS	40
 #define MAX_WORDS	64

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "plant.h"
-#include "port.h"
+#include "port/port.h"
 
 #define NS_PER_S	1000000000ULL
 #define NS_PER_MS	1000000ULL

@@ -2,8 +2,8 @@
 /* What a backup holds, and what a restore says when things go wrong. */
 #include <sys/stat.h>
 
+#include "backup/backup.h"
 #include "backup_support.h"
-#include "backup.h"
 
 #define HEADING	"version: 1\nmap: oven\n"
 #define END	"end: true\n"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finding instruments, and doing them no harm. */
 #include "plant.h"
-#include "scan.h"
+#include "scan/scan.h"
 #include "uart.h"
 
 #define DRUCK_SETTINGS	"remote setpoint controller scale interrupt source relay.* rate"

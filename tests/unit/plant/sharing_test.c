@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Parts of values, and dialogues, on a line that has other users. */
-#include "instrument.h"
+#include "device/procedure/procedure.h"
 #include "plant.h"
 
 static const char fields[] = MAP

@@ -3,8 +3,8 @@
 #ifndef IB_POLLER_H
 #define IB_POLLER_H
 
-#include "instrument.h"
-#include "query.h"
+#include "device/procedure/procedure.h"
+#include "device/read/read.h"
 
 #define IB_MAX_FLIGHTS		IB_MAX_QUEUED
 

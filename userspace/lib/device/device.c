@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* One request to one device, and the samples that come of it. */
+#include <math.h>
+#include <poll.h>
+
+#include "device/procedure/procedure.h"
+
+/* How long a busy device is asked again. Each pause is short enough to keep the claim. */
+#define BUSY_SECONDS	10
+#define BUSY_PAUSE_MS	(IB_STEP_CLAIM_MS / 2)
+
+bool ib_device_is_broadcast(const struct ib_device *device)
+{
+	return !device->address && instrbus_map_limits(device->map)->first_address;
+}
+
+int ib_device_check(const struct ib_device *device, struct instrbus_error *err)
+{
+	const struct ib_syntax *syntax = ib_map_codec(device->map)->syntax;
+
+	if (device->address <= syntax->limits.last_address ||
+	    (int)device->address == syntax->parse_address(device->map, NULL, NULL))
+		return 0;
+	return ib_reject(err, "there is no address %u", device->address);
+}
+
+/* One protocol's harmless read can be another's command. */
+int ib_device_check_port(const struct ib_device *device, const struct instrbus_port *port,
+			 struct instrbus_error *err)
+{
+	if (ib_codec_of(port->protocol) == ib_map_codec(device->map))
+		return 0;
+	return ib_reject(err, "%s is in use with protocol %s, but these points are for %s",
+			 port->name, instrbus_protocol_name(port->protocol),
+			 instrbus_protocol_name(instrbus_map_protocol(device->map)));
+}
+
+static uint32_t timeout_for(const struct instrbus_port *port, const struct instrbus_request *how)
+{
+	return MAX(instrbus_port_request(port, 0).timeout_ms, how->timeout_ms);
+}
+
+/* Adds the flags, the least timeout and the claim in @how to the line's own settings. */
+struct instrbus_request ib_device_request(const struct ib_device *device,
+					  const struct instrbus_port *port,
+					  const struct instrbus_request *how, size_t len)
+{
+	struct instrbus_request request = instrbus_port_request(port, len);
+
+	request.flags = how->flags;
+	request.claim_ms = how->claim_ms;
+	request.timeout_ms = timeout_for(port, how);
+	if (!ib_device_is_broadcast(device))
+		request.flags |= INSTRBUS_REQ_NOT_BROADCAST;
+	return request;
+}
+
+/* A connection that is lost is made again by the next request, so only this one fails. */
+static int ask_once(const struct ib_device *device, struct instrbus_port *port,
+		    const struct instrbus_request *request, const uint8_t *payload,
+		    struct instrbus_message *reply, struct ib_result *result,
+		    struct instrbus_error *err)
+{
+	struct instrbus_error cause;
+	int ret = ib_exchange(port, device->map, request, payload, reply, &cause);
+
+	ib_judge(port->protocol, device->address, reply, result);
+	if (port->tcp && ret && reply->frame.status == INSTRBUS_STATUS_DETACHED) {
+		memcpy(result->problem, cause.message, sizeof(result->problem));
+		return 0;
+	}
+	if (port->tcp && result->quality == INSTRBUS_TIMEOUT)
+		snprintf(result->problem, sizeof(result->problem),
+			 "no reply from %s at %.256s; check --address, or raise --timeout",
+			 result->device, port->name);
+	if (ret && err)
+		*err = cause;
+	return ret;
+}
+
+/* Giving up between a lock and its release would leave the device locked. */
+static bool waits_out_busy(const struct instrbus_port *port, const struct instrbus_request *how,
+			   const struct ib_result *result, double *deadline)
+{
+	const struct timespec pause = { .tv_nsec = BUSY_PAUSE_MS * 1000000L };
+
+	if (!result->ask_again || !port->interrupts_held ||
+	    !(how->flags & INSTRBUS_REQ_REPEATABLE))
+		return false;
+	*deadline = fmin(*deadline, ib_now() + BUSY_SECONDS);
+	if (ib_now() >= *deadline)
+		return false;
+	clock_nanosleep(CLOCK_MONOTONIC, 0, &pause, NULL);
+	return true;
+}
+
+/* Always fills in @result. */
+int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
+		  const struct ib_payload *payload, const struct instrbus_request *how,
+		  struct instrbus_message *reply, struct ib_result *result,
+		  struct instrbus_error *err)
+{
+	const struct instrbus_request request = ib_device_request(device, port, how, payload->len);
+	double deadline = INFINITY;
+	int ret = 0, tries;
+
+	reply->frame = (struct instrbus_frame) {};
+	for (tries = 0; tries < 2 && ib_log_in(device, port, result); tries++) {
+		do {
+			ret = ask_once(device, port, &request, payload->bytes, reply, result, err);
+		} while (!ret && waits_out_busy(port, how, result, &deadline));
+		if (!ib_login_has_lapsed(device, port, result))
+			break;
+	}
+	return ret;
+}
+
+static void take_message(struct instrbus_port *port, const struct instrbus_message *message,
+			 struct ib_result *result)
+{
+	uint32_t lost = message->frame.seq - port->last_seq - 1;
+
+	ib_judge(port->protocol, INSTRBUS_NO_ADDRESS, message, result);
+	if (lost && result->quality == INSTRBUS_GOOD)
+		snprintf(result->problem, sizeof(result->problem),
+			 "%u messages were lost, because they were not read in time", lost);
+	port->last_seq = message->frame.seq;
+}
+
+/* Takes the next message that a device sends unasked. Always fills in @result. */
+int ib_device_await(struct instrbus_port *port, const struct instrbus_request *how,
+		    struct instrbus_message *message, struct ib_result *result,
+		    struct instrbus_error *err)
+{
+	const struct instrbus_listen events = { .flags = INSTRBUS_LISTEN_EVENTS };
+	struct pollfd input = { .fd = port->fd, .events = POLLIN };
+	int ready, ret = port->hears_events ? 0 : instrbus_port_listen(port, &events, err);
+
+	ready = ret ? 0 : poll(&input, 1, (int)timeout_for(port, how));
+	if (ready)
+		ret = ready < 0 ? ib_fail_errno(err, "%s", port->name) :
+				  instrbus_port_receive(port, message, err);
+	ib_result_clear(result);
+	if (ret)
+		return ret;
+	if (ready) {
+		take_message(port, message, result);
+		return 0;
+	}
+	result->quality = INSTRBUS_TIMEOUT;
+	snprintf(result->problem, sizeof(result->problem),
+		 "no message came; check --start, --end and the baud rate, or raise --timeout");
+	return 0;
+}
+
+bool ib_begin_sample(struct instrbus_sample *sample, const struct instrbus_point *point,
+		     const struct ib_result *result)
+{
+	sample->point = point;
+	sample->time = result->time;
+	sample->outcome = result->outcome;
+	sample->problem = *result->problem ? result->problem : NULL;
+	ib_value_clear(&sample->value, result->quality);
+	return result->quality == INSTRBUS_GOOD;
+}
+
+void ib_result_clear(struct ib_result *result)
+{
+	result->quality = INSTRBUS_NOT_SENT;
+	result->outcome = INSTRBUS_OUTCOME_NOT_SENT;
+	result->untouched = false;
+	result->try_parts = false;
+	result->wants_login = false;
+	result->may_pass = false;
+	result->ask_again = false;
+	result->data_stands = false;
+	result->time = instrbus_wall_time(0);
+	result->problem[0] = '\0';
+}

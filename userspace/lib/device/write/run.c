@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Sending writes in order, and between a lock and its release if need be. */
+#include <signal.h>
+
+#include "write.h"
+
+static bool is_same_guard(const struct ib_write *a, const struct ib_write *b)
+{
+	if (!a || !b)
+		return a == b;
+	return a->point == b->point && a->len == b->len && !memcmp(a->data, b->data, a->len);
+}
+
+/* How many writes from @first on have the same guards. Each X3.28 channel commits alone. */
+static size_t count_section(const struct instrbus_change *change, const struct ib_write *first)
+{
+	const struct ib_write *write = first;
+
+	while (write < change->writes + change->count &&
+	       is_same_guard(write->before, first->before) &&
+	       is_same_guard(write->commit, first->commit) &&
+	       is_same_guard(write->after, first->after) &&
+	       (!first->commit || !strncmp(write->point->code, first->point->code, 2)))
+		write++;
+	return write - first;
+}
+
+static int send_guard(const struct ib_sender *sender, const struct ib_write *guard)
+{
+	struct ib_write copy;
+
+	if (!guard)
+		return 0;
+	copy = *guard;
+	return ib_send_writes(sender, &copy, 1);
+}
+
+/* The error stays that of the write. */
+static void commit_after_failure(struct ib_sender sender, struct ib_write *commit)
+{
+	struct instrbus_error *err = sender.err;
+
+	sender.err = NULL;
+	if (ib_send_writes(&sender, commit, 1) && err)
+		ib_append(err->message, sizeof(err->message), "; %s was not confirmed",
+			  commit->point->name);
+}
+
+/* Writes that wait for a commit are only as good as it is. */
+static int send_committed(const struct ib_sender *sender, struct ib_write *writes, size_t count)
+{
+	int ret = ib_send_writes(sender, writes, count);
+	struct ib_write commit;
+	size_t i;
+
+	if (!writes->commit)
+		return ret;
+	commit = *writes->commit;
+	if (!ret)
+		ret = ib_send_writes(sender, &commit, 1);
+	else if (writes->point->coding->always_commits)
+		commit_after_failure(*sender, &commit);
+	/* Such a device has taken the writes already, whatever it did with the commit. */
+	if (writes->point->coding->always_commits && commit.result.quality != INSTRBUS_GOOD) {
+		commit.result.outcome = INSTRBUS_OUTCOME_UNKNOWN;
+		commit.result.untouched = false;
+	}
+	for (i = 0; ret && i < count && writes[i].result.quality == INSTRBUS_GOOD; i++)
+		writes[i].result = commit.result;
+	return ret;
+}
+
+/* The release is sent whatever became of the rest. */
+static int send_guarded(struct ib_sender sender, struct ib_write *writes, size_t count)
+{
+	struct instrbus_error *err = sender.err, release_err;
+	int ret, release_ret;
+
+	sender.claim_ms = IB_STEP_CLAIM_MS;
+	ret = send_guard(&sender, writes->before) ?: send_committed(&sender, writes, count);
+	sender.claim_ms = 0;
+	sender.err = &release_err;
+	release_ret = send_guard(&sender, writes->after);
+
+	if (release_ret && !ret)
+		return ib_fail(err, release_ret, "%s", release_err.message);
+	if (release_ret && err)
+		ib_append(err->message, sizeof(err->message), "; %s was not confirmed either",
+			  writes->after->point->name);
+	return ret;
+}
+
+/*
+ * Ctrl-C waits for the release. It skips the writes that are left, unless the device keeps
+ * them in a buffer, where the next commit would put half of them into force.
+ */
+static int send_section(const struct ib_sender *sender, struct ib_write *writes, size_t count)
+{
+	struct instrbus_port *port = sender->port;
+	struct ib_sender guarded = *sender;
+	sigset_t previous;
+	int ret;
+
+	if (!writes->before && !writes->commit && !writes->after)
+		return ib_send_writes(sender, writes, count);
+	if (!port)
+		return send_guarded(*sender, writes, count);
+	ret = ib_port_check_interrupt(port, sender->err);
+	if (ret)
+		return ret;
+	ib_port_hold_interrupts(port, &previous);
+	if (!writes->commit || writes->point->coding->always_commits)
+		guarded.signals = &previous;
+	ret = send_guarded(guarded, writes, count);
+	ib_port_release(port);
+	ib_port_allow_interrupts(port, &previous);
+	/* An interrupt is reported once. */
+	if (ret == -EINTR)
+		port->interrupted = false;
+	return ret;
+}
+
+static void forget_results(const struct instrbus_change *change)
+{
+	size_t i;
+
+	for (i = 0; i < change->count; i++)
+		ib_result_clear(&change->writes[i].result);
+}
+
+static int send_all(const struct ib_sender *sender)
+{
+	const struct instrbus_change *change = sender->change;
+	size_t done, count;
+	int ret = 0;
+
+	for (done = 0; !ret && done < change->count; done += count) {
+		count = count_section(change, &change->writes[done]);
+		ret = send_section(sender, &change->writes[done], count);
+	}
+	return ret;
+}
+
+bool instrbus_change_preview(const struct instrbus_change *change, instrbus_payload_fn *fn,
+			     void *data)
+{
+	const struct ib_sender sender = { change, .preview = fn, .data = data };
+	size_t i;
+
+	send_all(&sender);
+	forget_results(change);
+	for (i = 0; i < change->count; i++)
+		if (change->writes[i].point->coding->is_field)
+			return false;
+	return true;
+}
+
+int instrbus_change_run(struct instrbus_change *change, struct instrbus_port *port,
+			struct instrbus_error *err)
+{
+	const struct ib_sender sender = { change, port, .err = err };
+
+	forget_results(change);
+	return ib_device_check_port(&change->device, port, err) ?: send_all(&sender);
+}
+
+const struct instrbus_sample *instrbus_change_sample(struct instrbus_change *change, size_t n)
+{
+	const struct ib_write *write;
+
+	if (n >= change->count)
+		return NULL;
+	write = &change->writes[n];
+	if (ib_begin_sample(&change->sample, write->point, &write->result))
+		instrbus_point_from_data(write->point, write->data, write->len,
+					 &change->sample.value);
+	return &change->sample;
+}

@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A list of writes to one device, inside the library. */
+#ifndef IB_CHANGE_H
+#define IB_CHANGE_H
+
+#include "map/map.h"
+
+struct instrbus_change {
+	struct ib_device device;
+	struct instrbus_limits limits;
+	struct instrbus_selection *selection;	/* owns the raw points, and our memory */
+	struct ib_write *writes;
+	size_t count;
+	struct instrbus_sample sample;
+};
+
+/* Where a change's requests go: to a port, or else to @preview. */
+struct ib_sender {
+	const struct instrbus_change *change;
+	struct instrbus_port *port;
+	instrbus_payload_fn *preview;
+	void *data;
+	uint32_t claim_ms;		/* after each request */
+	const sigset_t *signals;	/* the caller's, if Ctrl-C may end the writes of a lock */
+	struct instrbus_error *err;
+};
+
+/* change_send.c: stops at the first failure. */
+int ib_send_writes(const struct ib_sender *sender, struct ib_write *writes, size_t count);
+
+/* read_back.c: checks those of @writes, all acknowledged, that the map wants read back. */
+int ib_read_back(const struct ib_sender *sender, struct ib_write *writes, size_t count);
+
+#endif

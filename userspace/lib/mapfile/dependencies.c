@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Points that depend on others: 'span', 'limits', 'decimals', 'status' and 'otherwise'. */
+#include <math.h>
+
+#include "mapfile.h"
+
+#define MAX_DECIMALS	15
+
+static int check_is_number(const struct ib_entry *entry, enum ib_key key)
+{
+	return ib_forbid(entry, key, entry->coding->type >= IB_STRING, "it is not a number") ?:
+	       ib_forbid(entry, key, entry->field[KEY_ENUM], "it is an enumeration");
+}
+
+static int read_pair(struct ib_entry *entry, enum ib_key key, const char *third, double *number)
+{
+	const char *const keys[] = { "low", "high", third };
+	const yaml_node_t *node = entry->field[key], *field[ARRAY_SIZE(keys)];
+
+	if (!node)
+		return 0;
+	if (check_is_number(entry, key) ||
+	    ib_node_fields(entry->doc, node, keys, ARRAY_SIZE(keys), field))
+		return -EINVAL;
+	if (!field[0] || !field[1] || !field[2])
+		return ib_node_reject(entry->doc, node, "give 'low', 'high' and '%s'", third);
+	if (ib_node_text(entry->doc, field[0], &entry->links[IB_LOW]) ||
+	    ib_node_text(entry->doc, field[1], &entry->links[IB_HIGH]) ||
+	    ib_node_real(entry->doc, field[2], number))
+		return -EINVAL;
+	if (*number < 0 || (key == KEY_SPAN && *number == 0))
+		return ib_node_reject(entry->doc, field[2], "'%s' is too small", third);
+	return 0;
+}
+
+static int read_status(struct ib_entry *entry)
+{
+	enum { POINT, GOOD, OVER, UNDER, KEYS };
+	static const char *const keys[KEYS] = { "point", "good", "over-range", "under-range" };
+	const yaml_node_t *node = entry->field[KEY_STATUS], *field[KEYS];
+	struct ib_status_codes *codes = &entry->coding->status;
+
+	if (!node)
+		return 0;
+	if (ib_node_fields(entry->doc, node, keys, KEYS, field))
+		return -EINVAL;
+	if (!field[POINT] || !field[GOOD])
+		return ib_node_reject(entry->doc, node, "give 'point' and 'good'");
+	*codes = (struct ib_status_codes) { NAN, NAN, NAN };
+	return ib_node_text(entry->doc, field[POINT], &entry->links[IB_STATUS]) ?:
+	       ib_node_real(entry->doc, field[GOOD], &codes->good) ?:
+	       ib_node_real(entry->doc, field[OVER], &codes->over_range) ?:
+	       ib_node_real(entry->doc, field[UNDER], &codes->under_range);
+}
+
+int ib_entry_read_links(struct ib_entry *entry)
+{
+	return ib_forbid(entry, KEY_LIMITS, entry->field[KEY_SPAN], "it has a 'span'") ?:
+	       ib_forbid(entry, KEY_DECIMALS, entry->field[KEY_SPAN], "it has a 'span'") ?:
+	       read_pair(entry, KEY_SPAN, "full", &entry->coding->full_scale) ?:
+	       read_pair(entry, KEY_LIMITS, "margin", &entry->coding->margin) ?:
+	       read_status(entry) ?: check_is_number(entry, KEY_DECIMALS) ?:
+	       ib_node_text(entry->doc, entry->field[KEY_DECIMALS], &entry->links[IB_DECIMALS]) ?:
+	       ib_node_text(entry->doc, entry->field[KEY_OTHERWISE], &entry->links[IB_OTHERWISE]);
+}
+
+/* Gives repeat @n its links, which only have names until the whole map has been read. */
+int ib_entry_name_links(const struct ib_entry *entry, struct instrbus_point *point, unsigned int n)
+{
+	struct instrbus_links *links = NULL;
+	size_t link;
+
+	for (link = 0; link < IB_LINKS; link++) {
+		if (!entry->links[link])
+			continue;
+		links = links ?: ib_pool_alloc(&entry->reader->map->pool, sizeof(*links));
+		if (!links)
+			return -ENOMEM;
+		links->names[link] = ib_map_number_name(entry->reader, entry->links[link], n);
+		if (!links->names[link])
+			return -ENOMEM;
+	}
+	point->links = links;
+	return 0;
+}
+
+/* A name that begins with a dot is inside the same groups as the point that has it. */
+int ib_prefix_links(struct ib_map_reader *reader, struct instrbus_point *point, const char *prefix)
+{
+	struct ib_pool *pool = &reader->map->pool;
+	const char **name;
+
+	if (!point->links || !*prefix)
+		return 0;
+	point->links = ib_pool_copy(pool, point->links, sizeof(*point->links));
+	if (!point->links)
+		return -ENOMEM;
+	for (name = point->links->names; name < point->links->names + IB_LINKS; name++) {
+		if (!*name || **name != '.')
+			continue;
+		*name = ib_pool_printf(pool, ".%s%s", prefix, *name);
+		if (!*name)
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+static const char *find_flaw(const struct instrbus_point *target, enum ib_link link)
+{
+	if (!target)
+		return "is no point of this map";
+	if ((target->access & (INSTRBUS_READABLE | INSTRBUS_READ_CLEARS)) != INSTRBUS_READABLE)
+		return "cannot be read harmlessly";
+	if (target->links && (link != IB_OTHERWISE || target->links->names[IB_OTHERWISE]))
+		return "depends on other points itself";
+	if (link != IB_OTHERWISE && target->coding->type == IB_STRING)
+		return "is not a number";
+	return NULL;
+}
+
+static int resolve(const struct instrbus_map *map, const struct ib_source *source,
+		   const char *name, enum ib_link link, const struct instrbus_point **target)
+{
+	const char *flaw;
+
+	name += *name == '.';
+	*target = instrbus_map_find(map, name);
+	flaw = find_flaw(*target, link);
+	return flaw ? ib_node_reject(source->doc, source->node, "%s %s", name, flaw) : 0;
+}
+
+int ib_map_resolve_links(struct ib_map_reader *reader, size_t index)
+{
+	struct instrbus_links *links = reader->map->points[index].links;
+	size_t link;
+
+	for (link = 0; links && link < IB_LINKS; link++)
+		if (links->names[link] && resolve(reader->map, &reader->sources[index],
+						  links->names[link], link, &links->points[link]))
+			return -EINVAL;
+	return 0;
+}
+
+int ib_map_read_revision(struct ib_map_reader *reader, const yaml_node_t *node)
+{
+	const struct ib_source source = { reader->doc, node };
+	const char *name = NULL;
+	int ret = ib_node_text(reader->doc, node, &name);
+
+	return name ? resolve(reader->map, &source, name, IB_STATUS, &reader->map->revision) : ret;
+}
+
+static void set_number(struct instrbus_value *value, double number)
+{
+	ib_format_real(value->text, sizeof(value->text), 15, number == 0 ? 0 : number);
+	if (!instrbus_parse_real(value->text, &value->number))
+		ib_value_clear(value, INSTRBUS_INVALID);
+}
+
+/* Shows the digit in which one count makes a difference, and none after it. */
+static void spread(double low, double high, double full, struct instrbus_value *value)
+{
+	double place = pow(10, floor(log10(fabs(high - low) / full)));
+
+	set_number(value, round((low + (high - low) * value->number / full) / place) * place);
+}
+
+bool ib_apply_ends(const struct instrbus_coding *coding, double low, double high,
+		   struct instrbus_value *value)
+{
+	double margin = fabs(high - low) * coding->margin;
+
+	if (low == high)
+		ib_value_clear(value, INSTRBUS_INVALID);
+	else if (coding->full_scale != 0)
+		spread(low, high, coding->full_scale, value);
+	else if (value->number > fmax(low, high) + margin)
+		ib_value_clear(value, INSTRBUS_OVER_RANGE);
+	else if (value->number < fmin(low, high) - margin)
+		ib_value_clear(value, INSTRBUS_UNDER_RANGE);
+	return low != high;
+}
+
+bool ib_apply_decimals(double decimals, struct instrbus_value *value)
+{
+	bool sensible = decimals >= 0 && decimals <= MAX_DECIMALS && decimals == floor(decimals);
+
+	if (sensible)
+		set_number(value, value->number / pow(10, decimals));
+	else
+		ib_value_clear(value, INSTRBUS_INVALID);
+	return sensible;
+}
+
+enum instrbus_quality ib_status_quality(const struct instrbus_coding *coding, double status)
+{
+	if (status == coding->status.good)
+		return INSTRBUS_GOOD;
+	if (status == coding->status.over_range)
+		return INSTRBUS_OVER_RANGE;
+	return status == coding->status.under_range ? INSTRBUS_UNDER_RANGE : INSTRBUS_INVALID;
+}

@@ -1,0 +1,285 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/*
+ * A Modbus TCP client, as in the MODBUS Messaging on TCP/IP Implementation Guide. Each
+ * attempt has its own number, so a late reply is known for what it is.
+ *
+ * After an ordinary close, TCP goes on for minutes trying to deliver what it was given. A
+ * write could then land after a newer one. So a connection with an unanswered request ends
+ * with a reset, which discards that request, also when the program is killed.
+ */
+#include <linux/sockios.h>
+#include <math.h>
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "protocol/modbus/modbus.h"
+
+#define MIN_PAYLOAD		2
+#define EXCEPTION_LEN		3
+#define LAST_READ_FUNCTION	4
+#define MIN_CONNECT_SECONDS	1.0
+/* A device that was switched off and on leaves a connection that only seems to be open. */
+#define MAX_SILENT_ATTEMPTS	2
+
+struct ib_tcp {
+	uint16_t last_id;
+	unsigned int silent_attempts;
+	bool unanswered;		/* the last request */
+	bool may_abandon;		/* what acts is seen through, to learn its outcome */
+	uint8_t input[INSTRBUS_TCP_MAX_FRAME];
+	size_t len;
+};
+
+int instrbus_tcp_length(const uint8_t header[INSTRBUS_TCP_HEADER], uint16_t *id)
+{
+	*id = header[0] << 8 | header[1];
+	if (header[2] || header[3] || header[4] || header[5] < MIN_PAYLOAD ||
+	    header[5] > INSTRBUS_MODBUS_MAX_PAYLOAD)
+		return -EBADMSG;
+	return INSTRBUS_TCP_HEADER + header[5];
+}
+
+size_t instrbus_tcp_wrap(uint8_t *frame, uint16_t id, size_t len)
+{
+	const uint8_t header[INSTRBUS_TCP_HEADER] = { id >> 8, id, 0, 0, 0, len };
+
+	memcpy(frame, header, sizeof(header));
+	return sizeof(header) + len;
+}
+
+static void set_reset_on_close(int fd, bool on)
+{
+	const struct linger linger = { .l_onoff = on };
+
+	setsockopt(fd, SOL_SOCKET, SO_LINGER, &linger, sizeof(linger));
+}
+
+static void disconnect(struct instrbus_port *port)
+{
+	if (port->fd >= 0 && !port->tcp->unanswered)
+		set_reset_on_close(port->fd, false);
+	if (port->fd >= 0)
+		close(port->fd);
+	port->fd = -1;
+	*port->tcp = (struct ib_tcp) { .last_id = port->tcp->last_id };
+	if (port->login.state == IB_LOGGED_IN)
+		port->login.state = IB_LOGGED_OUT;
+}
+
+/* Devices close connections that have been idle. */
+static bool is_open(int fd)
+{
+	struct pollfd end = { .fd = fd, .events = POLLRDHUP };
+
+	return fd >= 0 && poll(&end, 1, 0) <= 0;
+}
+
+int ib_tcp_connect(struct instrbus_port *port, struct instrbus_error *err)
+{
+	int fd;
+
+	if (is_open(port->fd))
+		return 0;
+	disconnect(port);
+	fd = ib_connect(port->name, fmax(port->line.value[IB_TIMEOUT] / 1e6, MIN_CONNECT_SECONDS),
+			err);
+	if (fd < 0)
+		return fd;
+	set_reset_on_close(fd, true);
+	port->fd = fd;
+	return 0;
+}
+
+int ib_tcp_check(const char *name, const struct instrbus_line *line, struct instrbus_error *err)
+{
+	enum ib_setting i;
+
+	if (line->value[IB_PROTOCOL] != INSTRBUS_PROTO_RTU ||
+	    line->value[IB_ROLE] != INSTRBUS_ROLE_MASTER)
+		return ib_reject(err, "%s can only be a Modbus master's port", name);
+	for (i = IB_BAUD; i < IB_PORT_SETTINGS; i++)
+		if (line->given[i])
+			return ib_reject(err, "%s is no serial line: of a line's settings it only "
+					 "takes timeout and retries", name);
+	return ib_check_endpoint(name, err);
+}
+
+int ib_tcp_init(struct instrbus_port *port, struct instrbus_error *err)
+{
+	int ret = ib_tcp_check(port->name, &port->line, err);
+
+	if (ret)
+		return ret;
+	port->tcp = calloc(1, sizeof(*port->tcp));
+	if (!port->tcp)
+		return ib_no_memory(err);
+	port->protocol = INSTRBUS_PROTO_RTU;
+	snprintf(port->path, sizeof(port->path), "tcp");
+	return 0;
+}
+
+int ib_tcp_open(struct instrbus_port *port, struct instrbus_error *err)
+{
+	int ret = ib_tcp_init(port, err) ?: ib_tcp_connect(port, err);
+
+	if (ret)
+		ib_tcp_close(port);
+	return ret;
+}
+
+void ib_tcp_close(struct instrbus_port *port)
+{
+	if (port->tcp)
+		disconnect(port);
+	free(port->tcp);
+	port->tcp = NULL;
+}
+
+/* Returns 1 once @len bytes have come, 0 at the deadline, or a negative errno. */
+static int fill(struct instrbus_port *port, size_t len, double deadline)
+{
+	struct pollfd input = { .fd = port->fd, .events = POLLIN };
+	struct ib_tcp *tcp = port->tcp;
+	ssize_t got;
+
+	while (tcp->len < len) {
+		if (ib_now() >= deadline)
+			return 0;
+		if (tcp->may_abandon && ib_port_check_interrupt(port, NULL))
+			return -EINTR;
+		if (poll(&input, 1, (int)ceil((deadline - ib_now()) * 1000)) <= 0)
+			continue;
+		got = recv(port->fd, tcp->input + tcp->len, len - tcp->len, 0);
+		if (!got || (got < 0 && errno != EAGAIN))
+			return got ? -errno : -ECONNRESET;
+		tcp->len += MAX(got, 0);
+		tcp->silent_attempts = 0;
+	}
+	return 1;
+}
+
+/* The Eurotherm 5000's manual shows an exception whose header counts a byte too many. */
+static bool has_whole_exception(const struct ib_tcp *tcp)
+{
+	return tcp->len == INSTRBUS_TCP_HEADER + EXCEPTION_LEN &&
+	       tcp->input[INSTRBUS_TCP_HEADER + 1] & IB_EXCEPTION_BIT;
+}
+
+/* Returns as fill() does. Replies to earlier attempts are dropped. */
+static int receive(struct instrbus_port *port, double deadline, struct instrbus_message *reply)
+{
+	struct ib_tcp *tcp = port->tcp;
+	int len, ret;
+	uint16_t id;
+
+	do {
+		ret = fill(port, INSTRBUS_TCP_HEADER, deadline);
+		if (ret <= 0)
+			return ret;
+		len = instrbus_tcp_length(tcp->input, &id);
+		ret = len < 0 ? len : fill(port, len, deadline);
+		if (ret <= 0 && !has_whole_exception(tcp))
+			return ret;
+		len = (int)tcp->len;
+		tcp->len = 0;
+	} while (id != tcp->last_id);
+	tcp->unanswered = false;
+	reply->frame.len = len - INSTRBUS_TCP_HEADER;
+	memcpy(reply->payload, tcp->input + INSTRBUS_TCP_HEADER, reply->frame.len);
+	return 1;
+}
+
+static int send_request(struct instrbus_port *port, const uint8_t *payload, size_t len)
+{
+	uint8_t frame[INSTRBUS_TCP_MAX_FRAME];
+	ssize_t sent;
+
+	memcpy(frame + INSTRBUS_TCP_HEADER, payload, len);
+	len = instrbus_tcp_wrap(frame, ++port->tcp->last_id, len);
+	port->tcp->unanswered = true;
+	sent = send(port->fd, frame, len, MSG_NOSIGNAL);
+	return sent == (ssize_t)len ? 0 : sent < 0 ? -errno : -ENOBUFS;
+}
+
+static void take_reply(const uint8_t *payload, double sent_at, struct instrbus_message *reply)
+{
+	const bool fits = reply->payload[0] == payload[0] &&
+			  (reply->payload[1] == payload[1] ||
+			   (reply->payload[1] == (payload[1] | IB_EXCEPTION_BIT) &&
+			    reply->frame.len >= EXCEPTION_LEN));
+
+	reply->frame.status = fits ? INSTRBUS_STATUS_OK : INSTRBUS_STATUS_IRREGULAR;
+	reply->frame.outcome = fits ? INSTRBUS_OUTCOME_ANSWERED : INSTRBUS_OUTCOME_UNKNOWN;
+	reply->frame.flags = INSTRBUS_FRAME_REPLY;
+	reply->frame.response_us = (uint32_t)((ib_now() - sent_at) * 1e6);
+}
+
+/*
+ * Once the device has taken a write, the connection is worth keeping: it holds the next
+ * write behind that one, and it carries the login.
+ */
+static bool may_land_late(int fd, const struct instrbus_request *request, const uint8_t *payload)
+{
+	int unacknowledged;
+
+	if (request->flags & INSTRBUS_REQ_REPEATABLE && payload[1] <= LAST_READ_FUNCTION)
+		return false;
+	return ioctl(fd, SIOCOUTQ, &unacknowledged) || unacknowledged;
+}
+
+static int attempt(struct instrbus_port *port, const struct instrbus_request *request,
+		   const uint8_t *payload, struct instrbus_message *reply,
+		   struct instrbus_error *err)
+{
+	int ret = ib_tcp_connect(port, err);
+	const double start = ib_now();
+
+	reply->frame.status = INSTRBUS_STATUS_DETACHED;
+	if (ret)
+		return ret;
+	port->tcp->may_abandon = request->flags & INSTRBUS_REQ_REPEATABLE;
+	reply->frame.attempts++;
+	reply->frame.outcome = INSTRBUS_OUTCOME_UNKNOWN;
+	ret = send_request(port, payload, request->len) ?:
+	      receive(port, start + (request->timeout_ms ?: 1000) / 1e3, reply);
+	if (ret > 0) {
+		take_reply(payload, start, reply);
+		return 0;
+	}
+	/* After a frame that was cut short, nothing shows where the next one begins. */
+	if (ret || port->tcp->len || ++port->tcp->silent_attempts == MAX_SILENT_ATTEMPTS ||
+	    may_land_late(port->fd, request, payload))
+		disconnect(port);
+	if (ret == -EINTR)
+		return ib_fail(err, ret, "interrupted");
+	if (ret == -EBADMSG)
+		return ib_fail(err, ret, "%s does not speak Modbus TCP; check the port",
+			       port->name);
+	if (ret)
+		return ib_fail(err, ret, "lost the connection to %s: %s", port->name,
+			       strerror(-ret));
+	reply->frame.status = INSTRBUS_STATUS_TIMEOUT;
+	return 0;
+}
+
+int ib_tcp_transact(struct instrbus_port *port, const struct instrbus_request *request,
+		    const uint8_t *payload, struct instrbus_message *reply,
+		    struct instrbus_error *err)
+{
+	unsigned int retries = request->flags & INSTRBUS_REQ_REPEATABLE ? request->retries : 0;
+	int ret;
+
+	if (request->len < MIN_PAYLOAD || request->len > INSTRBUS_MODBUS_MAX_PAYLOAD)
+		return ib_reject(err, "%s", ib_modbus_codec.notation);
+	reply->frame = (struct instrbus_frame) { .tag = request->tag, .address = *payload };
+	do {
+		ret = attempt(port, request, payload, reply, err);
+	} while (reply->frame.status != INSTRBUS_STATUS_OK && reply->frame.attempts &&
+		 ret != -EINTR && !port->interrupted && retries--);
+	if (ret == -EINTR)
+		reply->frame.status = INSTRBUS_STATUS_INTERRUPTED;
+	reply->frame.time_ns = (uint64_t)(ib_now() * 1e9);
+	return ret;
+}

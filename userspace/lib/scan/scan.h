@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Looking for devices, inside the library. */
+#ifndef IB_SCAN_H
+#define IB_SCAN_H
+
+#include "device/procedure/procedure.h"
+
+/* One scan, which a sweep takes through many settings. */
+struct ib_scan {
+	const struct instrbus_scan *how;
+	const char *path;
+	bool wanted[INSTRBUS_MAX_ADDRESSES];	/* by the number that is set on a device */
+	struct instrbus_port *port;
+	struct instrbus_scan_place place;
+	bool only_listening;		/* stop at the first device, and report nothing */
+	bool heard_noise;
+	bool told_no_path;
+	bool flawed;			/* the last reply was intact but for a parity error */
+	struct instrbus_error *err;	/* never NULL */
+};
+
+enum ib_scan_reach { IB_USUAL_ADDRESSES, IB_OTHER_ADDRESSES, IB_ALL_ADDRESSES };
+
+/* scan_probe.c: a harmless request that any device at @address answers, if only to refuse. */
+void ib_scan_probe(unsigned int protocol, unsigned int address, struct ib_payload *probe);
+
+/* scan.c */
+int ib_scan_open(struct ib_scan *scan, const struct instrbus_line *line);
+void ib_scan_close(struct ib_scan *scan);
+/* Returns how many devices it found. */
+int ib_scan_addresses(struct ib_scan *scan, enum ib_scan_reach reach);
+
+/* scan_device.c: returns how many addresses the device at the scan's place takes, or 0. */
+int ib_scan_device(struct ib_scan *scan);
+
+/* scan_sweep.c: like instrbus_scan(). */
+int ib_scan_sweep(struct ib_scan *scan, const struct instrbus_line *line);
+
+#endif

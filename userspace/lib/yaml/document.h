@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Reading the YAML files that users write. Every error names the file and the line. */
+#ifndef IB_DOCUMENT_H
+#define IB_DOCUMENT_H
+
+#include <yaml.h>
+
+#include "base/base.h"
+
+struct ib_document {
+	const char *path;
+	uint64_t digest;		/* of its text */
+	yaml_node_t *nodes;		/* the root first; a node's index counts from 1 */
+	size_t nr_nodes;
+	struct ib_pool pool;		/* of their texts and children */
+	struct instrbus_error *err;
+};
+
+int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_error *err);
+void ib_document_free(struct ib_document *doc);
+/* Comes before the other keys, since a newer format may have some that we lack. */
+int ib_document_check_version(struct ib_document *doc, const char *kind, unsigned int newest);
+const yaml_node_t *ib_document_root(struct ib_document *doc);
+const yaml_node_t *ib_node(struct ib_document *doc, int index);
+/* The @n'th of a list, or NULL. A single value counts as a list of one, and NULL as empty. */
+const yaml_node_t *ib_node_item(struct ib_document *doc, const yaml_node_t *list, size_t n);
+
+__printf(3, 4) int ib_node_reject(const struct ib_document *doc, const yaml_node_t *node,
+				  const char *format, ...);
+/* Places the error that is in @doc->err, if @ret is one, and returns @ret. */
+int ib_node_blame(const struct ib_document *doc, const yaml_node_t *node, int ret);
+
+/* Sorts the values of a mapping, if any, by @keys. An unknown or repeated key is an error. */
+int ib_node_fields(struct ib_document *doc, const yaml_node_t *node, const char *const *keys,
+		   size_t count, const yaml_node_t **values);
+int ib_node_has_no_fields(const struct ib_document *doc, const yaml_node_t *node);
+int ib_node_is_mapping(const struct ib_document *doc, const yaml_node_t *node);
+
+/* Each leaves its result alone if @node is NULL, which stands for a key that was left out. */
+int ib_node_text(const struct ib_document *doc, const yaml_node_t *node, const char **text);
+int ib_node_unsigned(const struct ib_document *doc, const yaml_node_t *node, unsigned int min,
+		     unsigned int max, unsigned int *number);
+int ib_node_range(const struct ib_document *doc, const yaml_node_t *node, unsigned int max,
+		  unsigned int *first, unsigned int *last);
+int ib_node_real(const struct ib_document *doc, const yaml_node_t *node, double *number);
+int ib_node_bool(const struct ib_document *doc, const yaml_node_t *node, bool *value);
+int ib_node_word(const struct ib_document *doc, const yaml_node_t *node, const char *what,
+		 const char *const *words, size_t count, int *index);
+/* One of instrbus_line_set()'s, which @line must not have yet. */
+int ib_node_line_setting(struct ib_document *doc, const yaml_node_pair_t *pair,
+			 struct instrbus_line *line);
+
+#endif
