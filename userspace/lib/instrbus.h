@@ -356,6 +356,14 @@ bool instrbus_is_read(unsigned int protocol, const uint8_t *payload, size_t len)
  * Any function that uses a port can fail with -ENODEV once the tty has been detached, hung up
  * or unplugged. The port then has to be closed and opened again. A lost TCP connection is made
  * again by the next request.
+ *
+ * A signal whose handler lacks SA_RESTART gives -EINTR if it comes while a request waits for its
+ * turn, or while a call waits for a frame. A request that has been sent runs on to its result,
+ * and the signal then goes unreported. So to stop a query, a change or a procedure for certain,
+ * have the handler call instrbus_port_interrupt().
+ *
+ * A port's descriptors are closed on exec. After fork(), only the parent may use or close the
+ * port: a child that closes a holder's port detaches the tty for both processes.
  */
 
 struct instrbus_port;
@@ -404,6 +412,11 @@ bool instrbus_find_port(const char *path, struct instrbus_info *info);
  * was given in @line has to match. Any other tty is attached with @line. The calling process is
  * then the holder, unless @flags has INSTRBUS_OPEN_FORK_HOLDER. While another program is
  * attaching or detaching the tty, the call keeps trying for about a second.
+ *
+ * A forked holder is named "instrbus-hold". It has its own session, keeps none of the caller's
+ * descriptors, and is not the caller's child, so there is nothing to reap. The caller does get
+ * one SIGCHLD. The holder does not exec, so it keeps a copy of the caller's memory: open the
+ * port before loading secrets or large data.
  *
  * Return: the port, to be closed with instrbus_port_close(), or NULL. The usual errors are
  * -EINVAL for options that do not go together or differ from a shared port's, -ENOPROTOOPT if
@@ -488,8 +501,9 @@ int instrbus_port_set_login(struct instrbus_port *port, const char *user, const 
  * instrbus_port_interrupt() - make the port's next request fail with -EINTR
  * @port: the port
  *
- * The interrupt is reported once. It waits while an instrument is locked or in the middle of a
- * dialogue, and it does not wake a call that is waiting for a reply.
+ * The interrupt is reported once, and is put off while an instrument is locked or in the middle
+ * of a dialogue. A request that has been sent runs on to its result, except that over TCP one
+ * with INSTRBUS_REQ_REPEATABLE may be given up.
  *
  * Context: a signal handler or another thread may call this.
  */
@@ -554,9 +568,9 @@ struct instrbus_request instrbus_port_request(const struct instrbus_port *port, 
  * into words. A doubtful reply is returned as doubtful: instrbus_port_exchange() also settles
  * the doubt. Even after a failure, the frame's outcome says whether the device can have acted.
  *
- * Return: 0 if there is a result, or a negative errno: -EINTR after a signal or
- * instrbus_port_interrupt(), -EINVAL for a request that the protocol or the port's role does
- * not allow, -ENODEV, or the error of a TCP connection.
+ * Return: 0 if there is a result, or a negative errno: -EINTR if a signal came before anything
+ * was sent, or after instrbus_port_interrupt(); -EINVAL for a request that the protocol or the
+ * port's role does not allow; -ENODEV; or the error of a TCP connection.
  */
 int instrbus_port_transact(struct instrbus_port *port, const struct instrbus_request *request,
 			   const uint8_t *payload, struct instrbus_message *reply,
@@ -1319,7 +1333,7 @@ const struct instrbus_limits *instrbus_map_limits(const struct instrbus_map *map
  * @map: the map
  * @n: which point, counted from 0
  *
- * Return: the point, or NULL after the last.
+ * Return: the point, which lasts as long as @map, or NULL after the last.
  */
 const struct instrbus_point *instrbus_map_point(const struct instrbus_map *map, size_t n);
 
@@ -1329,7 +1343,7 @@ const struct instrbus_point *instrbus_map_point(const struct instrbus_map *map, 
  * @name: the whole name, in any letter case. Ranges, wildcards and raw locations need
  *	instrbus_selection_add().
  *
- * Return: the point, or NULL.
+ * Return: the point, which lasts as long as @map, or NULL.
  */
 const struct instrbus_point *instrbus_map_find(const struct instrbus_map *map, const char *name);
 
@@ -1420,7 +1434,7 @@ const struct instrbus_point *instrbus_selection_point(const struct instrbus_sele
  * @time: when the result came, on CLOCK_REALTIME
  * @outcome: an &enum instrbus_outcome: whether the device can have acted on the request
  * @problem: why there is no value, or a warning that comes with a good value. It may be NULL in
- *	either case.
+ *	either case, and lasts as long as the sample.
  * @value: the value and its quality
  */
 struct instrbus_sample {
@@ -1463,8 +1477,8 @@ void instrbus_query_free(struct instrbus_query *query);
  * connection is no failure of the call, so check each sample's quality. Points that a failed
  * run did not reach are INSTRBUS_NOT_SENT, and do not keep their last values.
  *
- * Return: 0, or a negative errno: -EINTR after a signal or instrbus_port_interrupt(), -EINVAL
- * if @port speaks another protocol or is no master, -ENODEV or -ENOMEM.
+ * Return: 0, or a negative errno: -EINTR as from instrbus_port_transact(), -EINVAL if @port
+ * speaks another protocol or is no master, -ENODEV or -ENOMEM.
  */
 int instrbus_query_run(struct instrbus_query *query, struct instrbus_port *port,
 		       struct instrbus_error *err);
@@ -1682,13 +1696,14 @@ struct instrbus_poller;
 struct instrbus_station;
 
 /**
- * enum instrbus_notice - news from a poller, other than samples
+ * enum instrbus_notice - what a poller reports besides samples
  * @INSTRBUS_ONLINE: a device has answered, for the first time since the start or after being
  *	offline
  * @INSTRBUS_OFFLINE: a device does not answer, and all its points have turned bad
  * @INSTRBUS_TROUBLE: something other than a polled point failed, such as fetching a device's
  *	messages
- * @INSTRBUS_OVERLOAD: the line has not kept up with the intervals for 10 s. This is told once.
+ * @INSTRBUS_OVERLOAD: the line has not kept up with the intervals for 10 s. The notice is not
+ *	repeated before INSTRBUS_CAUGHT_UP.
  * @INSTRBUS_CAUGHT_UP: after an overload, the line has kept up for a minute
  */
 enum instrbus_notice {
@@ -1960,8 +1975,8 @@ int instrbus_poller_start(struct instrbus_poller *poller, struct instrbus_port *
  * tasks.
  *
  * Return: 0, also when devices fail; -EINTR after a signal; -EINVAL if the poller has not been
- * started; or the port's error, such as -ENODEV. After an error, stop the poller and close the
- * port. Open the port again to start anew.
+ * started; or the port's error, such as -ENODEV. After the port's error, stop the poller and
+ * close the port. Open the port again to start anew.
  */
 int instrbus_poller_step(struct instrbus_poller *poller, int wake_fd, double seconds,
 			 struct instrbus_error *err);
@@ -1970,7 +1985,7 @@ int instrbus_poller_step(struct instrbus_poller *poller, int wake_fd, double sec
  * instrbus_poller_stop() - take a poller's port away, if it has one
  * @poller: the poller
  * @problem: unless this is NULL, every polled point gets a sample now, with INSTRBUS_LINE_FAULT
- *	and this text
+ *	and this text, and each station's health counts one failed request
  *
  * The port stays open, but results of queued reads may still arrive on it. So close the port,
  * and give instrbus_poller_start() a new one.
@@ -2423,8 +2438,8 @@ struct instrbus_scan {
  * @how: what to look for, and the callbacks
  * @err: filled in on failure; may be NULL
  *
- * Return: how many devices were found, or a negative errno: -EINTR after a signal or if the
- * progress callback ended the scan; -EINVAL for bad addresses, the text protocol or a port that
+ * Return: how many devices were found, or a negative errno: -EINTR if the progress callback
+ * or a signal ended the scan; -EINVAL for bad addresses, the text protocol or a port that
  * cannot be swept; or an error of instrbus_port_open().
  */
 int instrbus_scan(const char *path, const struct instrbus_line *line,
