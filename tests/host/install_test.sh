@@ -42,6 +42,19 @@ test_a_program_outside_the_tree_builds_with_pkg_config_alone() {
 		honeywell-dpr250 1 channel.2.value)" '^channel.2.value: 7.5'
 }
 
+test_the_library_references_example_reads_writes_and_polls() {
+	# shellcheck disable=SC2046 # a list of flags
+	cc -Wall -Werror "$TOP/Documentation/examples/oven.c" \
+		$(pkg-config --cflags --libs instrbus) -o oven
+	start sim instrbus sim tcp://127.0.0.1:0 --map honeywell-dpr250 --address 1 \
+		channel.2.value=7.5
+	port=tcp://$(endpoint_of sim)
+	LD_LIBRARY_PATH=$PREFIX/lib ./oven "$port" >output 2>&1
+	matches "$(<output)" 'channel.2.value: 7.5.*answered.*channel.2.value: 7.5'
+	matches "$(instrbus read "$port" --map honeywell-dpr250 --address 1 alarm.1.setpoint)" \
+		'65.5 +good'
+}
+
 # The header's functions as the compiler sees them, without the names of their parameters.
 prototypes() {
 	echo '#include <instrbus.h>' | gcc -I"$PREFIX/include" -aux-info all -fsyntax-only -x c -
