@@ -12,7 +12,8 @@ build/obj/fuzz/%.o: %.c
 
 build/fuzz/framer_fuzz build/fuzz/line_fuzz: \
 	$(call fuzz_objects,tests/fuzz/station.c $(CORE_SOURCES))
-build/fuzz/decoder_fuzz build/fuzz/map_fuzz: $(call fuzz_objects,$(LIB_SOURCES))
+build/fuzz/decoder_fuzz: $(call fuzz_objects,$(PORTLESS_SOURCES))
+build/fuzz/map_fuzz: $(call fuzz_objects,$(LIB_SOURCES))
 
 build/fuzz/%: build/obj/fuzz/tests/fuzz/%.o
 	@mkdir -p $(@D)

@@ -4,10 +4,9 @@
  * any frame put into words, and any text as a point's name or value.
  */
 #include <math.h>
-#include <sys/ioctl.h>
 
 #include "input.h"
-#include "port/port.h"
+#include "port/backend.h"
 
 static struct instrbus_map *maps[32];
 static size_t nr_maps;
@@ -35,21 +34,35 @@ static void take_frame(struct instrbus_frame *frame, uint8_t *payload)
 	memcpy(payload, piece.bytes, piece.len);
 }
 
-/* Takes the kernel's place. Once the input is used up, the port is gone. */
-int ioctl(int fd, unsigned long command, ...)
+static int open_port(struct instrbus_port *port, unsigned int flags, struct instrbus_error *err)
 {
-	struct instrbus_transaction *transaction;
-	va_list args;
-
-	errno = ENODEV;
-	if (command != INSTRBUS_TRANSACT || !input.len)
-		return -1;
-	va_start(args, command);
-	transaction = (void *)(uintptr_t)va_arg(args, struct instrbus_batch *)->transactions;
-	va_end(args);
-	take_frame(&transaction->result, (uint8_t *)(uintptr_t)transaction->reply);
+	port->client->protocol = port->client->line.value[IB_PROTOCOL];
 	return 0;
 }
+
+static void close_port(struct instrbus_port *port)
+{
+}
+
+/* Once the input is used up, the port is gone. */
+static int transact(struct instrbus_port *port, const struct instrbus_request *request,
+		    const uint8_t *payload, struct instrbus_message *reply,
+		    struct instrbus_error *err)
+{
+	if (!input.len)
+		return ib_port_failed(port, ENODEV, err);
+	take_frame(&reply->frame, reply->payload);
+	return 0;
+}
+
+static const struct ib_backend backend = {
+	.traits		= INSTRBUS_PORT_SERIAL,
+	.open		= open_port,
+	.close		= close_port,
+	.transact	= transact,
+};
+
+const struct ib_backend *const ib_backends[] = { &backend };
 
 static char *take_text(void)
 {
@@ -124,12 +137,12 @@ static void describe_frame(const struct instrbus_map *map, struct instrbus_port 
 
 	take_frame(&message.frame, message.payload);
 	message.frame.flags = take_byte(&input) | (take_byte(&input) << 8);
-	instrbus_describe(port->protocol, &message, text, size);
+	instrbus_describe(instrbus_port_protocol(port), &message, text, size);
 	assert(strlen(text) < size);
-	instrbus_judge(port->protocol, &message, problem);
+	instrbus_judge(instrbus_port_protocol(port), &message, problem);
 
 	payload = copy_of((struct input) { message.payload, message.frame.len });
-	instrbus_is_read(port->protocol, payload, message.frame.len);
+	instrbus_is_read(instrbus_port_protocol(port), payload, message.frame.len);
 	instrbus_modbus_decode(payload, message.frame.len, &request);
 	instrbus_escape(payload, message.frame.len, text, size);
 	instrbus_unescape(text, payload, message.frame.len, NULL);
@@ -142,8 +155,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t len)
 	static void (*const uses[])(const struct instrbus_map *, struct instrbus_port *) = {
 		read_points, write_point, describe_frame,
 	};
-	struct instrbus_port port = { .fd = -1, .name = "fuzz" };
 	const struct instrbus_map *map;
+	struct instrbus_port *port;
 
 	if (!nr_maps) {
 		instrbus_list_maps(load_map, NULL, NULL);
@@ -152,9 +165,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t len)
 	}
 	input = (struct input) { bytes, len };
 	map = maps[take_byte(&input) % nr_maps];
-	port.protocol = instrbus_map_protocol(map);
-	ib_line_init(&port.line);
-	instrbus_line_inherit(&port.line, instrbus_map_line(map));
-	take_one_of(&input, uses)(map, &port);
+	port = instrbus_port_open("fuzz", instrbus_map_line(map), 0, NULL);
+	take_one_of(&input, uses)(map, port);
+	instrbus_port_close(port);
 	return 0;
 }

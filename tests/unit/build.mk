@@ -9,8 +9,9 @@ unit_objects = $(patsubst %.c,build/obj/unit/%.o,$2 \
 UNIT_TESTS := $(call unit_programs,bus) $(call unit_programs,lib) $(call unit_programs,plant) \
 	$(call unit_programs,history) $(call unit_programs,mqtt)
 UNIT_TESTS += $(call unit_programs,common)
-PLANT_CALLS := ioctl read write poll clock_gettime clock_nanosleep instrbus_port_open \
-	instrbus_port_another instrbus_port_close
+PLANT_CALLS := clock_gettime clock_nanosleep
+# For the tests that bring a backend of their own.
+PORTLESS_SOURCES := $(filter-out %/port/backends.c,$(LIB_SOURCES))
 
 build/obj/unit/kmod/%.o: SANITIZE += --coverage
 build/obj/unit/%.o: %.c
@@ -21,12 +22,12 @@ build/unit/bus/%: build/obj/unit/tests/unit/bus/%.o $(call unit_objects,bus,$(CO
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) --coverage $^ -lcmocka -o $@
 
-build/unit/lib/%: build/obj/unit/tests/unit/lib/%.o $(call unit_objects,lib,$(LIB_SOURCES))
+build/unit/lib/%: build/obj/unit/tests/unit/lib/%.o $(call unit_objects,lib,$(PORTLESS_SOURCES))
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(LIB_LIBS) -lcmocka -o $@
 
 build/unit/plant/%: build/obj/unit/tests/unit/plant/%.o $(call unit_objects,plant, \
-		tests/unit/lib/support.c $(LIB_SOURCES) $(SIM_SOURCES) $(CORE_SOURCES))
+		tests/unit/lib/support.c $(PORTLESS_SOURCES) $(SIM_SOURCES) $(CORE_SOURCES))
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) --coverage $^ $(PLANT_CALLS:%=-Wl,--wrap=%) $(LIB_LIBS) \
 		-lcmocka -o $@

@@ -393,6 +393,31 @@ struct instrbus_message {
 };
 
 /**
+ * enum instrbus_port_trait - how kinds of port differ
+ * @INSTRBUS_PORT_SERIAL: there is a serial line behind it, with a baud rate and a format
+ * @INSTRBUS_PORT_QUEUES: it takes a request before the last has ended, and hears what devices
+ *	send unasked
+ * @INSTRBUS_PORT_RECONNECTS: a lost connection fails only one request, and the next request
+ *	makes a new connection
+ * @INSTRBUS_PORT_MODBUS_SERVER: the other end is a Modbus TCP server, whose own address is
+ *	INSTRBUS_TCP_ADDRESS
+ */
+enum instrbus_port_trait {
+	INSTRBUS_PORT_SERIAL		= 1 << 0,
+	INSTRBUS_PORT_QUEUES		= 1 << 1,
+	INSTRBUS_PORT_RECONNECTS	= 1 << 2,
+	INSTRBUS_PORT_MODBUS_SERVER	= 1 << 3,
+};
+
+/**
+ * instrbus_port_traits() - tell what kind of port a path names, without opening it
+ * @path: as for instrbus_port_open()
+ *
+ * Return: the bits of &enum instrbus_port_trait. Later versions may add bits and kinds of port.
+ */
+unsigned int instrbus_port_traits(const char *path);
+
+/**
  * instrbus_find_port() - look a port up without opening it
  * @path: a tty, or a ``/dev/instrbusN``, under any name
  * @info: gets the port's description; means nothing if false is returned
@@ -1918,8 +1943,7 @@ struct instrbus_request instrbus_station_request(const struct instrbus_station *
  * instrbus_station_port() - get a port for a write or a procedure, between two steps
  * @station: the station that will be addressed
  *
- * The port is set to the station's timeout, retries and pause. All stations share the port, so
- * call this again before each use.
+ * Requests on the port get the timeout, retries and pause that the station has now.
  *
  * Return: a port that the caller must not close, and that lasts until the poller stops; NULL
  * unless the poller has been started.

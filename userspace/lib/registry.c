@@ -17,6 +17,11 @@ const struct ib_codec *ib_codec_of(unsigned int protocol)
 	return protocol < ARRAY_SIZE(codecs) ? codecs[protocol] : &ib_text_codec;
 }
 
+const char *ib_protocol_notation(unsigned int protocol)
+{
+	return ib_codec_of(protocol)->notation;
+}
+
 int ib_section_protocol(const char *section)
 {
 	size_t i;

@@ -149,7 +149,7 @@ static void a_lost_xon_is_only_assumed_when_asked(void **state)
 	assert_false(fake.requests[1].flags & INSTRBUS_REQ_RESUME);
 
 	PLAY(map, "1.00000LOCR1S0D0", "0");
-	instrbus_line_set(&fake_port->line, "resume", "yes", NULL);
+	fake_port->options.resume = true;
 	check_reading(map, NULL, "pressure in_limit", NULL, "1 0");
 	assert_true(fake.requests[0].flags & INSTRBUS_REQ_RESUME);
 	assert_false(fake.requests[1].flags & INSTRBUS_REQ_RESUME);

@@ -1,31 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 /* It builds its replies by hand, so as not to share a fault with the library's codec. */
-#include <sys/ioctl.h>
-#include <sys/syscall.h>
-#include <unistd.h>
-
 #include "fake_device.h"
-#include "port/port.h"
-
-static struct instrbus_port port = { .fd = -1, .name = "fake" };
+#include "port/backend.h"
 
 struct fake_device fake;
-struct instrbus_port *const fake_port = &port;
+struct instrbus_port *fake_port;
+
+static void reopen(const struct instrbus_line *line)
+{
+	fake = (struct fake_device) { .missing = -1 };
+	instrbus_port_close(fake_port);
+	fake_port = instrbus_port_open("fake", line, 0, &error);
+	assert_non_null(fake_port);
+}
 
 void fake_reset(void)
 {
-	fake = (struct fake_device) { .missing = -1 };
-	ib_line_init(&port.line);
-	port.protocol = INSTRBUS_PROTO_RTU;
+	reopen(NULL);
 }
 
 void fake_play(const struct instrbus_map *map, const char *const *replies)
 {
 	size_t i;
 
-	fake_reset();
-	port.protocol = instrbus_map_protocol(map);
-	instrbus_line_inherit(&port.line, instrbus_map_line(map));
+	reopen(instrbus_map_line(map));
 	for (i = 0; replies[i]; i++)
 		fake.replies[i] = replies[i];
 }
@@ -122,57 +120,58 @@ static void follow_script(const char *script, uint8_t *reply, struct instrbus_fr
 	script += strlen(words[i].word);
 	result->status = words[i].status;
 	result->outcome = words[i].outcome;
-	if (port.protocol == INSTRBUS_PROTO_RTU)
+	if (instrbus_port_protocol(fake_port) == INSTRBUS_PROTO_RTU)
 		result->len = from_hex(script, reply);
 	else
 		result->len = (uint8_t *)mempcpy(reply, script, strlen(script)) - reply;
 }
 
-static int transact(struct instrbus_transaction *transaction)
+static int transact(struct instrbus_port *port, const struct instrbus_request *request,
+		    const uint8_t *payload, struct instrbus_message *reply,
+		    struct instrbus_error *err)
 {
-	const uint8_t *payload = (const uint8_t *)(uintptr_t)transaction->payload;
-	uint8_t *reply = (uint8_t *)(uintptr_t)transaction->reply;
-	struct instrbus_frame *result = &transaction->result;
+	struct instrbus_frame *result = &reply->frame;
 	const char *script;
 
 	assert_in_range(fake.count, 0, FAKE_MAX_REQUESTS - 1);
 	script = fake.replies[fake.count];
-	fake.requests[fake.count++] = transaction->request;
+	fake.requests[fake.count++] = *request;
 	*result = (struct instrbus_frame) { .outcome = INSTRBUS_OUTCOME_ANSWERED };
-	if (port.protocol == INSTRBUS_PROTO_RTU) {
-		log_payload(payload, transaction->request.len, fake.payloads);
-		result->len = answer(payload, reply);
+	if (instrbus_port_protocol(fake_port) == INSTRBUS_PROTO_RTU) {
+		log_payload(payload, request->len, fake.payloads);
+		result->len = answer(payload, reply->payload);
 	} else {
 		ib_append(fake.payloads, sizeof(fake.payloads), "%s%.*s", *fake.payloads ? " " : "",
-			  transaction->request.len, payload);
+			  request->len, payload);
 		if (!script)
 			fail_msg("no reply is given for the last of: %s", fake.payloads);
 	}
 	if (script)
-		follow_script(script, reply, result);
-	errno = ENODEV;
-	return result->status == INSTRBUS_STATUS_DETACHED ? -1 : 0;
+		follow_script(script, reply->payload, result);
+	return result->status == INSTRBUS_STATUS_DETACHED ? ib_port_failed(port, ENODEV, err) : 0;
 }
 
-int ioctl(int fd, unsigned long command, ...)
+static int open_port(struct instrbus_port *port, unsigned int flags, struct instrbus_error *err)
 {
-	const struct instrbus_batch *batch;
-	va_list args;
-
-	if (fd >= 0) {
-		va_start(args, command);
-		batch = va_arg(args, const void *);
-		va_end(args);
-		return (int)syscall(SYS_ioctl, fd, command, batch);
-	}
-	if (command == INSTRBUS_RELEASE) {
-		fake.releases++;
-		return 0;
-	}
-	assert_int_equal(command, INSTRBUS_TRANSACT);
-	va_start(args, command);
-	batch = va_arg(args, const struct instrbus_batch *);
-	va_end(args);
-	assert_int_equal(batch->count, 1);
-	return transact((struct instrbus_transaction *)(uintptr_t)batch->transactions);
+	port->client->protocol = port->client->line.value[IB_PROTOCOL];
+	return 0;
 }
+
+static void close_port(struct instrbus_port *port)
+{
+}
+
+static void release(struct instrbus_port *port)
+{
+	fake.releases++;
+}
+
+static const struct ib_backend fake_backend = {
+	.traits		= INSTRBUS_PORT_SERIAL,
+	.open		= open_port,
+	.close		= close_port,
+	.transact	= transact,
+	.release	= release,
+};
+
+const struct ib_backend *const ib_backends[] = { &ib_tcp_backend, &fake_backend };

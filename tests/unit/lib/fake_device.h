@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A device behind a port, played by an ioctl() that takes the place of the kernel's. */
+/* A device behind a port, played by a backend that takes the place of the kernel's. */
 #ifndef FAKE_DEVICE_H
 #define FAKE_DEVICE_H
 
@@ -33,9 +33,9 @@ struct fake_device {
 };
 
 extern struct fake_device fake;
-extern struct instrbus_port *const fake_port;
+extern struct instrbus_port *fake_port;
 
-/* Forgets both the script and what was asked. */
+/* Opens a new port, and forgets both the script and what was asked. */
 void fake_reset(void);
 /* The same for a port that speaks @map's protocol, with a script that ends in NULL. */
 void fake_play(const struct instrbus_map *map, const char *const *replies);

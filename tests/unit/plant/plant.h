@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The library and the simulators on a wire, in virtual time. The linker hands the
- * library's calls on ports and clocks to port_calls.c. Each start ends what went before.
+ * The library and the simulators on a wire, in virtual time. The library reaches the wire
+ * through backend.c, and the time through clock.c. Each start ends what went before.
  */
 #ifndef PLANT_H
 #define PLANT_H
@@ -63,7 +63,7 @@ const char *plant_heard(void);
 
 #define assert_done(call)	do { if (call) fail_msg("%s", error.message); } while (0)
 
-/* port_calls.c */
+/* backend.c */
 void plant_describe_line(const struct instrbus_line *line, struct instrbus_info *info);
 /* From then on every port fails, as after its adapter is pulled out. */
 void plant_unplug(void);

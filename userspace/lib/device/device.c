@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* One request to one device, and the samples that come of it. */
 #include <math.h>
-#include <poll.h>
 
 #include "device/procedure/procedure.h"
 
@@ -28,10 +27,12 @@ int ib_device_check(const struct ib_device *device, struct instrbus_error *err)
 int ib_device_check_port(const struct ib_device *device, const struct instrbus_port *port,
 			 struct instrbus_error *err)
 {
-	if (ib_codec_of(port->protocol) == ib_map_codec(device->map))
+	const unsigned int in_use = instrbus_port_protocol(port);
+
+	if (ib_codec_of(in_use) == ib_map_codec(device->map))
 		return 0;
 	return ib_reject(err, "%s is in use with protocol %s, but these points are for %s",
-			 port->name, instrbus_protocol_name(port->protocol),
+			 ib_port_name(port), instrbus_protocol_name(in_use),
 			 instrbus_protocol_name(instrbus_map_protocol(device->map)));
 }
 
@@ -40,7 +41,13 @@ static uint32_t timeout_for(const struct instrbus_port *port, const struct instr
 	return MAX(instrbus_port_request(port, 0).timeout_ms, how->timeout_ms);
 }
 
-/* Adds the flags, the least timeout and the claim in @how to the line's own settings. */
+struct instrbus_port ib_device_port(const struct ib_device *device,
+				    const struct instrbus_port *port)
+{
+	return ib_port_with(port, device->options ?: &port->options);
+}
+
+/* Adds the flags, the least timeout and the claim in @how to the options of @port. */
 struct instrbus_request ib_device_request(const struct ib_device *device,
 					  const struct instrbus_port *port,
 					  const struct instrbus_request *how, size_t len)
@@ -64,15 +71,16 @@ static int ask_once(const struct ib_device *device, struct instrbus_port *port,
 	struct instrbus_error cause;
 	int ret = ib_exchange(port, device->map, request, payload, reply, &cause);
 
-	ib_judge(port->protocol, device->address, reply, result);
-	if (port->tcp && ret && reply->frame.status == INSTRBUS_STATUS_DETACHED) {
+	ib_judge(instrbus_port_protocol(port), device->address, reply, result);
+	if (ret && ib_port_has(port, INSTRBUS_PORT_RECONNECTS) &&
+	    reply->frame.status == INSTRBUS_STATUS_DETACHED) {
 		memcpy(result->problem, cause.message, sizeof(result->problem));
 		return 0;
 	}
-	if (port->tcp && result->quality == INSTRBUS_TIMEOUT)
+	if (result->quality == INSTRBUS_TIMEOUT && !ib_port_has(port, INSTRBUS_PORT_SERIAL))
 		snprintf(result->problem, sizeof(result->problem),
 			 "no reply from %s at %.256s; check --address, or raise --timeout",
-			 result->device, port->name);
+			 result->device, ib_port_name(port));
 	if (ret && err)
 		*err = cause;
 	return ret;
@@ -84,7 +92,7 @@ static bool waits_out_busy(const struct instrbus_port *port, const struct instrb
 {
 	const struct timespec pause = { .tv_nsec = BUSY_PAUSE_MS * 1000000L };
 
-	if (!result->ask_again || !port->interrupts_held ||
+	if (!result->ask_again || !ib_port_holds_interrupts(port) ||
 	    !(how->flags & INSTRBUS_REQ_REPEATABLE))
 		return false;
 	*deadline = fmin(*deadline, ib_now() + BUSY_SECONDS);
@@ -100,16 +108,17 @@ int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
 		  struct instrbus_message *reply, struct ib_result *result,
 		  struct instrbus_error *err)
 {
-	const struct instrbus_request request = ib_device_request(device, port, how, payload->len);
+	struct instrbus_port own = ib_device_port(device, port);
+	const struct instrbus_request request = ib_device_request(device, &own, how, payload->len);
 	double deadline = INFINITY;
 	int ret = 0, tries;
 
 	reply->frame = (struct instrbus_frame) {};
-	for (tries = 0; tries < 2 && ib_log_in(device, port, result); tries++) {
+	for (tries = 0; tries < 2 && ib_log_in(device, &own, result); tries++) {
 		do {
-			ret = ask_once(device, port, &request, payload->bytes, reply, result, err);
-		} while (!ret && waits_out_busy(port, how, result, &deadline));
-		if (!ib_login_has_lapsed(device, port, result))
+			ret = ask_once(device, &own, &request, payload->bytes, reply, result, err);
+		} while (!ret && waits_out_busy(&own, how, result, &deadline));
+		if (!ib_login_has_lapsed(device, &own, result))
 			break;
 	}
 	return ret;
@@ -118,13 +127,12 @@ int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
 static void take_message(struct instrbus_port *port, const struct instrbus_message *message,
 			 struct ib_result *result)
 {
-	uint32_t lost = message->frame.seq - port->last_seq - 1;
+	uint32_t lost = ib_port_count_lost(port, &message->frame);
 
-	ib_judge(port->protocol, INSTRBUS_NO_ADDRESS, message, result);
+	ib_judge(instrbus_port_protocol(port), INSTRBUS_NO_ADDRESS, message, result);
 	if (lost && result->quality == INSTRBUS_GOOD)
 		snprintf(result->problem, sizeof(result->problem),
 			 "%u messages were lost, because they were not read in time", lost);
-	port->last_seq = message->frame.seq;
 }
 
 /* Takes the next message that a device sends unasked. Always fills in @result. */
@@ -132,14 +140,10 @@ int ib_device_await(struct instrbus_port *port, const struct instrbus_request *h
 		    struct instrbus_message *message, struct ib_result *result,
 		    struct instrbus_error *err)
 {
-	const struct instrbus_listen events = { .flags = INSTRBUS_LISTEN_EVENTS };
-	struct pollfd input = { .fd = port->fd, .events = POLLIN };
-	int ready, ret = port->hears_events ? 0 : instrbus_port_listen(port, &events, err);
+	const int ready = ib_port_hear_events(port, err) ?:
+			  ib_port_wait(port, -1, timeout_for(port, how) / 1e3, err);
+	const int ret = ready > 0 ? instrbus_port_receive(port, message, err) : ready;
 
-	ready = ret ? 0 : poll(&input, 1, (int)timeout_for(port, how));
-	if (ready)
-		ret = ready < 0 ? ib_fail_errno(err, "%s", port->name) :
-				  instrbus_port_receive(port, message, err);
 	ib_result_clear(result);
 	if (ret)
 		return ret;

@@ -45,7 +45,7 @@ static int probe(struct instrbus_port *port, const struct instrbus_map *map,
 		 const struct instrbus_request *request, const uint8_t *payload,
 		 unsigned int status, struct instrbus_error *err)
 {
-	const struct ib_codec *codec = ib_codec_of(port->protocol);
+	const struct ib_codec *codec = ib_codec_of(instrbus_port_protocol(port));
 	struct ib_probes probes = {};
 
 	if (codec->find_probes)
@@ -77,7 +77,7 @@ static int test_line(struct instrbus_port *port, struct instrbus_request request
 		     const uint8_t *payload, struct instrbus_frame *result,
 		     struct instrbus_error *err)
 {
-	const struct ib_codec *codec = ib_codec_of(port->protocol);
+	const struct ib_codec *codec = ib_codec_of(instrbus_port_protocol(port));
 	struct instrbus_message reply;
 	struct ib_probes test = {};
 	int ret;
@@ -99,11 +99,12 @@ int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
 		const struct instrbus_request *request, const uint8_t *payload,
 		struct instrbus_message *reply, struct instrbus_error *err)
 {
+	const struct ib_codec *codec = ib_codec_of(instrbus_port_protocol(port));
 	struct instrbus_request again = *request;
 	int round, ret;
 
 	/* Where nothing can settle a doubt, a doubtful reply would only make it last longer. */
-	if (request->flags & INSTRBUS_REQ_REPEATABLE && !ib_codec_of(port->protocol)->find_probes)
+	if (request->flags & INSTRBUS_REQ_REPEATABLE && !codec->find_probes)
 		again.flags |= INSTRBUS_REQ_AFTER_DOUBT;
 	for (round = 1;; round++) {
 		ret = instrbus_port_transact(port, &again, payload, reply, err);

@@ -5,7 +5,7 @@
 int instrbus_port_set_login(struct instrbus_port *port, const char *user, const char *password,
 			    struct instrbus_error *err)
 {
-	struct ib_login *login = &port->login;
+	struct ib_login *login = ib_port_login(port);
 
 	if (strlen(user) >= sizeof(login->user) || strlen(password) >= sizeof(login->password))
 		return ib_reject(err, "the user's name or the password is too long");
@@ -23,20 +23,23 @@ static bool has_login(const struct ib_device *device)
 /* A refused login is not tried again, since that may lock the account. */
 bool ib_log_in(const struct ib_device *device, struct instrbus_port *port, struct ib_result *result)
 {
-	struct ib_login *login = &port->login;
+	struct ib_login *login = ib_port_login(port);
 	struct instrbus_error err;
 	struct ib_session session = { *device, port, .err = &err };
 	int ret = 0;
 
 	if (!login->given || !has_login(device) || login->state == IB_LOGGING_IN)
 		return true;
-	if (port->tcp && login->state != IB_LOGIN_REFUSED)
-		ret = ib_tcp_connect(port, &err);
+	if (login->state != IB_LOGIN_REFUSED)
+		ret = ib_port_connect(port, &err);
+	if (login->state == IB_LOGGED_IN && login->generation != ib_port_generation(port))
+		login->state = IB_LOGGED_OUT;
 	if (!ret && login->state == IB_LOGGED_OUT) {
 		login->state = IB_LOGGING_IN;
 		ret = device->map->instrument->log_in(&session, login->user, login->password);
 		login->state = !ret ? IB_LOGGED_IN :
 			       ret == -EACCES || ret == -EINVAL ? IB_LOGIN_REFUSED : IB_LOGGED_OUT;
+		login->generation = ib_port_generation(port);
 	}
 	if (ret == -EINTR)
 		instrbus_port_interrupt(port);
@@ -53,14 +56,16 @@ bool ib_log_in(const struct ib_device *device, struct instrbus_port *port, struc
 bool ib_login_has_lapsed(const struct ib_device *device, struct instrbus_port *port,
 			 struct ib_result *result)
 {
+	struct ib_login *login = ib_port_login(port);
+
 	if (!result->wants_login || !has_login(device))
 		return false;
 	ib_fault(result, INSTRBUS_REFUSED, "refused with exception 0A: %s",
-		 port->login.given ? "the login was not accepted" :
-				     "it wants a login, so give a user and a password");
+		 login->given ? "the login was not accepted" :
+				"it wants a login, so give a user and a password");
 	result->untouched = true;
-	if (!port->login.given || port->login.state == IB_LOGGING_IN)
+	if (!login->given || login->state == IB_LOGGING_IN)
 		return false;
-	port->login.state = IB_LOGGED_OUT;
+	login->state = IB_LOGGED_OUT;
 	return true;
 }

@@ -238,12 +238,20 @@ struct instrbus_point *ib_selection_add_raw(struct instrbus_selection *selection
 					    const struct instrbus_coding *coding,
 					    struct instrbus_error *err);
 
+/* exchange.c */
+int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
+		const struct instrbus_request *request, const uint8_t *payload,
+		struct instrbus_message *reply, struct instrbus_error *err);
+
 /* device.c: one request to one device. */
 void ib_result_clear(struct ib_result *result);
 bool ib_device_is_broadcast(const struct ib_device *device);
 int ib_device_check(const struct ib_device *device, struct instrbus_error *err);
 int ib_device_check_port(const struct ib_device *device, const struct instrbus_port *port,
 			 struct instrbus_error *err);
+/* The client of @port, with the device's own options if it has any. */
+struct instrbus_port ib_device_port(const struct ib_device *device,
+				    const struct instrbus_port *port);
 struct instrbus_request ib_device_request(const struct ib_device *device,
 					  const struct instrbus_port *port,
 					  const struct instrbus_request *how, size_t len);

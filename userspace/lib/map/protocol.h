@@ -8,7 +8,8 @@
 
 #include <yaml.h>
 
-#include "base/base.h"
+#include "port/port.h"
+#include "registry.h"
 
 #define IB_MAX_PROBES		4
 #define IB_MAX_PROBE_LEN	32
@@ -20,6 +21,7 @@ struct ib_device {
 	const struct instrbus_map *map;
 	unsigned int address;
 	unsigned int max_read;		/* if not 0, fewer cells than its map allows */
+	const struct ib_request_options *options;	/* or NULL for those of the port */
 };
 
 struct ib_payload {
@@ -169,11 +171,6 @@ struct ib_codec {
 
 extern const struct ib_codec ib_modbus_codec, ib_x328_codec, ib_dpr_codec, ib_druck_codec,
 	ib_text_codec;
-
-/* codec/table.c: an unknown protocol gets the text codec, which assumes nothing. */
-const struct ib_codec *ib_codec_of(unsigned int protocol);
-/* Returns the first protocol that a map's @section stands for, or -1. */
-int ib_section_protocol(const char *section);
 
 /* payload.c: for the protocols whose payloads are text. */
 __printf(2, 3) void ib_payload_add(struct ib_payload *payload, const char *format, ...);

@@ -42,7 +42,8 @@ static void take_message(struct instrbus_station *station, const struct instrbus
 	struct ib_result result;
 	struct ib_task *task;
 
-	ib_judge(station->poller->port->protocol, station->device.address, message, &result);
+	ib_judge(instrbus_port_protocol(station->poller->port), station->device.address, message,
+		 &result);
 	ib_health_count(station, result.quality, NULL);
 	ib_for_each_task(task, station)
 		if (task->query)
@@ -52,11 +53,10 @@ static void take_message(struct instrbus_station *station, const struct instrbus
 void ib_events_take(struct instrbus_poller *poller, const struct instrbus_message *event)
 {
 	struct instrbus_station *station = find_speaker(poller, &event->frame);
-	const uint32_t lost = event->frame.seq - poller->port->last_seq - 1;
+	const uint32_t lost = ib_port_count_lost(poller->port, &event->frame);
 	struct instrbus_error err;
 	struct ib_session session;
 
-	poller->port->last_seq = event->frame.seq;
 	if (!station)
 		return;
 	if (lost)

@@ -55,8 +55,9 @@ static int ask(const struct ib_flight *flight, const struct instrbus_query *quer
 	ib_query_build(query, flight->block, &request, &how);
 	how.flags &= ~INSTRBUS_REQ_FOLLOW_ON;
 	if (flight->is_probe)
-		ib_presence_hurry(station, port);
-	ret = ib_device_ask(&station->device, port, &request, &how, &reply, &result, err);
+		port->options = ib_presence_probe_options(station);
+	ret = ib_device_ask(&(struct ib_device) { station->device.map, station->device.address },
+			    port, &request, &how, &reply, &result, err);
 	return ret ?: conclude(flight, &request, &reply, &result, ib_now() - start, err);
 }
 
@@ -64,14 +65,14 @@ static int submit(const struct ib_flight *flight, const struct instrbus_query *q
 		  struct instrbus_error *err)
 {
 	const struct instrbus_station *station = flight->station;
-	struct instrbus_port *port = station->poller->port;
+	struct instrbus_port own = ib_device_port(&station->device, station->poller->port);
+	struct instrbus_port *port = &own;
 	struct instrbus_request how;
 	struct ib_payload request;
 
 	ib_query_build(query, flight->block, &request, &how);
-	ib_station_use(station, port);
 	if (flight->is_probe)
-		ib_presence_hurry(station, port);
+		own.options = ib_presence_probe_options(station);
 	how = ib_device_request(&station->device, port, &how, request.len);
 	if (!flight->is_probe && !station->device.map->codec->find_probes)
 		how.flags |= INSTRBUS_REQ_AFTER_DOUBT;
@@ -118,16 +119,14 @@ int ib_flight_land(struct instrbus_poller *poller, const struct instrbus_message
 	struct ib_payload request;
 	struct ib_result result;
 
-	if (!poller->nr_flights || reply->frame.status == INSTRBUS_STATUS_DETACHED) {
-		errno = ENODEV;
-		return ib_port_failed(poller->port, err);
-	}
+	if (!poller->nr_flights || reply->frame.status == INSTRBUS_STATUS_DETACHED)
+		return ib_port_failed(poller->port, ENODEV, err);
 	memmove(poller->flights, poller->flights + 1, --poller->nr_flights * sizeof(flight));
 	flight.station->nr_flights--;
 	poller->busy_since += took;
-	poller->port->flowing = reply->frame.status != INSTRBUS_STATUS_NO_XON;
 
-	ib_judge(poller->port->protocol, flight.station->device.address, reply, &result);
+	ib_judge(instrbus_port_protocol(poller->port), flight.station->device.address, reply,
+		 &result);
 	if (!flight.task)
 		return conclude(&flight, NULL, reply, &result, took, err);
 	if (result.quality == INSTRBUS_DOUBTFUL || result.wants_login ||

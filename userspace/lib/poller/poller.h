@@ -32,7 +32,9 @@ struct instrbus_station {
 	struct instrbus_station *next;
 	struct instrbus_poller *poller;
 	struct ib_device device;
-	struct instrbus_line line;	/* for its timeout, retries and pause */
+	struct instrbus_line line;	/* the port's settings, completed by the map's and its own */
+	struct ib_request_options options;	/* from that line, for the device */
+	struct instrbus_port port;	/* the poller's blocking port, with those options */
 	void *data;
 	double keep_alive;		/* or 0 */
 	const char *interrupts;
@@ -57,6 +59,7 @@ struct ib_flight {
 
 struct instrbus_poller {
 	const char *path;
+	unsigned int traits;		/* enum instrbus_port_trait */
 	struct instrbus_line line;
 	struct instrbus_poller_ops ops;
 	void *data;
@@ -95,7 +98,6 @@ enum instrbus_quality ib_session_verdict(const struct instrbus_station *station,
 int ib_station_arm(struct instrbus_station *station, struct instrbus_error *err);
 
 /* setup.c */
-void ib_station_use(const struct instrbus_station *station, struct instrbus_port *port);
 __printf(3, 4) void ib_station_tell(const struct instrbus_station *station,
 				    enum instrbus_notice notice, const char *format, ...);
 
@@ -121,8 +123,7 @@ void ib_presence_note(struct instrbus_station *station, struct ib_block *block,
 		      const struct ib_result *result, double took);
 void ib_presence_heard(struct instrbus_station *station);
 void ib_presence_lose(struct instrbus_station *station, const struct ib_result *result);
-/* Changes @port's settings to those for a probe. */
-void ib_presence_hurry(const struct instrbus_station *station, struct instrbus_port *port);
+struct ib_request_options ib_presence_probe_options(const struct instrbus_station *station);
 /* NULL if the station has nothing that is harmless to read. */
 struct ib_block *ib_presence_probe(const struct instrbus_station *station, struct ib_task **task);
 

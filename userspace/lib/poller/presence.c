@@ -10,7 +10,7 @@
 #define PROBE_SPACING		3
 #define DOUBT_TIMEOUTS		10
 /* All but one probe in this many have the timeout divided by it. */
-#define HURRY			4
+#define SHORTENING		4
 
 static double back_off(unsigned int failures)
 {
@@ -114,18 +114,21 @@ void ib_presence_note(struct instrbus_station *station, struct ib_block *block,
  * A probe need not wait much longer than devices of its kind have ever taken. Some do wait,
  * in case this one is slower. Its reply gives no value, so a late one can do no harm.
  */
-void ib_presence_hurry(const struct instrbus_station *station, struct instrbus_port *port)
+struct ib_request_options ib_presence_probe_options(const struct instrbus_station *station)
 {
-	uint32_t *timeout = &port->line.value[IB_TIMEOUT], slowest = station->slowest_us;
+	struct ib_request_options options = station->options;
+	const uint32_t shortened = options.timeout_us / SHORTENING;
 	const struct instrbus_station *other;
+	uint32_t slowest = 0;
 
-	port->line.value[IB_RETRIES] = 0;
+	options.retries = 0;
 	ib_for_each_station(other, station->poller)
 		if (other->device.map == station->device.map)
 			slowest = MAX(slowest, other->slowest_us);
-	if (slowest && slowest < *timeout / HURRY / HURRY && station->failures % HURRY != 1 &&
+	if (slowest && slowest < shortened / SHORTENING && station->failures % SHORTENING != 1 &&
 	    aftermath(station) == 0)
-		*timeout = MAX(*timeout / HURRY, 1000U);
+		options.timeout_us = MAX(shortened, 1000U);
+	return options;
 }
 
 struct ib_block *ib_presence_probe(const struct instrbus_station *station, struct ib_task **owner)

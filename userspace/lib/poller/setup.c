@@ -14,11 +14,12 @@ struct instrbus_poller *instrbus_poller_new(const char *path, const struct instr
 		ib_reject(err, "only a master polls; leave out the role");
 		return NULL;
 	}
-	if (instrbus_is_tcp(path) && ib_tcp_check(path, line, err))
+	if (ib_port_check(path, line, err))
 		return NULL;
 	poller = calloc(1, sizeof(*poller));
 	if (poller) {
 		*poller = (struct instrbus_poller) { .line = *line, .ops = *ops, .data = data };
+		poller->traits = instrbus_port_traits(path);
 		poller->path = ib_pool_printf(&poller->pool, "%s", path);
 	}
 	if (poller && poller->path)
@@ -75,7 +76,7 @@ static int check_settings(const struct instrbus_poller *poller, const struct ins
 	char ours[32], theirs[32];
 	enum ib_setting i;
 
-	for (i = IB_BAUD; !instrbus_is_tcp(poller->path) && i < IB_PORT_SETTINGS; i++) {
+	for (i = IB_BAUD; poller->traits & INSTRBUS_PORT_SERIAL && i < IB_PORT_SETTINGS; i++) {
 		if (poller->line.given[i] || !new->line.given[i] || !old->line.given[i] ||
 		    new->line.value[i] == old->line.value[i])
 			continue;
@@ -96,7 +97,7 @@ static int check_newcomer(const struct instrbus_poller *poller, const struct ib_
 	const struct instrbus_station *other;
 
 	if (protocol != in_use && (poller->stations || poller->line.given[IB_PROTOCOL] ||
-				   instrbus_is_tcp(poller->path)))
+				   poller->traits & INSTRBUS_PORT_MODBUS_SERVER))
 		return ib_reject(err, "this device speaks %s, but its port %s; give each protocol "
 				 "a port of its own", instrbus_protocol_name(protocol),
 				 instrbus_protocol_name(in_use));
@@ -127,7 +128,8 @@ static int join_line(struct instrbus_poller *poller, struct instrbus_station *st
 	}
 	station->line = *line;
 	instrbus_line_inherit(&station->line, &map->line);
-	return instrbus_is_tcp(poller->path) ? 0 : ib_line_check(line, err);
+	station->options = ib_line_options(&station->line);
+	return poller->traits & INSTRBUS_PORT_SERIAL ? ib_line_check(line, err) : 0;
 }
 
 struct instrbus_station *instrbus_poller_add(struct instrbus_poller *poller,
@@ -142,7 +144,7 @@ struct instrbus_station *instrbus_poller_add(struct instrbus_poller *poller,
 		return NULL;
 	}
 	station->poller = poller;
-	station->device = (struct ib_device) { map, address };
+	station->device = (struct ib_device) { map, address, .options = &station->options };
 	station->data = data;
 	station->health.last = INSTRBUS_NOT_SENT;
 	if (check_newcomer(poller, &station->device, err) || join_line(poller, station, err))
@@ -177,6 +179,15 @@ static int set_keep_alive(struct instrbus_station *station, const char *text,
 	return 0;
 }
 
+static int set_option(struct instrbus_station *station, const char *name, const char *value,
+		      struct instrbus_error *err)
+{
+	int ret = instrbus_line_set(&station->line, name, value, err);
+
+	station->options = ib_line_options(&station->line);
+	return ret;
+}
+
 int instrbus_station_set(struct instrbus_station *station, const char *name, const char *value,
 			 struct instrbus_error *err)
 {
@@ -195,29 +206,22 @@ int instrbus_station_set(struct instrbus_station *station, const char *name, con
 		station->interrupts = ib_pool_printf(&station->poller->pool, "%s", value);
 		return station->interrupts ? ib_station_arm(station, err) : ib_no_memory(err);
 	default:
-		return which < 0 ? which : instrbus_line_set(&station->line, name, value, err);
+		return which < 0 ? which : set_option(station, name, value, err);
 	}
-}
-
-void ib_station_use(const struct instrbus_station *station, struct instrbus_port *port)
-{
-	enum ib_setting i;
-
-	for (i = IB_PORT_SETTINGS; i < IB_SETTINGS; i++)
-		port->line.value[i] = station->line.value[i];
 }
 
 struct instrbus_request instrbus_station_request(const struct instrbus_station *station,
 						 size_t len)
 {
-	return ib_line_request(&station->line, len);
+	return ib_options_request(&station->options, len);
 }
 
 struct instrbus_port *instrbus_station_port(struct instrbus_station *station)
 {
-	if (station->poller->errands)
-		ib_station_use(station, station->poller->errands);
-	return station->poller->errands;
+	if (!station->poller->errands)
+		return NULL;
+	station->port = ib_device_port(&station->device, station->poller->errands);
+	return &station->port;
 }
 
 void ib_station_tell(const struct instrbus_station *station, enum instrbus_notice notice,

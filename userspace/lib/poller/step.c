@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The poller's loop: keep the kernel's queue filled, and wait for what comes back. */
 #include <math.h>
-#include <poll.h>
 
 #include "poller.h"
 
@@ -11,21 +10,22 @@
 static int open_errands(struct instrbus_poller *poller, struct instrbus_port *port,
 			struct instrbus_error *err)
 {
-	const struct instrbus_listen events = { .flags = INSTRBUS_LISTEN_EVENTS };
 	const struct instrbus_station *station;
 	int ret = 0;
 
 	ib_for_each_station(station, poller) {
 		ret = ret ?: ib_device_check_port(&station->device, port, err);
-		if (!ret && ib_has_events(station) && !port->hears_events)
-			ret = instrbus_port_listen(port, &events, err);
+		if (!ret && ib_has_events(station))
+			ret = ib_port_hear_events(port, err);
 	}
 	if (ret)
 		return ret;
-	poller->errands = port->tcp ? port : instrbus_port_another(port, &poller->line, err);
+	poller->errands = port;
+	if (ib_port_has(port, INSTRBUS_PORT_QUEUES))
+		poller->errands = instrbus_port_another(port, &poller->line, err);
 	if (!poller->errands)
 		return -ENODEV;
-	poller->errands->login = port->login;
+	*ib_port_login(poller->errands) = *ib_port_login(port);
 	return 0;
 }
 
@@ -185,19 +185,6 @@ static int take_frame(struct instrbus_poller *poller, struct instrbus_error *err
 	return ret;
 }
 
-static int await(struct instrbus_poller *poller, int wake_fd, double seconds,
-		 struct instrbus_error *err)
-{
-	struct pollfd inputs[] = {
-		{ .fd = poller->port->tcp ? -1 : poller->port->fd, .events = POLLIN },
-		{ .fd = wake_fd, .events = POLLIN },
-	};
-
-	if (poll(inputs, ARRAY_SIZE(inputs), (int)ceil(1000 * fmax(seconds, 0))) < 0)
-		return ib_fail_errno(err, "%s", poller->path);
-	return inputs->revents ? take_frame(poller, err) : 0;
-}
-
 int instrbus_poller_step(struct instrbus_poller *poller, int wake_fd, double seconds,
 			 struct instrbus_error *err)
 {
@@ -213,5 +200,7 @@ int instrbus_poller_step(struct instrbus_poller *poller, int wake_fd, double sec
 		return ret;
 	/* With requests in the air, the next result comes before anything can fall behind. */
 	next = ret ? 0 : poller->nr_flights ? INFINITY : ib_schedule_next(poller, at);
-	return await(poller, wake_fd, fmin(fmin(seconds, MAX_WAIT), next - ib_now()), err);
+	seconds = fmin(fmin(seconds, MAX_WAIT), next - ib_now());
+	ret = ib_port_wait(poller->port, wake_fd, seconds, err);
+	return ret > 0 ? take_frame(poller, err) : ret;
 }

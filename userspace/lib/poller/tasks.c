@@ -80,14 +80,14 @@ double instrbus_poller_load(const struct instrbus_poller *poller)
 		ib_for_each_task(task, station)
 			if (task->interval > 0 && !ib_speaks_unasked(station))
 				load += run_time(task) / task->interval;
-	return instrbus_is_tcp(poller->path) ? 0 : load;
+	return poller->traits & INSTRBUS_PORT_SERIAL ? load : 0;
 }
 
 static struct ib_task *add_query(struct instrbus_station *station,
 				 const struct instrbus_selection *selection, double interval,
 				 struct instrbus_error *err)
 {
-	const bool serial = !instrbus_is_tcp(station->poller->path);
+	const bool serial = station->poller->traits & INSTRBUS_PORT_SERIAL;
 	struct instrbus_query *query = ib_query_new(&station->device, selection->points,
 						    selection->count,
 						    serial ? &station->line : NULL, err);
@@ -105,7 +105,7 @@ static unsigned int count_copies(const struct ib_task *task)
 	const struct ib_block *block;
 
 	if (task->interval > 0 || ib_speaks_unasked(task->station) ||
-	    instrbus_is_tcp(task->station->poller->path))
+	    !(task->station->poller->traits & INSTRBUS_PORT_QUEUES))
 		return 0;
 	for (block = task->query->blocks; block; block = block->next)
 		if (ib_read_clears(task->query->device.map, &block->read))

@@ -1,32 +1,24 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Requests and frames on an open port. */
-#include <sys/ioctl.h>
-#include <unistd.h>
+#include <math.h>
+#include <poll.h>
 
-#include "port.h"
-
-struct instrbus_request ib_line_request(const struct instrbus_line *line, size_t len)
-{
-	return (struct instrbus_request) {
-		.timeout_ms = line->value[IB_TIMEOUT] / 1000,
-		.retries = line->value[IB_RETRIES],
-		.pause_us = line->value[IB_PAUSE],
-		.len = MIN(len, UINT16_MAX),
-	};
-}
+#include "backend.h"
 
 struct instrbus_request instrbus_port_request(const struct instrbus_port *port, size_t len)
 {
-	return ib_line_request(&port->line, len);
+	return ib_options_request(&port->options, len);
 }
 
 static void add_port_flags(const struct instrbus_port *port, struct instrbus_request *request)
 {
-	if (port->line.value[IB_RESUME] && !port->flowing)
+	const struct ib_client *client = port->client;
+
+	if (port->options.resume && !client->flowing)
 		request->flags |= INSTRBUS_REQ_RESUME;
-	if (port->dialogue)
+	if (client->dialogue)
 		request->claim_ms = MAX(request->claim_ms, (uint32_t)IB_STEP_CLAIM_MS);
-	if (port->dialogue == IB_CLAIMED)
+	if (client->dialogue == IB_CLAIMED)
 		request->flags |= INSTRBUS_REQ_IN_CLAIM;
 }
 
@@ -34,110 +26,119 @@ int instrbus_port_transact(struct instrbus_port *port, const struct instrbus_req
 			   const uint8_t *payload, struct instrbus_message *reply,
 			   struct instrbus_error *err)
 {
-	struct instrbus_transaction transaction = {
-		.request = *request,
-		.payload = (uintptr_t)payload,
-		.reply = (uintptr_t)reply->payload,
-		.reply_size = sizeof(reply->payload),
-		.result.status = INSTRBUS_STATUS_INTERRUPTED,
-	};
-	const struct instrbus_batch batch = { .transactions = (uintptr_t)&transaction, .count = 1 };
+	struct ib_client *client = port->client;
+	struct instrbus_request flagged = *request;
 	int ret;
 
-	reply->frame = transaction.result;
+	reply->frame = (struct instrbus_frame) { .status = INSTRBUS_STATUS_INTERRUPTED };
 	ret = ib_port_check_interrupt(port, err);
-	if (ret || port->tcp)
-		return ret ?: ib_tcp_transact(port, request, payload, reply, err);
-	add_port_flags(port, &transaction.request);
-	ret = ioctl(port->fd, INSTRBUS_TRANSACT, &batch) ? ib_port_failed(port, err) : 0;
+	if (ret)
+		return ret;
+	add_port_flags(port, &flagged);
+	ret = client->backend->transact(port, &flagged, payload, reply, err);
 	if (ret == -EINTR)
-		port->interrupted = false;
-	reply->frame = transaction.result;
-	port->flowing = reply->frame.status != INSTRBUS_STATUS_NO_XON;
-	if (port->dialogue)
-		port->dialogue = reply->frame.attempts ? IB_CLAIMED : IB_CLAIM_WANTED;
+		ib_port_forget_interrupt(port);
+	client->flowing = reply->frame.status != INSTRBUS_STATUS_NO_XON;
+	if (client->dialogue)
+		client->dialogue = reply->frame.attempts ? IB_CLAIMED : IB_CLAIM_WANTED;
 	return ret;
 }
 
-int ib_port_submit(struct instrbus_port *port, const struct instrbus_request *request,
+int ib_port_submit(struct instrbus_port *port, struct instrbus_request *request,
 		   const uint8_t *payload, struct instrbus_error *err)
 {
-	struct {
-		struct instrbus_request request;
-		uint8_t payload[INSTRBUS_MAX_PAYLOAD];
-	} submission;
-
-	submission.request = *request;
-	add_port_flags(port, &submission.request);
-	memcpy(submission.payload, payload, request->len);
-	if (write(port->fd, &submission, sizeof(*request) + request->len) < 0)
-		return ib_port_failed(port, err);
-	return 0;
+	add_port_flags(port, request);
+	request->tag = ++port->client->last_tag;
+	return port->client->backend->submit(port, request, payload, err);
 }
 
-void ib_port_release(struct instrbus_port *port)
+uint64_t ib_port_last_tag(const struct instrbus_port *port)
 {
-	if (!port->tcp && !port->dialogue)
-		ioctl(port->fd, INSTRBUS_RELEASE, 0);
-}
-
-void instrbus_port_interrupt(struct instrbus_port *port)
-{
-	port->interrupted = true;
-}
-
-int ib_port_check_interrupt(struct instrbus_port *port, struct instrbus_error *err)
-{
-	if (port->interrupts_held || !atomic_exchange(&port->interrupted, false))
-		return 0;
-	return ib_fail(err, -EINTR, "interrupted");
-}
-
-void ib_port_hold_interrupts(struct instrbus_port *port, sigset_t *previous)
-{
-	sigset_t all;
-
-	sigfillset(&all);
-	pthread_sigmask(SIG_BLOCK, &all, previous);
-	port->interrupts_held++;
-}
-
-void ib_port_allow_interrupts(struct instrbus_port *port, const sigset_t *previous)
-{
-	port->interrupts_held--;
-	pthread_sigmask(SIG_SETMASK, previous, NULL);
-}
-
-/* A signal that is ignored is kept pending too, while it is blocked. */
-static bool signal_waits(int number, const sigset_t *previous)
-{
-	struct sigaction action;
-	sigset_t pending;
-
-	return !sigismember(previous, number) && !sigpending(&pending) &&
-	       sigismember(&pending, number) && !sigaction(number, NULL, &action) &&
-	       action.sa_handler != SIG_IGN;
-}
-
-bool ib_port_interrupt_waits(const struct instrbus_port *port, const sigset_t *previous)
-{
-	return port->interrupts_held == 1 && (port->interrupted || signal_waits(SIGINT, previous) ||
-					      signal_waits(SIGTERM, previous));
-}
-
-int instrbus_port_listen(struct instrbus_port *port, const struct instrbus_listen *listen,
-			 struct instrbus_error *err)
-{
-	if (port->tcp)
-		return ib_reject(err, "%s is no serial line", port->name);
-	if (ioctl(port->fd, INSTRBUS_LISTEN, listen))
-		return ib_port_failed(port, err);
-	port->hears_events = listen->flags & INSTRBUS_LISTEN_EVENTS;
-	return 0;
+	return port->client->last_tag;
 }
 
 int instrbus_port_receive(struct instrbus_port *port, struct instrbus_message *message,
 			  struct instrbus_error *err)
 {
-	return read(port->fd, message, sizeof(*message)) < 0 ? ib_port_failed(port, err) : 0;
+	struct ib_client *client = port->client;
+	int ret;
+
+	if (!client->backend->receive)
+		return ib_port_not_serial(port, err);
+	ret = client->backend->receive(port, message, err);
+	if (!ret && message->frame.kind == INSTRBUS_KIND_RESULT)
+		client->flowing = message->frame.status != INSTRBUS_STATUS_NO_XON;
+	return ret;
+}
+
+int ib_port_poll(const struct instrbus_port *port, int fd, int wake_fd, double seconds,
+		 struct instrbus_error *err)
+{
+	struct pollfd inputs[] = {
+		{ .fd = fd, .events = POLLIN },
+		{ .fd = wake_fd, .events = POLLIN },
+	};
+
+	if (poll(inputs, ARRAY_SIZE(inputs), (int)ceil(1000 * fmax(seconds, 0))) < 0)
+		return ib_fail_errno(err, "%s", port->client->name);
+	return inputs->revents != 0;
+}
+
+int ib_port_wait(struct instrbus_port *port, int wake_fd, double seconds,
+		 struct instrbus_error *err)
+{
+	if (!port->client->backend->wait)
+		return ib_port_poll(port, -1, wake_fd, seconds, err);
+	return port->client->backend->wait(port, wake_fd, seconds, err);
+}
+
+int instrbus_port_listen(struct instrbus_port *port, const struct instrbus_listen *listen,
+			 struct instrbus_error *err)
+{
+	struct ib_client *client = port->client;
+	int ret;
+
+	if (!client->backend->listen)
+		return ib_port_not_serial(port, err);
+	ret = client->backend->listen(port, listen, err);
+	if (!ret)
+		client->hears_events = listen->flags & INSTRBUS_LISTEN_EVENTS;
+	return ret;
+}
+
+int ib_port_hear_events(struct instrbus_port *port, struct instrbus_error *err)
+{
+	const struct instrbus_listen events = { .flags = INSTRBUS_LISTEN_EVENTS };
+
+	return port->client->hears_events ? 0 : instrbus_port_listen(port, &events, err);
+}
+
+uint32_t ib_port_count_lost(struct instrbus_port *port, const struct instrbus_frame *event)
+{
+	const uint32_t lost = event->seq - port->client->last_seq - 1;
+
+	port->client->last_seq = event->seq;
+	return lost;
+}
+
+void ib_port_begin_dialogue(struct instrbus_port *port)
+{
+	port->client->dialogue = IB_CLAIM_WANTED;
+}
+
+void ib_port_end_dialogue(struct instrbus_port *port)
+{
+	port->client->dialogue = IB_UNCLAIMED;
+	ib_port_release(port);
+}
+
+bool ib_port_in_dialogue(const struct instrbus_port *port)
+{
+	return port->client->dialogue != IB_UNCLAIMED;
+}
+
+void ib_port_release(struct instrbus_port *port)
+{
+	if (port->client->backend->release && !ib_port_in_dialogue(port))
+		port->client->backend->release(port);
 }

@@ -249,6 +249,26 @@ struct instrbus_config ib_line_config(const struct instrbus_line *line)
 	return config;
 }
 
+struct ib_request_options ib_line_options(const struct instrbus_line *line)
+{
+	return (struct ib_request_options) {
+		.timeout_us = line->value[IB_TIMEOUT],
+		.pause_us = line->value[IB_PAUSE],
+		.retries = line->value[IB_RETRIES],
+		.resume = line->value[IB_RESUME],
+	};
+}
+
+struct instrbus_request ib_options_request(const struct ib_request_options *options, size_t len)
+{
+	return (struct instrbus_request) {
+		.timeout_ms = options->timeout_us / US_PER_MS,
+		.retries = options->retries,
+		.pause_us = options->pause_us,
+		.len = MIN(len, UINT16_MAX),
+	};
+}
+
 double ib_line_character_time(const struct instrbus_line *line)
 {
 	const uint32_t format = line->value[IB_FORMAT];

@@ -1,12 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Lines, ttys and ports, inside the library. */
+/* A line's settings, and ports of any kind. backend.h has what the kinds do differently. */
 #ifndef IB_PORT_H
 #define IB_PORT_H
 
 #include <limits.h>
+#include <netinet/in.h>
 #include <signal.h>
-#include <stdatomic.h>
-#include <sys/stat.h>
 
 #include "base/base.h"
 
@@ -46,119 +45,103 @@ struct instrbus_line {
 #define IB_STOP_BITS(format)			((format) & 0xff)
 #define IB_MARK_OF(len, first, second)		((len) << 16 | (first) << 8 | (second))
 
-/* A tty that this process has attached. */
-struct ib_tty {
-	int fd;
-	bool restore_latency;
-	struct instrbus_config config;
-};
-
 /* How long the line is kept for the next step of a dialogue. */
 #define IB_STEP_CLAIM_MS	500
+#define IB_LOGIN_SIZE		128
 
+struct ib_request_options {
+	uint32_t timeout_us, pause_us, retries;
+	bool resume;			/* after an XOFF whose XON may be lost */
+};
+
+/*
+ * One client of a line, and the options that its requests get. Several of these may stand for
+ * one client, so that devices with options of their own share it without changing it.
+ */
+struct instrbus_port {
+	struct ib_client *client;	/* only this folder looks inside */
+	struct ib_request_options options;
+};
+
+/* A client keeps this for device/login.c. */
 struct ib_login {
-	char user[128], password[128];
+	char user[IB_LOGIN_SIZE], password[IB_LOGIN_SIZE];
 	bool given;
 	enum { IB_LOGGED_OUT, IB_LOGGING_IN, IB_LOGGED_IN, IB_LOGIN_REFUSED } state;
+	unsigned int generation;	/* of the connection that is logged in */
 	char refusal[INSTRBUS_TEXT_SIZE];
 };
 
-struct instrbus_port {
-	int fd;
-	struct ib_tty tty;		/* its fd is -1 when another process holds it */
-	struct instrbus_line line;
-	unsigned int protocol;
-	struct ib_tcp *tcp;		/* NULL on a serial line */
-	struct ib_login login;
-	enum { IB_UNCLAIMED, IB_CLAIM_WANTED, IB_CLAIMED } dialogue;
-	atomic_bool interrupted;
-	unsigned int interrupts_held;
-	bool hears_events;
-	uint32_t last_seq;		/* of the last event */
-	uint64_t last_tag;
-	bool flowing;			/* the last request was not stopped by an XOFF */
-	char path[32];
-	char name[PATH_MAX];		/* as the user gave it */
-};
-
-/* line.c */
+/* options.c */
 void ib_line_init(struct instrbus_line *line);
 const char *ib_setting_name(enum ib_setting setting);
 void ib_line_text(enum ib_setting setting, uint32_t value, char *text, size_t size);
 struct instrbus_config ib_line_config(const struct instrbus_line *line);
+struct ib_request_options ib_line_options(const struct instrbus_line *line);
+struct instrbus_request ib_options_request(const struct ib_request_options *options, size_t len);
+/* Whether a serial line can have these settings together. */
 int ib_line_check(const struct instrbus_line *line, struct instrbus_error *err);
 int ib_line_check_shared(const struct instrbus_line *line, const struct instrbus_info *info,
 			 const char *name, struct instrbus_error *err);
-
 /* How many characters take as long as the rest after each request, and @delay_ms more. */
 double ib_line_overhead(const struct instrbus_line *line, double delay_ms);
 double ib_line_character_time(const struct instrbus_line *line);
 
-/* port.c: fills in @err from errno. */
-int ib_port_failed(const struct instrbus_port *port, struct instrbus_error *err);
+/* port.c: refuses the settings that this kind of port does not have, without opening it. */
+int ib_port_check(const char *path, const struct instrbus_line *line, struct instrbus_error *err);
+/* @trait is one of enum instrbus_port_trait. */
+bool ib_port_has(const struct instrbus_port *port, unsigned int trait);
+/* These two are as they were given when the port was opened. */
+const char *ib_port_name(const struct instrbus_port *port);
+const struct instrbus_line *ib_port_line(const struct instrbus_port *port);
+struct ib_login *ib_port_login(const struct instrbus_port *port);
+/* Says what the positive errno @cause means for a port. */
+int ib_port_failed(const struct instrbus_port *port, int cause, struct instrbus_error *err);
+/* Makes a new connection, where the port has connections and the last is gone. */
+int ib_port_connect(struct instrbus_port *port, struct instrbus_error *err);
+/* Changes whenever a connection ends. */
+unsigned int ib_port_generation(const struct instrbus_port *port);
+/* Returns whether the device is at the other end of a connection over IPv4. */
+bool ib_port_peer(const struct instrbus_port *port, struct in_addr *address);
 
-/* port_io.c */
-struct instrbus_request ib_line_request(const struct instrbus_line *line, size_t len);
-/* Queues a request, whose result instrbus_port_receive() will give. */
-int ib_port_submit(struct instrbus_port *port, const struct instrbus_request *request,
+/* The same client with other options. It is not closed, and is of use only while @port is open. */
+static inline struct instrbus_port ib_port_with(const struct instrbus_port *port,
+						const struct ib_request_options *options)
+{
+	return (struct instrbus_port) { port->client, *options };
+}
+
+/*
+ * io.c: queues a request, whose result instrbus_port_receive() will give. It sets the request's
+ * tag, to one that no other client of this process has used.
+ */
+int ib_port_submit(struct instrbus_port *port, struct instrbus_request *request,
 		   const uint8_t *payload, struct instrbus_error *err);
-/* Returns -EINTR once for each instrbus_port_interrupt(), unless they are held. */
-int ib_port_check_interrupt(struct instrbus_port *port, struct instrbus_error *err);
-/* Signals and interrupts wait from the first of these until the second. They nest. */
-void ib_port_hold_interrupts(struct instrbus_port *port, sigset_t *previous);
-void ib_port_allow_interrupts(struct instrbus_port *port, const sigset_t *previous);
-/* Whether an interrupt, SIGINT or SIGTERM waits for the second, and for nothing else. */
-bool ib_port_interrupt_waits(const struct instrbus_port *port, const sigset_t *previous);
+uint64_t ib_port_last_tag(const struct instrbus_port *port);
+/* Returns 1 if there is something to receive, and 0 after @seconds or once @wake_fd is readable. */
+int ib_port_wait(struct instrbus_port *port, int wake_fd, double seconds,
+		 struct instrbus_error *err);
+int ib_port_hear_events(struct instrbus_port *port, struct instrbus_error *err);
+/* Takes note of @event, and returns how many before it were lost. */
+uint32_t ib_port_count_lost(struct instrbus_port *port, const struct instrbus_frame *event);
+/* In a dialogue each request claims the line for the next. */
+void ib_port_begin_dialogue(struct instrbus_port *port);
+void ib_port_end_dialogue(struct instrbus_port *port);
+bool ib_port_in_dialogue(const struct instrbus_port *port);
 /* Ends a claim, unless it is that of a dialogue. */
 void ib_port_release(struct instrbus_port *port);
 
-/* tcp.c */
-int ib_tcp_check(const char *name, const struct instrbus_line *line, struct instrbus_error *err);
-/* The first leaves the connection to the first request. */
-int ib_tcp_init(struct instrbus_port *port, struct instrbus_error *err);
-int ib_tcp_open(struct instrbus_port *port, struct instrbus_error *err);
-void ib_tcp_close(struct instrbus_port *port);
-/* Makes a new connection if the last is gone. */
-int ib_tcp_connect(struct instrbus_port *port, struct instrbus_error *err);
-int ib_tcp_transact(struct instrbus_port *port, const struct instrbus_request *request,
-		    const uint8_t *payload, struct instrbus_message *reply,
-		    struct instrbus_error *err);
-
-/* endpoint.c: the socket does not block. */
-int ib_connect(const char *endpoint, double timeout, struct instrbus_error *err);
-int ib_check_endpoint(const char *endpoint, struct instrbus_error *err);
-
-/* module.c */
-int ib_ldisc_number(struct instrbus_error *err);
-
-/* rivals.c */
-int ib_check_no_getty(const char *path, struct instrbus_error *err);
-int ib_report_busy(const char *path, struct instrbus_error *err);
-
-/* tty.c */
-int ib_tty_attach(struct ib_tty *tty, const char *path, const struct instrbus_line *line,
-		  bool transient, struct instrbus_error *err);
-void ib_tty_detach(struct ib_tty *tty);
-int ib_tty_reclaim(const char *path, struct instrbus_error *err);
-int ib_open_failed(const char *path, struct instrbus_error *err);
-
-/* ttys.c */
-void ib_find_tty_holder(dev_t tty, char *text, size_t size);
-bool ib_read_line(const char *path, char *text, size_t size);
-
-/* holder.c */
-int ib_holder_fork(struct ib_tty *tty, struct instrbus_error *err);
-int ib_holder_watch(pid_t pid);
-bool ib_holder_await(int watch);
-
-/* netlink.c */
-/* Returns 1 and fills in @info if @path is a port or an attached tty, or 0 if a bare tty. */
-int ib_find_port(const char *path, struct instrbus_info *info, struct instrbus_error *err);
-int ib_require_port(const char *path, struct instrbus_info *info, struct instrbus_error *err);
-
-/* exchange.c */
-int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
-		const struct instrbus_request *request, const uint8_t *payload,
-		struct instrbus_message *reply, struct instrbus_error *err);
+/* interrupt.c: returns -EINTR once for each instrbus_port_interrupt(), unless they are held. */
+int ib_port_check_interrupt(struct instrbus_port *port, struct instrbus_error *err);
+/* For whoever reports an interrupt without that call. */
+void ib_port_forget_interrupt(struct instrbus_port *port);
+/* Signals and interrupts wait from the first of these until the second. They nest. */
+void ib_port_hold_interrupts(struct instrbus_port *port, sigset_t *previous);
+void ib_port_allow_interrupts(struct instrbus_port *port, const sigset_t *previous);
+bool ib_port_holds_interrupts(const struct instrbus_port *port);
+/* Whether an interrupt, SIGINT or SIGTERM waits for the second, and for nothing else. */
+bool ib_port_interrupt_waits(const struct instrbus_port *port, const sigset_t *previous);
+/* Ends early with -EINTR, as ib_port_check_interrupt() does. */
+int ib_port_sleep(struct instrbus_port *port, double seconds, struct instrbus_error *err);
 
 #endif

@@ -17,7 +17,7 @@ static bool is_direct_druck(const struct ib_scan *scan)
 /* Waiting out each silent address's late reply would take ten timeouts, so doubts come after. */
 static int probe(struct ib_scan *scan, struct instrbus_message *reply)
 {
-	const struct instrbus_line *line = &scan->port->line;
+	const struct instrbus_line *line = ib_port_line(scan->port);
 	struct instrbus_request request;
 	struct instrbus_frame first;
 	struct ib_payload payload;
@@ -26,7 +26,7 @@ static int probe(struct ib_scan *scan, struct instrbus_message *reply)
 	ib_scan_probe(scan->place.protocol, scan->place.address, &payload);
 	request = instrbus_port_request(scan->port, payload.len);
 	request.flags = INSTRBUS_REQ_REPEATABLE | INSTRBUS_REQ_NOT_BROADCAST;
-	if (!line->given[IB_TIMEOUT] && !scan->port->tcp)
+	if (!line->given[IB_TIMEOUT] && ib_port_has(scan->port, INSTRBUS_PORT_SERIAL))
 		request.timeout_ms = PROBE_TIMEOUT_MS;
 	/* A Druck's first CR may only end the noise that it heard before. */
 	if (!line->given[IB_RETRIES])
@@ -138,7 +138,7 @@ int ib_scan_device(struct ib_scan *scan)
 	scan->heard_noise |= !ret;
 	if (ret < 0 || scan->only_listening)
 		return ret;
-	if (!ret && scan->port->tcp && exception_in(scan, &reply) == NO_PATH) {
+	if (!ret && ib_scan_is_of_server(scan) && exception_in(scan, &reply) == NO_PATH) {
 		take_no_path(scan);
 		return 0;
 	}

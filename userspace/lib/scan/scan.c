@@ -35,7 +35,7 @@ static bool is_x328(const struct ib_scan *scan)
 /* Where devices are when they leave the factory, or most often afterwards. */
 static bool is_usual(const struct ib_scan *scan, unsigned int address)
 {
-	if (scan->port->tcp)
+	if (ib_scan_is_of_server(scan))
 		return address == INSTRBUS_TCP_ADDRESS;
 	if (scan->how->addresses || address == INSTRBUS_NO_ADDRESS)
 		return true;
@@ -58,7 +58,7 @@ static bool is_wanted(const struct ib_scan *scan, enum ib_scan_reach reach, unsi
 		return false;
 	if (scan->how->addresses)
 		return scan->wanted[is_x328(scan) ? address / IB_X328_UNITS : address];
-	return address <= LAST_MODBUS_DEVICE || scan->port->tcp;
+	return address <= LAST_MODBUS_DEVICE || ib_scan_is_of_server(scan);
 }
 
 static int tell_progress(struct ib_scan *scan, size_t done, size_t count)
@@ -103,7 +103,7 @@ int ib_scan_open(struct ib_scan *scan, const struct instrbus_line *line)
 	if (!scan->port)
 		return scan->err->code;
 	scan->heard_noise = false;
-	*place = (struct instrbus_scan_place) { .protocol = scan->port->protocol };
+	*place = (struct instrbus_scan_place) { .protocol = instrbus_port_protocol(scan->port) };
 	if (instrbus_port_info(scan->port, &info, NULL))
 		return 0;
 	place->baud = info.baud;
@@ -126,7 +126,7 @@ static int scan_open_port(struct ib_scan *scan)
 {
 	if (scan->place.protocol == INSTRBUS_PROTO_TEXT)
 		return ib_reject(scan->err, "a text device cannot be asked; try 'instrbus dump'");
-	if (!scan->port->tcp || scan->how->addresses)
+	if (!ib_scan_is_of_server(scan) || scan->how->addresses)
 		return ib_scan_addresses(scan, IB_ALL_ADDRESSES);
 	return ib_scan_addresses(scan, IB_USUAL_ADDRESSES) ?:
 	       ib_scan_addresses(scan, IB_OTHER_ADDRESSES);

@@ -21,6 +21,11 @@ struct ib_scan {
 
 enum ib_scan_reach { IB_USUAL_ADDRESSES, IB_OTHER_ADDRESSES, IB_ALL_ADDRESSES };
 
+static inline bool ib_scan_is_of_server(const struct ib_scan *scan)
+{
+	return ib_port_has(scan->port, INSTRBUS_PORT_MODBUS_SERVER);
+}
+
 /* scan_probe.c: a harmless request that any device at @address answers, if only to refuse. */
 void ib_scan_probe(unsigned int protocol, unsigned int address, struct ib_payload *probe);
 

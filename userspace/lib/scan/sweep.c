@@ -46,7 +46,7 @@ static int ring_is_whole(struct ib_scan *scan)
 	struct instrbus_request request = instrbus_port_request(scan->port, strlen(RING_TEST));
 	struct instrbus_message reply;
 
-	if (!scan->port->line.given[IB_TIMEOUT])
+	if (!ib_port_line(scan->port)->given[IB_TIMEOUT])
 		request.timeout_ms = RING_TIMEOUT_MS;
 	request.retries = 0;
 	return instrbus_port_transact(scan->port, &request, (const uint8_t *)RING_TEST, &reply,
@@ -176,7 +176,7 @@ int ib_scan_sweep(struct ib_scan *scan, const struct instrbus_line *line)
 	struct instrbus_info info;
 	int ret;
 
-	if (instrbus_is_tcp(scan->path))
+	if (!(instrbus_port_traits(scan->path) & INSTRBUS_PORT_SERIAL))
 		return ib_reject(scan->err, "%s has no settings to sweep; leave out --sweep",
 				 scan->path);
 	if (instrbus_find_port(scan->path, &info))

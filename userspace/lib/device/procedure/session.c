@@ -5,8 +5,6 @@
 #include "procedure.h"
 
 #define MAX_WORDS_LEN	1024
-/* An interrupt from another thread does not end a sleep, so it is looked for this often. */
-#define SLEEP_SLICE	0.1
 
 typedef int take_fn(struct ib_session *session, const struct instrbus_sample *sample, void *data);
 
@@ -201,26 +199,17 @@ void ib_session_tell_number(struct ib_session *session, const char *name, const 
 
 int ib_session_sleep(struct ib_session *session, double seconds)
 {
-	const double end = ib_now() + seconds;
-	struct timespec slice = {};
-	int ret;
-
-	while (!(ret = ib_port_check_interrupt(session->port, session->err)) && ib_now() < end) {
-		slice.tv_nsec = (long)ceil(fmax(fmin(end - ib_now(), SLEEP_SLICE), 0) * 1e9);
-		clock_nanosleep(CLOCK_MONOTONIC, 0, &slice, NULL);
-	}
-	return ret;
+	return ib_port_sleep(session->port, seconds, session->err);
 }
 
 void ib_session_claim(struct ib_session *session)
 {
 	ib_port_hold_interrupts(session->port, &session->signals);
-	session->port->dialogue = IB_CLAIM_WANTED;
+	ib_port_begin_dialogue(session->port);
 }
 
 void ib_session_release(struct ib_session *session)
 {
-	session->port->dialogue = IB_UNCLAIMED;
-	ib_port_release(session->port);
+	ib_port_end_dialogue(session->port);
 	ib_port_allow_interrupts(session->port, &session->signals);
 }

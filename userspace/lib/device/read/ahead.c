@@ -15,7 +15,7 @@ static bool may_read_ahead(const struct instrbus_query *query, const struct inst
 {
 	const struct ib_block *block;
 
-	if (ib_map_codec(query->device.map)->traits & INSTRBUS_UNASKED || port->dialogue)
+	if (ib_map_codec(query->device.map)->traits & INSTRBUS_UNASKED || ib_port_in_dialogue(port))
 		return false;
 	for (block = query->blocks; block; block = block->next)
 		if (!ib_can_queue(&query->device, port, &block->read))
@@ -29,15 +29,16 @@ static int queue(struct instrbus_query *query, struct instrbus_port *port, struc
 	struct ib_ahead *ahead = &query->ahead;
 	struct instrbus_request how;
 	struct ib_payload payload;
+	int ret;
 
 	ib_query_build(query, next.block, &payload, &how);
 	how = ib_device_request(&query->device, port, &how, payload.len);
 	if (!ib_map_codec(query->device.map)->find_probes)
 		how.flags |= INSTRBUS_REQ_AFTER_DOUBT;
-	how.tag = ++port->last_tag;
+	ret = ib_port_submit(port, &how, payload.bytes, err);
 	next.tag = how.tag;
 	ahead->queued[ahead->count++] = next;
-	return ib_port_submit(port, &how, payload.bytes, err);
+	return ret;
 }
 
 static int top_up(struct instrbus_query *query, struct instrbus_port *port, uint64_t more,
@@ -72,8 +73,6 @@ static int await_oldest(struct ib_ahead *ahead, struct instrbus_port *port,
 	} while (!ret && (reply->frame.kind != INSTRBUS_KIND_RESULT ||
 			  reply->frame.tag != ahead->queued->tag));
 	memmove(ahead->queued, ahead->queued + 1, --ahead->count * sizeof(*ahead->queued));
-	if (!ret)
-		port->flowing = reply->frame.status != INSTRBUS_STATUS_NO_XON;
 	return ret;
 }
 
@@ -108,7 +107,7 @@ static int take_queued(struct instrbus_query *query, struct ib_block *block,
 	/* The blocking call settles a doubt, and knows what to say of a port that is gone. */
 	if (reply.frame.status == INSTRBUS_STATUS_DETACHED)
 		return ask_afresh(query, block, port, err);
-	ib_judge(port->protocol, query->device.address, &reply, &block->result);
+	ib_judge(instrbus_port_protocol(port), query->device.address, &reply, &block->result);
 	if (block->result.quality == INSTRBUS_DOUBTFUL)
 		return ask_afresh(query, block, port, err);
 	ib_query_build(query, block, &request, &how);

@@ -113,8 +113,8 @@ void ib_query_build(const struct instrbus_query *query, const struct ib_block *b
 bool ib_can_queue(const struct ib_device *device, const struct instrbus_port *port,
 		  const struct ib_read *read)
 {
-	return !port->tcp && !port->login.given && !ib_map_codec(device->map)->find_line_test &&
-	       !ib_read_clears(device->map, read);
+	return ib_port_has(port, INSTRBUS_PORT_QUEUES) && !ib_port_login(port)->given &&
+	       !ib_map_codec(device->map)->find_line_test && !ib_read_clears(device->map, read);
 }
 
 static void check_holds(const struct ib_read *read, const struct instrbus_point *point,

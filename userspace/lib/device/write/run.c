@@ -116,7 +116,7 @@ static int send_section(const struct ib_sender *sender, struct ib_write *writes,
 	ib_port_allow_interrupts(port, &previous);
 	/* An interrupt is reported once. */
 	if (ret == -EINTR)
-		port->interrupted = false;
+		ib_port_forget_interrupt(port);
 	return ret;
 }
 

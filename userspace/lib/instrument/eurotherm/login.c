@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Modbus security (2.2.4). The password goes as a code, whose key is the recorder's IP address. */
 #include <arpa/inet.h>
-#include <sys/socket.h>
 
 #include "eurotherm.h"
 
@@ -31,13 +30,11 @@ static uint16_t password_code(const struct credentials *login)
 
 static bool find_peer(const struct instrbus_port *port, uint8_t ip[IP_SIZE])
 {
-	struct sockaddr_in peer = {};
-	socklen_t len = sizeof(peer);
+	struct in_addr peer;
 
-	if (!port->tcp || getpeername(port->fd, (struct sockaddr *)&peer, &len) ||
-	    peer.sin_family != AF_INET)
+	if (!ib_port_peer(port, &peer))
 		return false;
-	memcpy(ip, &peer.sin_addr, IP_SIZE);
+	memcpy(ip, &peer, IP_SIZE);
 	return true;
 }
 
@@ -57,7 +54,7 @@ static int prepare(const struct ib_session *session, const char *user, const cha
 {
 	const char *at = strrchr(user, '@');
 	const bool has_ip = at && inet_pton(AF_INET, at + 1, login->ip) == 1;
-	char name[sizeof(session->port->login.user)];
+	char name[IB_LOGIN_SIZE];
 
 	snprintf(name, sizeof(name), "%.*s", (int)(has_ip ? (size_t)(at - user) : strlen(user)),
 		 user);

@@ -2,7 +2,7 @@
 /* The services that take serial ports for themselves, and how to be rid of each. */
 #include <glob.h>
 
-#include "port/port.h"
+#include "kernel.h"
 
 #define MODEM_CURE	"run 'sudo systemctl disable --now ModemManager', or have udev set " \
 			"ID_MM_DEVICE_IGNORE=1 for the adapter"

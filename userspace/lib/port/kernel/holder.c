@@ -10,7 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "port/port.h"
+#include "kernel.h"
 
 /* Only a process of this name is sent a signal to detach. */
 #define HOLDER_NAME	"instrbus-hold"
@@ -55,12 +55,15 @@ static bool hold(struct ib_tty *tty, int ready)
 
 int instrbus_port_hold(struct instrbus_port *port, struct instrbus_error *err)
 {
-	if (port->tty.fd < 0)
-		return ib_reject(err, "%s is held by another process", port->name);
-	close(port->fd);
-	port->fd = -1;
-	if (hold(&port->tty, -1))
-		return ib_fail(err, -ENODEV, "%s hung up or was unplugged", port->name);
+	struct ib_client *client = port->client;
+	struct ib_tty *tty = client->backend == &ib_kernel_backend ? client->state : NULL;
+
+	if (!tty || tty->fd < 0)
+		return ib_reject(err, "%s is held by another process", client->name);
+	close(client->fd);
+	client->fd = -1;
+	if (hold(tty, -1))
+		return ib_fail(err, -ENODEV, "%s hung up or was unplugged", client->name);
 	return 0;
 }
 

@@ -6,7 +6,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "port/port.h"
+#include "kernel.h"
 
 bool ib_read_line(const char *path, char *text, size_t size)
 {

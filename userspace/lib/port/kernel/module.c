@@ -2,7 +2,7 @@
 /* Whether the kernel module is there, and of our version. */
 #include <unistd.h>
 
-#include "port/port.h"
+#include "kernel.h"
 
 #define MODULE_FOLDER	"/sys/module/n_instrbus"
 

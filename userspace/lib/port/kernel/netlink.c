@@ -4,7 +4,7 @@
 #include <netlink/genl/genl.h>
 #include <sys/sysmacros.h>
 
-#include "port/port.h"
+#include "kernel.h"
 
 #define TAP_BUFFER_BYTES	(1 << 20)
 

@@ -9,7 +9,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "port/port.h"
+#include "kernel.h"
 
 /* Explains the errno that open() left. */
 int ib_open_failed(const char *path, struct instrbus_error *err)

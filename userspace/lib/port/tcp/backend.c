@@ -14,9 +14,10 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "protocol/modbus/modbus.h"
+#include "tcp.h"
 
 #define MIN_PAYLOAD		2
+#define EXCEPTION_BIT		0x80
 #define EXCEPTION_LEN		3
 #define LAST_READ_FUNCTION	4
 #define MIN_CONNECT_SECONDS	1.0
@@ -56,16 +57,18 @@ static void set_reset_on_close(int fd, bool on)
 	setsockopt(fd, SOL_SOCKET, SO_LINGER, &linger, sizeof(linger));
 }
 
-static void disconnect(struct instrbus_port *port)
+static void disconnect(struct ib_client *client)
 {
-	if (port->fd >= 0 && !port->tcp->unanswered)
-		set_reset_on_close(port->fd, false);
-	if (port->fd >= 0)
-		close(port->fd);
-	port->fd = -1;
-	*port->tcp = (struct ib_tcp) { .last_id = port->tcp->last_id };
-	if (port->login.state == IB_LOGGED_IN)
-		port->login.state = IB_LOGGED_OUT;
+	struct ib_tcp *tcp = client->state;
+
+	if (client->fd < 0)
+		return;
+	if (!tcp->unanswered)
+		set_reset_on_close(client->fd, false);
+	close(client->fd);
+	client->fd = -1;
+	client->generation++;
+	*tcp = (struct ib_tcp) { .last_id = tcp->last_id };
 }
 
 /* Devices close connections that have been idle. */
@@ -76,23 +79,36 @@ static bool is_open(int fd)
 	return fd >= 0 && poll(&end, 1, 0) <= 0;
 }
 
-int ib_tcp_connect(struct instrbus_port *port, struct instrbus_error *err)
+static int reconnect(struct instrbus_port *port, struct instrbus_error *err)
 {
+	const double timeout = fmax(port->options.timeout_us / 1e6, MIN_CONNECT_SECONDS);
+	struct ib_client *client = port->client;
 	int fd;
 
-	if (is_open(port->fd))
+	if (is_open(client->fd))
 		return 0;
-	disconnect(port);
-	fd = ib_connect(port->name, fmax(port->line.value[IB_TIMEOUT] / 1e6, MIN_CONNECT_SECONDS),
-			err);
+	disconnect(client);
+	fd = ib_connect(client->name, timeout, err);
 	if (fd < 0)
 		return fd;
 	set_reset_on_close(fd, true);
-	port->fd = fd;
+	client->fd = fd;
 	return 0;
 }
 
-int ib_tcp_check(const char *name, const struct instrbus_line *line, struct instrbus_error *err)
+static bool find_peer(const struct instrbus_port *port, struct in_addr *address)
+{
+	struct sockaddr_in peer = {};
+	socklen_t len = sizeof(peer);
+
+	if (getpeername(port->client->fd, (struct sockaddr *)&peer, &len) ||
+	    peer.sin_family != AF_INET)
+		return false;
+	*address = peer.sin_addr;
+	return true;
+}
+
+static int check(const char *name, const struct instrbus_line *line, struct instrbus_error *err)
 {
 	enum ib_setting i;
 
@@ -106,42 +122,50 @@ int ib_tcp_check(const char *name, const struct instrbus_line *line, struct inst
 	return ib_check_endpoint(name, err);
 }
 
-int ib_tcp_init(struct instrbus_port *port, struct instrbus_error *err)
+static int prepare(struct ib_client *client, struct instrbus_error *err)
 {
-	int ret = ib_tcp_check(port->name, &port->line, err);
+	int ret = check(client->name, &client->line, err);
 
 	if (ret)
 		return ret;
-	port->tcp = calloc(1, sizeof(*port->tcp));
-	if (!port->tcp)
+	client->state = calloc(1, sizeof(struct ib_tcp));
+	if (!client->state)
 		return ib_no_memory(err);
-	port->protocol = INSTRBUS_PROTO_RTU;
-	snprintf(port->path, sizeof(port->path), "tcp");
+	client->protocol = INSTRBUS_PROTO_RTU;
+	snprintf(client->path, sizeof(client->path), "tcp");
 	return 0;
 }
 
-int ib_tcp_open(struct instrbus_port *port, struct instrbus_error *err)
+static void close_port(struct instrbus_port *port)
 {
-	int ret = ib_tcp_init(port, err) ?: ib_tcp_connect(port, err);
+	disconnect(port->client);
+	free(port->client->state);
+}
 
+static int open_port(struct instrbus_port *port, unsigned int flags, struct instrbus_error *err)
+{
+	int ret;
+
+	if (flags & INSTRBUS_OPEN_KEEP)
+		return ib_reject(err, "%s is no tty, so it cannot be attached", port->client->name);
+	ret = prepare(port->client, err) ?: reconnect(port, err);
 	if (ret)
-		ib_tcp_close(port);
+		close_port(port);
 	return ret;
 }
 
-void ib_tcp_close(struct instrbus_port *port)
+/* A device has few connections, so this one is left to the first request. */
+static int open_another(struct instrbus_port *port, const struct instrbus_port *first,
+			struct instrbus_error *err)
 {
-	if (port->tcp)
-		disconnect(port);
-	free(port->tcp);
-	port->tcp = NULL;
+	return prepare(port->client, err);
 }
 
 /* Returns 1 once @len bytes have come, 0 at the deadline, or a negative errno. */
 static int fill(struct instrbus_port *port, size_t len, double deadline)
 {
-	struct pollfd input = { .fd = port->fd, .events = POLLIN };
-	struct ib_tcp *tcp = port->tcp;
+	struct pollfd input = { .fd = port->client->fd, .events = POLLIN };
+	struct ib_tcp *tcp = port->client->state;
 	ssize_t got;
 
 	while (tcp->len < len) {
@@ -151,7 +175,7 @@ static int fill(struct instrbus_port *port, size_t len, double deadline)
 			return -EINTR;
 		if (poll(&input, 1, (int)ceil((deadline - ib_now()) * 1000)) <= 0)
 			continue;
-		got = recv(port->fd, tcp->input + tcp->len, len - tcp->len, 0);
+		got = recv(port->client->fd, tcp->input + tcp->len, len - tcp->len, 0);
 		if (!got || (got < 0 && errno != EAGAIN))
 			return got ? -errno : -ECONNRESET;
 		tcp->len += MAX(got, 0);
@@ -164,13 +188,13 @@ static int fill(struct instrbus_port *port, size_t len, double deadline)
 static bool has_whole_exception(const struct ib_tcp *tcp)
 {
 	return tcp->len == INSTRBUS_TCP_HEADER + EXCEPTION_LEN &&
-	       tcp->input[INSTRBUS_TCP_HEADER + 1] & IB_EXCEPTION_BIT;
+	       tcp->input[INSTRBUS_TCP_HEADER + 1] & EXCEPTION_BIT;
 }
 
 /* Returns as fill() does. Replies to earlier attempts are dropped. */
 static int receive(struct instrbus_port *port, double deadline, struct instrbus_message *reply)
 {
-	struct ib_tcp *tcp = port->tcp;
+	struct ib_tcp *tcp = port->client->state;
 	int len, ret;
 	uint16_t id;
 
@@ -193,13 +217,14 @@ static int receive(struct instrbus_port *port, double deadline, struct instrbus_
 
 static int send_request(struct instrbus_port *port, const uint8_t *payload, size_t len)
 {
+	struct ib_tcp *tcp = port->client->state;
 	uint8_t frame[INSTRBUS_TCP_MAX_FRAME];
 	ssize_t sent;
 
 	memcpy(frame + INSTRBUS_TCP_HEADER, payload, len);
-	len = instrbus_tcp_wrap(frame, ++port->tcp->last_id, len);
-	port->tcp->unanswered = true;
-	sent = send(port->fd, frame, len, MSG_NOSIGNAL);
+	len = instrbus_tcp_wrap(frame, ++tcp->last_id, len);
+	tcp->unanswered = true;
+	sent = send(port->client->fd, frame, len, MSG_NOSIGNAL);
 	return sent == (ssize_t)len ? 0 : sent < 0 ? -errno : -ENOBUFS;
 }
 
@@ -207,7 +232,7 @@ static void take_reply(const uint8_t *payload, double sent_at, struct instrbus_m
 {
 	const bool fits = reply->payload[0] == payload[0] &&
 			  (reply->payload[1] == payload[1] ||
-			   (reply->payload[1] == (payload[1] | IB_EXCEPTION_BIT) &&
+			   (reply->payload[1] == (payload[1] | EXCEPTION_BIT) &&
 			    reply->frame.len >= EXCEPTION_LEN));
 
 	reply->frame.status = fits ? INSTRBUS_STATUS_OK : INSTRBUS_STATUS_IRREGULAR;
@@ -233,13 +258,15 @@ static int attempt(struct instrbus_port *port, const struct instrbus_request *re
 		   const uint8_t *payload, struct instrbus_message *reply,
 		   struct instrbus_error *err)
 {
-	int ret = ib_tcp_connect(port, err);
+	struct ib_client *client = port->client;
+	struct ib_tcp *tcp = client->state;
+	int ret = reconnect(port, err);
 	const double start = ib_now();
 
 	reply->frame.status = INSTRBUS_STATUS_DETACHED;
 	if (ret)
 		return ret;
-	port->tcp->may_abandon = request->flags & INSTRBUS_REQ_REPEATABLE;
+	tcp->may_abandon = request->flags & INSTRBUS_REQ_REPEATABLE;
 	reply->frame.attempts++;
 	reply->frame.outcome = INSTRBUS_OUTCOME_UNKNOWN;
 	ret = send_request(port, payload, request->len) ?:
@@ -249,22 +276,22 @@ static int attempt(struct instrbus_port *port, const struct instrbus_request *re
 		return 0;
 	}
 	/* After a frame that was cut short, nothing shows where the next one begins. */
-	if (ret || port->tcp->len || ++port->tcp->silent_attempts == MAX_SILENT_ATTEMPTS ||
-	    may_land_late(port->fd, request, payload))
-		disconnect(port);
+	if (ret || tcp->len || ++tcp->silent_attempts == MAX_SILENT_ATTEMPTS ||
+	    may_land_late(client->fd, request, payload))
+		disconnect(client);
 	if (ret == -EINTR)
 		return ib_fail(err, ret, "interrupted");
 	if (ret == -EBADMSG)
 		return ib_fail(err, ret, "%s does not speak Modbus TCP; check the port",
-			       port->name);
+			       client->name);
 	if (ret)
-		return ib_fail(err, ret, "lost the connection to %s: %s", port->name,
+		return ib_fail(err, ret, "lost the connection to %s: %s", client->name,
 			       strerror(-ret));
 	reply->frame.status = INSTRBUS_STATUS_TIMEOUT;
 	return 0;
 }
 
-int ib_tcp_transact(struct instrbus_port *port, const struct instrbus_request *request,
+static int transact(struct instrbus_port *port, const struct instrbus_request *request,
 		    const uint8_t *payload, struct instrbus_message *reply,
 		    struct instrbus_error *err)
 {
@@ -272,14 +299,26 @@ int ib_tcp_transact(struct instrbus_port *port, const struct instrbus_request *r
 	int ret;
 
 	if (request->len < MIN_PAYLOAD || request->len > INSTRBUS_MODBUS_MAX_PAYLOAD)
-		return ib_reject(err, "%s", ib_modbus_codec.notation);
+		return ib_port_failed(port, EBADMSG, err);
 	reply->frame = (struct instrbus_frame) { .tag = request->tag, .address = *payload };
 	do {
 		ret = attempt(port, request, payload, reply, err);
 	} while (reply->frame.status != INSTRBUS_STATUS_OK && reply->frame.attempts &&
-		 ret != -EINTR && !port->interrupted && retries--);
+		 ret != -EINTR && !port->client->interrupted && retries--);
 	if (ret == -EINTR)
 		reply->frame.status = INSTRBUS_STATUS_INTERRUPTED;
 	reply->frame.time_ns = (uint64_t)(ib_now() * 1e9);
 	return ret;
 }
+
+const struct ib_backend ib_tcp_backend = {
+	.scheme		= IB_TCP_SCHEME,
+	.traits		= INSTRBUS_PORT_RECONNECTS | INSTRBUS_PORT_MODBUS_SERVER,
+	.open		= open_port,
+	.open_another	= open_another,
+	.close		= close_port,
+	.transact	= transact,
+	.check		= check,
+	.connect	= reconnect,
+	.peer		= find_peer,
+};

@@ -6,9 +6,8 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "port/port.h"
+#include "tcp.h"
 
-#define SCHEME		"tcp://"
 #define MODBUS_PORT	502
 
 struct endpoint {
@@ -18,13 +17,13 @@ struct endpoint {
 
 bool instrbus_is_tcp(const char *path)
 {
-	return !strncasecmp(path, SCHEME, strlen(SCHEME));
+	return !strncasecmp(path, IB_TCP_SCHEME, strlen(IB_TCP_SCHEME));
 }
 
 static int parse(const char *text, uint64_t port, struct endpoint *endpoint,
 		 struct instrbus_error *err)
 {
-	const char *host = text + (instrbus_is_tcp(text) ? strlen(SCHEME) : 0);
+	const char *host = text + (instrbus_is_tcp(text) ? strlen(IB_TCP_SCHEME) : 0);
 	const bool bracketed = *host == '[';
 	size_t len = strcspn(host += bracketed, bracketed ? "]" : ":/");
 	const char *rest = host + len + (bracketed && host[len]);
