@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <stdio.h>
 
-#include "sim.h"
+#include "sim/sim.h"
 
 const struct simulator *simulator_for(unsigned int protocol)
 {

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef PCAPNG_H
+#define PCAPNG_H
+
+#include "cli/base/cli.h"
+
+/* Both return whether all was written. */
+bool pcapng_begin(FILE *file);
+bool pcapng_add(FILE *file, unsigned int port, unsigned int protocol,
+		const struct instrbus_message *message, const char *comment);
+
+#endif

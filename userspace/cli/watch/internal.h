@@ -1,0 +1,58 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the parts of 'instrbus watch' share. */
+#ifndef WATCH_H
+#define WATCH_H
+
+#include "cli/base/cli.h"
+
+#define TREND_LEN	160
+#define NUMBER_SIZE	32
+
+struct extreme {
+	double number;
+	char text[NUMBER_SIZE];		/* empty before the first good number */
+};
+
+struct trace {
+	const struct instrbus_point *point;
+	enum instrbus_quality quality;
+	char *value;			/* as shown; NULL unless it is good */
+	bool is_text;
+	double taken_at;		/* as now() counts */
+	struct extreme least, most;
+	double trend[TREND_LEN];	/* a ring; NaN where there was no number */
+};
+
+/* All that the screen shows. */
+struct board {
+	char title[INSTRBUS_TEXT_SIZE];
+	char problem[INSTRBUS_TEXT_SIZE];
+	struct trace *traces;
+	size_t nr_traces;
+	size_t rounds;
+	double stale_after;		/* seconds */
+	long top;			/* the first trace on the screen */
+};
+
+struct size {
+	int rows, columns;
+};
+
+/* watch_draw.c */
+/* How many traces fit. */
+int page_length(struct size size);
+/* Also keeps @board->top within the traces. */
+void draw_board(FILE *out, struct board *board, struct size size);
+
+/* watch_terminal.c */
+enum key {
+	KEY_NONE, KEY_QUIT, KEY_UP, KEY_DOWN, KEY_PAGE_UP, KEY_PAGE_DOWN, KEY_HOME, KEY_END,
+};
+
+void take_terminal(void);
+void restore_terminal(void);
+struct size terminal_size(void);
+/* Takes one key off @input, which is not empty. */
+enum key next_key(const char **input);
+
+#endif
