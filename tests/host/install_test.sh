@@ -89,7 +89,7 @@ test_everything_tells_one_version() {
 
 test_each_command_has_a_manual_page_with_all_its_options() {
 	same "$(commands | sort)" \
-		"$(sed -n 's/^\t\.name = "\(.*\)",/\1/p' "$TOP"/userspace/cli/command/*.c "$TOP"/userspace/cli/watch/*.c | sort -u)"
+		"$(sed -n 's/^\t\.name = "\(.*\)",/\1/p' "$TOP"/userspace/cli/command/*.c | sort -u)"
 	for name in $(commands); do
 		groff -man -ww -Tascii -P -cbou "$PREFIX/share/man/man1/instrbus-$name.1" \
 			>page 2>warnings

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* instrbus: the command line. */
-#include "cli/base/cli.h"
+#include "cli/command/commands.h"
 
 static const struct command *const commands[] = {
 	&read_command, &write_command, &poll_command, &watch_command, &run_command, &send_command,

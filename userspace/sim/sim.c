@@ -1,9 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Each protocol's simulator. */
-#include <errno.h>
-#include <stdio.h>
-
+/* The tables of each protocol's simulator, and of the instruments that have a model. */
+#include "sim/chessell/chessell.h"
+#include "sim/eurotherm/eurotherm.h"
 #include "sim/sim.h"
+
+static const struct model *const modbus_models[] = { &dpr250_model, &eurotherm_model, NULL };
+
+static const struct station_model *const x328_models[] = {
+	&chessell_4001_model, &chessell_390_model, NULL
+};
+
+static void *create_modbus(const struct instrbus_map *map, unsigned int address,
+			   struct instrbus_error *err)
+{
+	return instrument_create(map, address, modbus_models);
+}
+
+const struct simulator modbus_simulator = {
+	.create		= create_modbus,
+	.destroy	= instrument_destroy,
+	.preset		= instrument_preset,
+	.answer		= instrument_answer,
+	.use_connection	= instrument_use_connection,
+	.hangs_up	= instrument_hangs_up,
+	.delay		= instrument_delay,
+};
+
+static void *create_x328(const struct instrbus_map *map, unsigned int address,
+			 struct instrbus_error *err)
+{
+	return station_create(map, address, x328_models);
+}
+
+const struct simulator x328_simulator = {
+	.needs_map	= "it says which parameters an X3.28 instrument has",
+	.create		= create_x328,
+	.destroy	= station_destroy,
+	.preset		= station_preset,
+	.answer		= station_answer,
+	.delay		= station_delay,
+};
 
 const struct simulator *simulator_for(unsigned int protocol)
 {
@@ -17,21 +53,4 @@ const struct simulator *simulator_for(unsigned int protocol)
 	};
 
 	return protocol < ARRAY_SIZE(simulators) ? simulators[protocol] : &text_simulator;
-}
-
-int reject_preset(const struct instrbus_point *point, struct instrbus_error *err)
-{
-	*err = (struct instrbus_error) { .code = -EINVAL, .bad_input = true };
-	snprintf(err->message, sizeof(err->message), "the simulator cannot be given %s",
-		 point->name);
-	return -EINVAL;
-}
-
-const struct instrbus_point *find_numbered(const struct instrbus_map *map, const char *format,
-					   unsigned int n)
-{
-	char name[64];
-
-	snprintf(name, sizeof(name), format, n);
-	return instrbus_map_find(map, name);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What the commands of instrbus share. */
-#ifndef CLI_H
-#define CLI_H
+#ifndef CLI_BASE_CLI_H
+#define CLI_BASE_CLI_H
 
 #include <argp.h>
 #include <stdio.h>
@@ -90,10 +90,6 @@ struct command {
 
 #define ANY_NUMBER	0x7fffffff
 
-extern const struct command attach_command, detach_command, status_command, send_command,
-	dump_command, read_command, write_command, poll_command, maps_command, sim_command,
-	backup_command, restore_command, run_command, scan_command, watch_command, history_command;
-
 /* options.c */
 void parse_options(struct cli *cli, int argc, char **argv);
 /* For an option that may be given several times. NULL after the last. */
@@ -104,12 +100,12 @@ double number_option(const struct cli *cli, enum option_key key, double fallback
 unsigned int address_of(struct cli *cli, const char *text);
 struct instrbus_port *open_port(struct cli *cli, const char *role, unsigned int flags);
 
-/* report.c */
+/* messages.c */
 __printf(1, 2) void complain(const char *format, ...);
 _Noreturn __printf(1, 2) void usage_error(const char *format, ...);
 int failure(const struct cli *cli);
 
-/* waiting.c: times are seconds on the monotonic clock. */
+/* signals.c: times are seconds on the monotonic clock. */
 void catch_stop_signals(void);
 /* Stop signals then only interrupt @port, so that its work ends tidily. NULL ends that. */
 void interrupt_on_stop_signals(struct instrbus_port *port);
@@ -126,27 +122,10 @@ void format_escaped(const uint8_t *payload, size_t len, char *text);
 /* As text or in hexadecimal, whichever is usual for @protocol. */
 void format_payload(unsigned int protocol, const uint8_t *payload, size_t len, char *text);
 
-/* read.c */
-struct reading {
-	struct instrbus_selection *selection;
-	struct instrbus_query *query;
-	struct instrbus_port *port;
-	char device[ADDRESS_SIZE];
-};
+/* times.c: returns what is wrong with @text, or NULL. */
+const char *parse_time(const char *text, int64_t *time_ms);
 
-int start_reading(struct cli *cli, struct reading *reading);
-void end_reading(struct reading *reading);
-
-/* poll.c */
-struct schedule {
-	double every, duration, rounds;
-	bool unasked;			/* each message that comes is a round */
-};
-
-extern const struct argp_option poll_options[];
-
-struct schedule read_schedule(const struct cli *cli);
-int run_round(struct cli *cli, const struct reading *reading, const struct schedule *schedule);
-double next_round(double start, double every);
+/* pattern.c: @pattern may have a range and wildcards, as in a selection. */
+bool name_matches(const char *pattern, const char *name);
 
 #endif

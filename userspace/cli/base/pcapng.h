@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef PCAPNG_H
-#define PCAPNG_H
+#ifndef CLI_BASE_PCAPNG_H
+#define CLI_BASE_PCAPNG_H
 
 #include "cli/base/cli.h"
 

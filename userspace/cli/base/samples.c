@@ -73,37 +73,3 @@ void sample_table_add(struct table *table, const char *device, const struct inst
 	if (table->nr_columns > OUTCOME)
 		table_text(table, OUTCOME, "%s", instrbus_outcome_name(sample->outcome));
 }
-
-size_t sample_table_add_query(struct table *table, const struct reading *reading, bool *troubled)
-{
-	const struct instrbus_sample *sample;
-	size_t n, bad = 0;
-
-	*troubled = false;
-	for (n = 0; (sample = instrbus_query_sample(reading->query, n)); n++) {
-		sample_table_add(table, reading->device, sample);
-		bad += sample->value.quality != INSTRBUS_GOOD;
-		*troubled |= !!sample->problem;
-	}
-	return bad;
-}
-
-void tell_problems(struct instrbus_query *query, char **told)
-{
-	const struct instrbus_sample *sample;
-	char *current = allocated(strdup("")), *longer;
-	size_t n;
-
-	for (n = 0; (sample = instrbus_query_sample(query, n)); n++) {
-		if (!sample->problem || strstr(current, sample->problem))
-			continue;
-		if (!*told || !strstr(*told, sample->problem))
-			complain("%s", sample->problem);
-		if (asprintf(&longer, "%s\n%s", current, sample->problem) < 0)
-			out_of_memory();
-		free(current);
-		current = longer;
-	}
-	free(*told);
-	*told = current;
-}

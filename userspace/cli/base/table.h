@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Rows, printed as an aligned table, as CSV, or as one JSON object a line. */
-#ifndef TABLE_H
-#define TABLE_H
+#ifndef CLI_BASE_TABLE_H
+#define CLI_BASE_TABLE_H
 
 #include <obstack.h>
 
@@ -59,9 +59,5 @@ void sample_table_init(struct table *table, enum style style, enum sample_view v
 void sample_table_add_fields(struct table *table, const struct sample_fields *sample);
 void sample_table_add(struct table *table, const char *device,
 		      const struct instrbus_sample *sample);
-/* Adds a query's samples and returns how many are bad. @troubled: some have a problem. */
-size_t sample_table_add_query(struct table *table, const struct reading *reading, bool *troubled);
-/* Prints each of a query's problems that is not in @told, and keeps them there. */
-void tell_problems(struct instrbus_query *query, char **told);
 
 #endif

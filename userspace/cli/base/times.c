@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The times and names that 'instrbus history' is given. */
+/* Times as people write them: a date, a time of day, or an age. */
 #include <ctype.h>
-#include <fnmatch.h>
 #include <math.h>
 #include <strings.h>
 
-#include "cli/base/times.h"
+#include "cli/base/cli.h"
 
 #define DIGITS		"0123456789"
-#define HEX_DIGITS	DIGITS "abcdefABCDEFxX"
 #define MAX_AGE		1e10
 
 static const char no_time[] = "give a time such as 2026-01-05, '2026-01-05 09:30', 09:30, "
@@ -149,61 +147,4 @@ const char *parse_time(const char *text, int64_t *time_ms)
 		return parse_moment(text, present.tv_sec, time_ms);
 	*time_ms = (int64_t)present.tv_sec * 1000 + present.tv_nsec / 1000000 - llround(age * 1000);
 	return NULL;
-}
-
-static bool part_matches(const char *pattern, size_t pattern_len, const char *name, size_t len)
-{
-	char *pattern_part = allocated(strndup(pattern, pattern_len));
-	char *name_part = allocated(strndup(name, len));
-	bool matches = !fnmatch(pattern_part, name_part, FNM_CASEFOLD);
-
-	free(name_part);
-	free(pattern_part);
-	return matches;
-}
-
-/* Returns the length of the number that @text begins with, or 0. */
-static size_t parse_number(const char *text, uint64_t *number)
-{
-	const size_t len = strspn(text, strncasecmp(text, "0x", 2) ? DIGITS : HEX_DIGITS);
-	char digits[24];
-
-	snprintf(digits, sizeof(digits), "%.*s", (int)len, text);
-	return instrbus_parse_unsigned(digits, UINT32_MAX, number) ? len : 0;
-}
-
-/* A pattern of HEAD, a number or a range, and TAIL. A number may be spelt either way. */
-static bool range_matches(const char *pattern, const char *range, const char *name)
-{
-	uint64_t first, last, number;
-	const char *tail = range + parse_number(range, &first), *at;
-	size_t len;
-
-	last = first;
-	if (!strncmp(tail, "..", 2))
-		tail += 2 + parse_number(tail + 2, &last);
-	for (at = name; *at; at += len ?: 1) {
-		len = parse_number(at, &number);
-		if (len && number >= first && number <= last &&
-		    part_matches(pattern, range - pattern, name, at - name) &&
-		    !fnmatch(tail, at + len, FNM_CASEFOLD))
-			return true;
-	}
-	return false;
-}
-
-bool name_matches(const char *pattern, const char *name)
-{
-	const char *at;
-	uint64_t number;
-	size_t len;
-
-	if (!strcmp(pattern, name) || !fnmatch(pattern, name, FNM_CASEFOLD))
-		return true;
-	for (at = pattern; *at; at += len ?: 1) {
-		len = parse_number(at, &number);
-		if (len && range_matches(pattern, at, name))
-			return true;
-	}
-	return false;
 }

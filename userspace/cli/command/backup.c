@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cli/base/table.h"
+#include "cli/command/commands.h"
 
 static void report(const struct cli *cli, const struct instrbus_backup *backup)
 {

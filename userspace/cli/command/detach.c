@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cli/base/cli.h"
+#include "cli/command/commands.h"
 
 static int detach(struct cli *cli)
 {

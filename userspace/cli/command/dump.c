@@ -5,6 +5,7 @@
 
 #include "cli/base/pcapng.h"
 #include "cli/base/table.h"
+#include "cli/command/commands.h"
 
 enum { TIME, PORT, DIRECTION, KIND, EXCHANGE, DEVICE, RESPONSE, MEANING, NOTE, PAYLOAD, COLUMNS };
 

@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "common/history_schema.h"
-#include "cli/base/times.h"
 #include "cli/base/table.h"
+#include "cli/command/commands.h"
+#include "common/history_schema.h"
 
 #define FLUSH_ROWS	1000
 #define WAIT_MS		5000

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cli/import/internal.h"
 #include "cli/base/table.h"
+#include "cli/command/commands.h"
+#include "cli/import/import.h"
 
 /* Of a point's values, in the table of a whole map, where one long cell widens every row. */
 #define BRIEF_LEN	48

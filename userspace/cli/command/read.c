@@ -1,47 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cli/base/table.h"
-
-/* Checks the points before it touches the line. Returns an exit status. */
-int start_reading(struct cli *cli, struct reading *reading)
-{
-	unsigned int address = address_of(cli, cli->option[OPT_ADDRESS]);
-	int i;
-
-	*reading = (struct reading) { .selection = allocated(instrbus_selection_new(cli->map)) };
-	instrbus_address_name(instrbus_map_protocol(cli->map), address, reading->device,
-			      sizeof(reading->device));
-	for (i = 1; i < cli->nr_args; i++)
-		if (instrbus_selection_add(reading->selection, cli->args[i], &cli->err))
-			return failure(cli);
-	reading->query = instrbus_query_new(reading->selection, address, &cli->err);
-	if (reading->query)
-		reading->port = open_port(cli, "master", 0);
-	return reading->port ? EXIT_SUCCESS : failure(cli);
-}
-
-void end_reading(struct reading *reading)
-{
-	instrbus_port_close(reading->port);
-	instrbus_query_free(reading->query);
-	instrbus_selection_free(reading->selection);
-}
+#include "cli/base/reading.h"
+#include "cli/command/commands.h"
 
 static int read_once(struct cli *cli, const struct reading *reading)
 {
 	int ret = instrbus_query_run(reading->query, reading->port, &cli->err);
 	struct table table;
-	char *told = NULL;
-	bool troubled;
+	char *known = NULL;
+	bool has_problems;
 	size_t bad;
 
 	sample_table_init(&table, cli->style, READ_ONCE);
-	bad = sample_table_add_query(&table, reading, &troubled);
+	bad = add_samples(&table, reading, &has_problems);
 	table_flush(&table);
 	if (ret)
 		return failure(cli);
-	if (troubled)
-		tell_problems(reading->query, &told);
-	free(told);
+	if (has_problems)
+		print_new_problems(reading->query, &known);
+	free(known);
 	return bad ? EXIT_LINE : EXIT_SUCCESS;
 }
 

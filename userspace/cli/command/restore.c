@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "cli/base/table.h"
+#include "cli/command/commands.h"
 
 enum { SETTING, BEFORE, SAVED, FOUND, UNIT, STATUS, PROBLEM, COLUMNS };
 

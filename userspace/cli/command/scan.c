@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "cli/base/table.h"
+#include "cli/command/commands.h"
 
 /* Time to read the warning and press Ctrl-C. */
 #define WARNING_SECONDS	5

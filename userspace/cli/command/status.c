@@ -3,6 +3,7 @@
 #include <limits.h>
 
 #include "cli/base/table.h"
+#include "cli/command/commands.h"
 
 #define COUNT(report, name)	((report)->counters[INSTRBUS_A_COUNTER_##name])
 

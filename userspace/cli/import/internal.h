@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Making a map of a vendor's register list. Documentation/new-instruments.rst has the rules. */
-#ifndef IMPORT_H
-#define IMPORT_H
+/* What the parts of the importer share. */
+#ifndef CLI_IMPORT_INTERNAL_H
+#define CLI_IMPORT_INTERNAL_H
 
 #include <obstack.h>
 
-#include "cli/base/cli.h"
+#include "cli/import/import.h"
 
 #define DIGITS		"0123456789"
 #define NO_COLUMN	(-1)
@@ -59,14 +59,13 @@ struct import {
 };
 
 /* import.c */
-int import_list(const struct cli *cli, const char *path);
 /* Lasts as long as the import. */
 __printf(2, 3) char *import_printf(struct import *import, const char *format, ...);
 /* Each adds to what the user is told about @row. The second leaves it out, and returns false. */
 __printf(3, 4) void remark(struct import *import, struct row *row, const char *format, ...);
 __printf(3, 4) bool give_up(struct import *import, struct row *row, const char *format, ...);
 
-/* import_ask.c */
+/* ask.c */
 void take_answers(struct import *import);
 /* @example from @row shows why it matters. Without an answer, it gives a stand-in. */
 const char *ask(struct import *import, enum question question, const struct row *row,
@@ -74,16 +73,16 @@ const char *ask(struct import *import, enum question question, const struct row 
 /* The type that the user has given for one of the list's words, or NULL. */
 const char *given_type(const struct import *import, const char *word);
 
-/* import_csv.c: leaves out the rows that are empty. */
+/* csv.c: leaves out the rows that are empty. */
 void split_rows(struct import *import, const char *text, char separator, size_t max_rows);
 
-/* import_columns.c: splits @text, and finds what each column holds. */
+/* columns.c: splits @text, and finds what each column holds. */
 bool find_columns(struct import *import, const char *text);
 bool is_header(const struct import *import, const struct row *row);
 /* Empty if the list or the row lacks it. */
 const char *cell_of(const struct import *import, const struct row *row, enum role role);
 
-/* import_words.c: @words has spaces between them. Only letters and digits count, in any case. */
+/* words.c: @words has spaces between them. Only letters and digits count, in any case. */
 int find_word(const char *words, const char *text);
 int parse_table(const char *text);
 int table_in_heading(const char *text);
@@ -94,16 +93,16 @@ const char *parse_access(const char *text);
 const char *make_name(struct import *import, const char *text);
 extern const char *const table_names[4];
 
-/* import_place.c */
+/* place.c */
 bool is_bare_hex(const char *text);
 void find_size_unit(struct import *import);
 bool read_place(struct import *import, struct entry *entry);
 
-/* import_value.c */
+/* value.c */
 bool begins_label(const char *text);
 bool read_meaning(struct import *import, struct entry *entry);
 
-/* import_map.c */
+/* map.c */
 const char *quoted(struct import *import, const char *text);
 /* Sorts the entries, makes their names unique, and leaves out those that no map could hold. */
 void check_entries(struct import *import);

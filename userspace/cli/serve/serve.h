@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What "instrbus sim" shares between a serial line and TCP. */
-#ifndef SIMULATION_H
-#define SIMULATION_H
+/* Puts simulated instruments on a serial line or a TCP port, for 'instrbus sim'. */
+#ifndef CLI_SERVE_SERVE_H
+#define CLI_SERVE_SERVE_H
 
-#include "sim/sim.h"
 #include "cli/base/cli.h"
+#include "sim/sim.h"
 
 struct simulation {
 	struct cli *cli;
@@ -17,10 +17,16 @@ struct simulation {
 	double start, delay, every;
 };
 
-/* sim.c: the seconds that @instrument takes over the answer that it has just given. */
-double answer_delay(const struct simulation *sim, const void *instrument);
+/* The seconds that @instrument takes over the answer that it has just given. */
+static inline double answer_delay(const struct simulation *sim, const void *instrument)
+{
+	if (sim->cli->option[OPT_DELAY] || !sim->simulator->delay)
+		return sim->delay;
+	return sim->simulator->delay(instrument);
+}
 
-/* sim_tcp.c: returns the exit status. */
+/* Both serve for @duration seconds or until a stop signal, and return the exit status. */
+int serve_serial(struct simulation *sim, double duration);
 int serve_tcp(struct simulation *sim, double duration);
 
 #endif

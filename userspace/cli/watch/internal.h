@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What the parts of 'instrbus watch' share. */
-#ifndef WATCH_H
-#define WATCH_H
+#ifndef CLI_WATCH_INTERNAL_H
+#define CLI_WATCH_INTERNAL_H
 
-#include "cli/base/cli.h"
+#include "cli/watch/watch.h"
 
 #define TREND_LEN	160
 #define NUMBER_SIZE	32
@@ -38,13 +38,19 @@ struct size {
 	int rows, columns;
 };
 
-/* watch_draw.c */
+/* board.c */
+void set_up_board(struct board *board, const struct cli *cli, const struct reading *reading);
+void free_board(struct board *board);
+/* Returns whether the round was all good. */
+bool update_board(struct board *board, const struct round *round);
+
+/* draw.c */
 /* How many traces fit. */
 int page_length(struct size size);
 /* Also keeps @board->top within the traces. */
 void draw_board(FILE *out, struct board *board, struct size size);
 
-/* watch_terminal.c */
+/* terminal.c */
 enum key {
 	KEY_NONE, KEY_QUIT, KEY_UP, KEY_DOWN, KEY_PAGE_UP, KEY_PAGE_DOWN, KEY_HOME, KEY_END,
 };

@@ -4,7 +4,6 @@
  * sizes and ages are followed while a request waits for its timeout.
  */
 #include <errno.h>
-#include <locale.h>
 #include <math.h>
 #include <poll.h>
 #include <pthread.h>
@@ -16,103 +15,27 @@
 #include "cli/watch/internal.h"
 
 #define FRAME_MS	100
-/* A value is stale once this many rounds, and so many seconds more, should have renewed it. */
-#define STALE_ROUNDS	2
-#define STALE_SECONDS	2
 
 struct watch {
 	pthread_mutex_t lock;		/* of the board */
 	struct board board;
+	bool all_good_once;
 	pthread_t reader;
 	atomic_bool ended;
 	int signals;
 	char *shown;			/* the last frame, or NULL to draw afresh */
 };
 
-static void note_extreme(struct extreme *extreme, const struct instrbus_value *value, bool beyond)
+static bool show_round(const struct round *round, void *data)
 {
-	if (*extreme->text && !beyond)
-		return;
-	extreme->number = value->number;
-	snprintf(extreme->text, sizeof(extreme->text), "%.*s", NUMBER_SIZE - 1, value->text);
-}
+	struct watch *watch = data;
 
-static double age_of(struct timespec time)
-{
-	const struct timespec wall = instrbus_wall_time(0);
-
-	return fmax(difftime(wall.tv_sec, time.tv_sec) +
-		    (double)(wall.tv_nsec - time.tv_nsec) / 1e9, 0);
-}
-
-static void note_sample(struct trace *trace, const struct instrbus_sample *sample, size_t round)
-{
-	const struct instrbus_value *value = &sample->value;
-
-	trace->quality = value->quality;
-	trace->is_text = value->is_text;
-	trace->taken_at = now() - age_of(sample->time);
-	trace->trend[round % TREND_LEN] = value->is_text ? NAN : value->number;
-	free(trace->value);
-	trace->value = NULL;
-	if (value->quality != INSTRBUS_GOOD)
-		return;
-	if (!value->label)
-		trace->value = allocated(strdup(value->text));
-	else if (asprintf(&trace->value, "%s (%s)", value->label, value->text) < 0)
-		out_of_memory();
-	if (value->is_text)
-		return;
-	note_extreme(&trace->least, value, value->number < trace->least.number);
-	note_extreme(&trace->most, value, value->number > trace->most.number);
-}
-
-/* Returns whether it was all good. */
-static bool note_round(struct watch *watch, struct instrbus_query *query, double stale_after)
-{
-	struct board *board = &watch->board;
-	const struct instrbus_sample *sample;
-	bool all_good = true;
-	size_t n;
-
+	if (round->port_failed)
+		return false;
 	pthread_mutex_lock(&watch->lock);
-	*board->problem = '\0';
-	for (n = 0; (sample = instrbus_query_sample(query, n)); n++) {
-		note_sample(&board->traces[n], sample, board->rounds);
-		all_good &= sample->value.quality == INSTRBUS_GOOD;
-		if (sample->problem && !*board->problem)
-			snprintf(board->problem, sizeof(board->problem), "%s", sample->problem);
-	}
-	board->rounds++;
-	board->stale_after = stale_after;
+	watch->all_good_once |= update_board(&watch->board, round);
 	pthread_mutex_unlock(&watch->lock);
-	return all_good;
-}
-
-/* Returns whether a round was all good, or a negative errno. */
-static int read_rounds(struct watch *watch, struct cli *cli, const struct reading *reading,
-		       struct schedule schedule)
-{
-	const double start = now(), end = start + schedule.duration;
-	bool all_good_once = false;
-	double began, period;
-	int ret;
-
-	do {
-		began = now();
-		ret = run_round(cli, reading, &schedule);
-		if (ret)
-			return ret == -EINTR ? all_good_once : ret;
-		if (schedule.unasked &&
-		    instrbus_query_sample(reading->query, 0)->value.quality == INSTRBUS_TIMEOUT)
-			continue;
-		period = schedule.unasked ? INFINITY : fmax(schedule.every, now() - began);
-		all_good_once |= note_round(watch, reading->query,
-					    STALE_ROUNDS * period + STALE_SECONDS);
-		if (--schedule.rounds >= 1)
-			wait_for(-1, fmin(next_round(start, schedule.every), end));
-	} while (schedule.rounds >= 1 && !should_stop(end));
-	return all_good_once;
+	return true;
 }
 
 /* Through memory, so that a slow terminal does not hold up the reading. */
@@ -220,19 +143,7 @@ static int start_screen(struct watch *watch, pthread_t *screen)
 	return ret;
 }
 
-static void set_up_board(struct board *board, const struct cli *cli, const struct reading *reading)
-{
-	size_t n;
-
-	snprintf(board->title, sizeof(board->title), "%s%s%s  %s", cli->args[0],
-		 *reading->device ? "  address " : "", reading->device, cli->option[OPT_MAP] ?: "");
-	board->nr_traces = instrbus_selection_count(reading->selection);
-	board->traces = allocated(calloc(board->nr_traces, sizeof(*board->traces)));
-	for (n = 0; n < board->nr_traces; n++)
-		board->traces[n].point = instrbus_selection_point(reading->selection, n);
-}
-
-static int watch_reading(struct watch *watch, struct cli *cli, const struct reading *reading,
+static int read_and_show(struct watch *watch, struct cli *cli, const struct reading *reading,
 			 struct schedule schedule)
 {
 	pthread_t screen;
@@ -242,51 +153,25 @@ static int watch_reading(struct watch *watch, struct cli *cli, const struct read
 		complain("cannot start the screen: %s", strerror(ret));
 		return EXIT_LINE;
 	}
-	ret = read_rounds(watch, cli, reading, schedule);
+	ret = run_rounds(cli, reading, schedule, show_round, watch);
 	watch->ended = true;
 	pthread_join(screen, NULL);
 	close(watch->signals);
-	if (ret < 0)
+	if (ret)
 		return failure(cli);
 	if (*watch->board.problem)
 		complain("%s", watch->board.problem);
-	return ret ? EXIT_SUCCESS : EXIT_LINE;
+	return watch->all_good_once ? EXIT_SUCCESS : EXIT_LINE;
 }
 
-static int watch_points(struct cli *cli)
+int watch_reading(struct cli *cli, const struct reading *reading, struct schedule schedule)
 {
 	struct watch watch = { .lock = PTHREAD_MUTEX_INITIALIZER, .reader = pthread_self() };
-	const struct schedule schedule = read_schedule(cli);
-	struct reading reading;
 	int status;
-	size_t n;
 
-	if (cli->style != FOR_PEOPLE || !isatty(STDOUT_FILENO) ||
-	    !strcmp(getenv("TERM") ?: "", "dumb"))
-		return poll_command.run(cli);
-	setlocale(LC_CTYPE, "");
-	status = start_reading(cli, &reading);
-	if (!status) {
-		set_up_board(&watch.board, cli, &reading);
-		status = watch_reading(&watch, cli, &reading, schedule);
-	}
-	for (n = 0; n < watch.board.nr_traces; n++)
-		free(watch.board.traces[n].value);
-	free(watch.board.traces);
+	set_up_board(&watch.board, cli, reading);
+	status = read_and_show(&watch, cli, reading, schedule);
+	free_board(&watch.board);
 	free(watch.shown);
-	end_reading(&reading);
 	return status;
 }
-
-const struct command watch_command = {
-	.name = "watch",
-	.args = "PORT POINT...",
-	.doc = "Show points in a live table, with their trends.\v"
-	       "POINT is as for 'instrbus read'. The arrow and page keys scroll, and q quits. "
-	       "Without a terminal, or with --csv or --json, this is 'instrbus poll'.",
-	.options = poll_options,
-	.groups = DEVICE_OPTIONS | LINE_OPTIONS | REQUEST_OPTIONS,
-	.min_args = 2,
-	.max_args = ANY_NUMBER,
-	.run = watch_points,
-};

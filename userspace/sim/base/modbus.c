@@ -9,8 +9,6 @@
 #define DIAGNOSTICS	8
 #define EXCEPTION_BIT	0x80
 
-static const struct model *const models[] = { &dpr250_model, &eurotherm_model, NULL };
-
 void instrument_mark(struct instrument *instrument, struct instrbus_span span, unsigned int flags)
 {
 	while (span.count--)
@@ -32,7 +30,7 @@ static void mark_points(struct instrument *instrument)
 	}
 }
 
-static void destroy(void *self)
+void instrument_destroy(void *self)
 {
 	struct instrument *instrument = self;
 
@@ -41,8 +39,8 @@ static void destroy(void *self)
 	free(instrument);
 }
 
-static void *create(const struct instrbus_map *map, unsigned int address,
-		    struct instrbus_error *err)
+struct instrument *instrument_create(const struct instrbus_map *map, unsigned int address,
+				     const struct model *const *models)
 {
 	struct instrument *instrument = calloc(1, sizeof(*instrument));
 	const struct model *const *model;
@@ -62,7 +60,7 @@ static void *create(const struct instrbus_map *map, unsigned int address,
 		return instrument;
 	instrument->state = calloc(1, instrument->model->state_size + 1);
 	if (!instrument->state) {
-		destroy(instrument);
+		instrument_destroy(instrument);
 		return NULL;
 	}
 	instrument->model->start(instrument);
@@ -74,8 +72,8 @@ static uint16_t *cells_at(struct instrument *instrument, const struct instrbus_s
 	return &instrument->cells[span->table][span->address];
 }
 
-static int preset(void *self, const struct instrbus_point *point, const char *value,
-		  struct instrbus_error *err)
+int instrument_preset(void *self, const struct instrbus_point *point, const char *value,
+		      struct instrbus_error *err)
 {
 	struct instrument *instrument = self;
 	int count = instrbus_point_encode(point, value, cells_at(instrument, &point->span), err);
@@ -183,7 +181,7 @@ static bool is_loopback(const uint8_t *payload, size_t len)
 	return len >= 6 && payload[1] == DIAGNOSTICS && !payload[2] && !payload[3];
 }
 
-static size_t answer(void *self, double seconds, const uint8_t *payload, size_t len, uint8_t *reply)
+size_t instrument_answer(void *self, double seconds, const uint8_t *payload, size_t len, uint8_t *reply)
 {
 	const struct model *model = ((const struct instrument *)self)->model;
 	size_t own = model && model->answer ? model->answer(self, seconds, payload, len, reply) : 0;
@@ -207,7 +205,7 @@ static size_t answer(void *self, double seconds, const uint8_t *payload, size_t 
 	return 3;
 }
 
-static void use_connection(void *self, unsigned int connection)
+void instrument_use_connection(void *self, unsigned int connection)
 {
 	struct instrument *instrument = self;
 
@@ -215,22 +213,12 @@ static void use_connection(void *self, unsigned int connection)
 	instrument->hangs_up = false;
 }
 
-static bool hangs_up(const void *self)
+bool instrument_hangs_up(const void *self)
 {
 	return ((const struct instrument *)self)->hangs_up;
 }
 
-static double delay(const void *self)
+double instrument_delay(const void *self)
 {
 	return ((const struct instrument *)self)->delay;
 }
-
-const struct simulator modbus_simulator = {
-	.create		= create,
-	.destroy	= destroy,
-	.preset		= preset,
-	.answer		= answer,
-	.use_connection	= use_connection,
-	.hangs_up	= hangs_up,
-	.delay		= delay,
-};

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Simulated Modbus instruments: a map gives the memory, and a model the behaviour. */
-#ifndef INSTRUMENT_H
-#define INSTRUMENT_H
+#ifndef SIM_BASE_MODBUS_H
+#define SIM_BASE_MODBUS_H
 
-#include "sim/sim.h"
+#include "sim/base/simulator.h"
 
 #define CELLS	0x10000
 #define TABLES	4
@@ -55,7 +55,18 @@ struct model {
 	size_t state_size;
 };
 
-extern const struct model dpr250_model, eurotherm_model;
+/* Takes the map's model, if it is among @models, which end in NULL. NULL if memory ran out. */
+struct instrument *instrument_create(const struct instrbus_map *map, unsigned int address,
+				     const struct model *const *models);
+/* As in &struct simulator. */
+void instrument_destroy(void *self);
+int instrument_preset(void *self, const struct instrbus_point *point, const char *value,
+		      struct instrbus_error *err);
+size_t instrument_answer(void *self, double seconds, const uint8_t *payload, size_t len,
+			 uint8_t *reply);
+void instrument_use_connection(void *self, unsigned int connection);
+bool instrument_hangs_up(const void *self);
+double instrument_delay(const void *self);
 
 void instrument_store(struct instrument *instrument, const struct instrbus_span *span,
 		      const uint16_t *cells);

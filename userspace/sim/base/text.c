@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim/sim.h"
+#include "sim/base/simulator.h"
 
 struct sender {
 	uint8_t message[INSTRBUS_MAX_DATA];

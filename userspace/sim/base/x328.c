@@ -20,20 +20,16 @@ static int select_plainly(struct station *station, struct parameter *parameter,
 
 static const struct station_model plain_model = { .select = select_plainly };
 
-static const struct station_model *find_model(const struct instrbus_map *map)
+static const struct station_model *find_model(const struct instrbus_map *map,
+					      const struct station_model *const *models)
 {
-	static const struct station_model *const models[] = {
-		&chessell_4001_model, &chessell_390_model,
-	};
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(models); i++)
-		if (!strcmp(models[i]->name, instrbus_map_instrument(map)))
-			return models[i];
+	for (; *models; models++)
+		if (!strcmp((*models)->name, instrbus_map_instrument(map)))
+			return *models;
 	return &plain_model;
 }
 
-static void destroy(void *self)
+void station_destroy(void *self)
 {
 	struct station *station = self;
 
@@ -42,8 +38,8 @@ static void destroy(void *self)
 	free(station);
 }
 
-static void *create(const struct instrbus_map *map, unsigned int address,
-		    struct instrbus_error *err)
+struct station *station_create(const struct instrbus_map *map, unsigned int address,
+			       const struct station_model *const *models)
 {
 	struct station *station = calloc(1, sizeof(*station));
 	size_t count = 0, n;
@@ -52,11 +48,13 @@ static void *create(const struct instrbus_map *map, unsigned int address,
 		count++;
 	if (!station)
 		return NULL;
-	*station = (struct station) { .map = map, .model = find_model(map), .address = address };
+	*station = (struct station) {
+		.map = map, .model = find_model(map, models), .address = address
+	};
 	station->parameters = calloc(count + 1, sizeof(*station->parameters));
 	station->state = calloc(1, station->model->state_size + 1);
 	if (!station->parameters || !station->state) {
-		destroy(station);
+		station_destroy(station);
 		return NULL;
 	}
 	for (n = 0; n < count; n++)
@@ -66,8 +64,8 @@ static void *create(const struct instrbus_map *map, unsigned int address,
 	return station;
 }
 
-static int preset(void *self, const struct instrbus_point *point, const char *value,
-		  struct instrbus_error *err)
+int station_preset(void *self, const struct instrbus_point *point, const char *value,
+		   struct instrbus_error *err)
 {
 	struct parameter *parameter = station_find(self, point->code);
 
@@ -179,7 +177,8 @@ static size_t answer_poll(struct station *station, const uint8_t *payload, size_
 	return parameter ? give(station, parameter, reply) : refuse(station, refusal, name, reply);
 }
 
-static size_t answer(void *self, double seconds, const uint8_t *payload, size_t len, uint8_t *reply)
+size_t station_answer(void *self, double seconds, const uint8_t *payload, size_t len,
+		      uint8_t *reply)
 {
 	struct station *station = self;
 
@@ -200,17 +199,9 @@ static size_t answer(void *self, double seconds, const uint8_t *payload, size_t 
 	return give(station, next_after(station, station->last), reply);
 }
 
-static double delay(const void *self)
+double station_delay(const void *self)
 {
 	const struct station *station = self;
 
 	return station->delay;
 }
-
-const struct simulator x328_simulator = {
-	.create		= create,
-	.destroy	= destroy,
-	.preset		= preset,
-	.answer		= answer,
-	.delay		= delay,
-};

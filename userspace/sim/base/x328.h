@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Simulated X3.28 instruments: a map gives the parameters, and a model the behaviour. */
-#ifndef X328_H
-#define X328_H
+#ifndef SIM_BASE_X328_H
+#define SIM_BASE_X328_H
 
-#include "sim/sim.h"
+#include "sim/base/simulator.h"
 
 struct datum {
 	uint8_t bytes[INSTRBUS_MAX_DATA];
@@ -60,7 +60,16 @@ struct station_model {
 	bool (*stays)(const struct parameter *parameter);
 };
 
-extern const struct station_model chessell_4001_model, chessell_390_model;
+/* Takes the map's model, if it is among @models, which end in NULL. NULL if memory ran out. */
+struct station *station_create(const struct instrbus_map *map, unsigned int address,
+			       const struct station_model *const *models);
+/* As in &struct simulator. */
+void station_destroy(void *self);
+int station_preset(void *self, const struct instrbus_point *point, const char *value,
+		   struct instrbus_error *err);
+size_t station_answer(void *self, double seconds, const uint8_t *payload, size_t len,
+		      uint8_t *reply);
+double station_delay(const void *self);
 
 /* x328_store.c. A point is named by a format with one %u, or with none. */
 struct parameter *station_find(const struct station *station, const char *code);

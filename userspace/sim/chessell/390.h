@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The simulated Chessell 390. Sections are those of its Communications Handbook. */
-#ifndef CHESSELL_390_H
-#define CHESSELL_390_H
+#ifndef SIM_CHESSELL_390_H
+#define SIM_CHESSELL_390_H
 
-#include "sim/base/x328.h"
+#include "sim/chessell/chessell.h"
 
 #define PROGRAMS	4
 #define SEGMENTS	127
@@ -38,13 +38,13 @@ struct circular_recorder {
 	double totals[4], updated_at;
 };
 
-/* chessell_390_process.c */
+/* 390_process.c */
 void start_process(struct station *station);
 void run_process(struct station *station);
 unsigned int active_alarms(const struct station *station);
 int select_loop(struct station *station, struct parameter *parameter, const struct datum *data);
 
-/* chessell_390_programs.c */
+/* 390_programs.c */
 void start_generator(struct station *station);
 void run_generator(struct station *station);
 int view_segment(struct station *station, struct parameter *parameter);

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The simulated Chessell 4001. Sections are those of its Serial Communications manual. */
-#ifndef CHESSELL_4001_H
-#define CHESSELL_4001_H
+#ifndef SIM_CHESSELL_4001_H
+#define SIM_CHESSELL_4001_H
 
-#include "sim/base/x328.h"
+#include "sim/chessell/chessell.h"
 
 #define CHANNELS	30
 #define ALARMS		60
@@ -36,7 +36,7 @@ struct recorder {
 	double busy_until, line_printed_at;
 };
 
-/* chessell_4001_channels.c */
+/* 4001_channels.c */
 bool has_addendum(const struct station *station);
 void start_channels(struct station *station);
 void measure(struct station *station, unsigned int channel);
@@ -44,7 +44,7 @@ int poll_channel(struct station *station, struct parameter *parameter);
 int select_channel(struct station *station, struct parameter *parameter, const struct datum *data);
 int enter_channels(struct station *station);
 
-/* chessell_4001_alarms.c */
+/* 4001_alarms.c */
 unsigned int count_alarms(const struct station *station, unsigned int channel);
 /* Returns whether any is active. */
 bool watch_alarms(struct station *station);

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The simulated Druck DPI 510's state. Section numbers are those of the RS232 Option Handbook. */
-#ifndef SIM_DRUCK_H
-#define SIM_DRUCK_H
+#ifndef SIM_DRUCK_INTERNAL_H
+#define SIM_DRUCK_INTERNAL_H
 
-#include "sim/sim.h"
+#include "sim/druck/druck.h"
 
 enum { NOT_ACCEPTED = 001, NOT_FITTED = 002, NOT_VALID = 004, OVER_RANGE = 020 };
 enum { ON_ERROR = 1, ON_LIMIT = 2, ON_CONVERSION = 4 };
@@ -31,7 +31,7 @@ static inline int druck_get(const struct druck *druck, enum druck_setting settin
 	return (int)druck->settings[setting];
 }
 
-/* druck_output.c: each returns the length. @secondary is 15, 16, or 0 for the notation's. */
+/* output.c: each returns the length. @secondary is 15, 16, or 0 for the notation's. */
 size_t druck_output(const struct druck *druck, int secondary, char *text);
 size_t druck_printout(const struct druck *druck, char *text);
 

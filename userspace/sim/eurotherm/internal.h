@@ -3,10 +3,10 @@
  * A simulated Eurotherm 5000. It takes its addresses from the Communications Manual and not
  * from the map, so that each checks the other.
  */
-#ifndef EUROTHERM_H
-#define EUROTHERM_H
+#ifndef SIM_EUROTHERM_INTERNAL_H
+#define SIM_EUROTHERM_INTERNAL_H
 
-#include "sim/base/modbus.h"
+#include "sim/eurotherm/eurotherm.h"
 
 #define POINTS		255
 #define GROUPS		6
@@ -50,12 +50,12 @@ static inline bool is_preset(const struct instrument *instrument, unsigned int a
 
 /* Both kinds of write return whether the register can be written. */
 
-/* eurotherm_points.c */
+/* points.c */
 void eurotherm_start_points(struct instrument *instrument);
 void eurotherm_measure(struct instrument *instrument);
 bool eurotherm_write_point(struct instrument *instrument, unsigned int address, uint16_t value);
 
-/* eurotherm_groups.c */
+/* groups.c */
 void eurotherm_start_groups(struct instrument *instrument);
 void eurotherm_put_text(uint16_t *cells, size_t count, const char *text);
 void eurotherm_announce(struct instrument *instrument, unsigned int group, const char *text);

@@ -53,7 +53,7 @@ static void destroy(void *self)
 	struct recorder *recorder = self;
 
 	dpr_config_free(recorder->config);
-	modbus_simulator.destroy(recorder->instrument);
+	instrument_destroy(recorder->instrument);
 	instrbus_map_free(recorder->map);
 	free(recorder);
 }
@@ -61,6 +61,7 @@ static void destroy(void *self)
 static void *create(const struct instrbus_map *map, unsigned int address,
 		    struct instrbus_error *err)
 {
+	static const struct model *const models[] = { &dpr250_model, NULL };
 	static const uint8_t cards[] = { 1, 1, 1, 1, 1, 1, 4, 4, 2, 2, 2, 2 };
 	const char *name = *instrbus_map_instrument(map) ? dpr_map_name(map) : "honeywell-dpr250";
 	struct recorder *recorder = calloc(1, sizeof(*recorder));
@@ -70,7 +71,7 @@ static void *create(const struct instrbus_map *map, unsigned int address,
 	memcpy(recorder->cards, cards, sizeof(cards));
 	recorder->map = instrbus_map_load_for(name, INSTRBUS_PROTO_RTU, err);
 	if (recorder->map)
-		recorder->instrument = modbus_simulator.create(recorder->map, address, err);
+		recorder->instrument = instrument_create(recorder->map, address, models);
 	if (recorder->instrument)
 		recorder->config = dpr_config_new(recorder->instrument, err);
 	if (recorder->config)
@@ -90,7 +91,7 @@ static int preset(void *self, const struct instrbus_point *point, const char *va
 		return ret;
 	if (point->span.table == CARDS)
 		return instrbus_point_to_data(point, value, recorder->cards, err) < 0 ? -EINVAL : 0;
-	return twin ? modbus_simulator.preset(recorder->instrument, twin, value, err) :
+	return twin ? instrument_preset(recorder->instrument, twin, value, err) :
 		      reject_preset(point, err);
 }
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What the parts of the simulated Honeywell DPR share. */
-#ifndef DPR_H
-#define DPR_H
+#ifndef SIM_HONEYWELL_INTERNAL_H
+#define SIM_HONEYWELL_INTERNAL_H
 
-#include "sim/base/modbus.h"
+#include "sim/honeywell/honeywell.h"
 
 #define DPR_SETPOINTS	0x1c00
 
@@ -21,7 +21,7 @@ static inline const char *dpr_map_name(const struct instrbus_map *map)
 	return is_dpr250(map) ? "honeywell-dpr250" : "honeywell-dpr180";
 }
 
-/* dpr_config.c */
+/* config.c */
 struct dpr_config;
 
 /* A line of a sub-matrix, or one of its parameters. */
