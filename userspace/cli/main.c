@@ -38,7 +38,7 @@ static void mention_other_version(void)
 	struct instrbus_error err;
 
 	if (instrbus_check_version(&err))
-		complain("%s", err.message);
+		print_message("%s", err.message);
 }
 
 static void print_version(FILE *stream, struct argp_state *state)
@@ -68,7 +68,7 @@ static int run(int argc, char **argv)
 
 static void exit_out_of_memory(void)
 {
-	complain("out of memory");
+	print_message("out of memory");
 	exit(EXIT_LINE);
 }
 
@@ -91,7 +91,7 @@ int main(int argc, char **argv)
 		status = run(argc - 1, argv + 1);
 
 	if (fflush(stdout) || ferror(stdout)) {
-		complain("cannot write all of the output; is the disk full?");
+		print_message("cannot write all of the output; is the disk full?");
 		return EXIT_USAGE;
 	}
 	return status;

@@ -53,7 +53,7 @@ enum option_key {
 	OPT_USER,
 	OPT_WHY,
 	OPT_YES,
-	OPT_LINE,	/* and one more for each line setting */
+	OPT_LINE,	/* and one more for each line option */
 };
 
 enum style { FOR_PEOPLE, AS_CSV, AS_JSON };
@@ -101,7 +101,8 @@ unsigned int address_of(struct cli *cli, const char *text);
 struct instrbus_port *open_port(struct cli *cli, const char *role, unsigned int flags);
 
 /* messages.c */
-__printf(1, 2) void complain(const char *format, ...);
+/* One line on standard error, after "instrbus: ". */
+__printf(1, 2) void print_message(const char *format, ...);
 _Noreturn __printf(1, 2) void usage_error(const char *format, ...);
 int failure(const struct cli *cli);
 

@@ -4,7 +4,7 @@
 
 #include "cli/base/cli.h"
 
-static __printf(1, 0) void print_message(const char *format, va_list args)
+static __printf(1, 0) void vprint_message(const char *format, va_list args)
 {
 	char message[2 * INSTRBUS_TEXT_SIZE];
 
@@ -14,12 +14,12 @@ static __printf(1, 0) void print_message(const char *format, va_list args)
 	fputc('\n', stderr);
 }
 
-void complain(const char *format, ...)
+void print_message(const char *format, ...)
 {
 	va_list args;
 
 	va_start(args, format);
-	print_message(format, args);
+	vprint_message(format, args);
 	va_end(args);
 }
 
@@ -28,7 +28,7 @@ void usage_error(const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	print_message(format, args);
+	vprint_message(format, args);
 	va_end(args);
 	exit(EXIT_USAGE);
 }
@@ -36,6 +36,6 @@ void usage_error(const char *format, ...)
 /* Prints the library's last error and returns the exit status for it. */
 int failure(const struct cli *cli)
 {
-	complain("%s", cli->err.message);
+	print_message("%s", cli->err.message);
 	return cli->err.bad_input ? EXIT_USAGE : EXIT_LINE;
 }

@@ -2,7 +2,7 @@
 /* The options that commands share, and what follows from them. */
 #include "cli/base/cli.h"
 
-/* A line option's long name is the library's name for that setting. */
+/* A line option's long name is also its name in the library. */
 static const struct argp_option line_options[] = {
 	{ "protocol", OPT_LINE, "NAME", 0,
 	  "rtu (the default), modbus-ascii, x328, x328-ascii, dpr, druck or text" },
@@ -61,11 +61,11 @@ void set_line(struct cli *cli, const char *name, const char *value)
 
 static error_t parse_shared(int key, char *arg, struct argp_state *state)
 {
-	const char *setting = name_in(line_options, key) ?: name_in(request_options, key);
+	const char *line_option = name_in(line_options, key) ?: name_in(request_options, key);
 	struct cli *cli = state->input;
 
-	if (setting) {
-		set_line(cli, setting, arg ?: "true");
+	if (line_option) {
+		set_line(cli, line_option, arg ?: "true");
 		return 0;
 	}
 	if (key <= 0 || key >= OPT_LINE)

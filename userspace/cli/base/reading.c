@@ -51,7 +51,7 @@ void print_new_problems(struct instrbus_query *query, char **known)
 		if (!sample->problem || strstr(current, sample->problem))
 			continue;
 		if (!*known || !strstr(*known, sample->problem))
-			complain("%s", sample->problem);
+			print_message("%s", sample->problem);
 		if (asprintf(&longer, "%s\n%s", current, sample->problem) < 0)
 			out_of_memory();
 		free(current);

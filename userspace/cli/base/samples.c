@@ -12,7 +12,7 @@ static const struct column columns[COLUMNS] = {
 void sample_table_init(struct table *table, enum style style, enum sample_view view)
 {
 	table_init(table, style, columns, view == WRITTEN ? COLUMNS : OUTCOME);
-	if (view == FOUND_OUT) {
+	if (view == FROM_PROCEDURE) {
 		table->columns[POINT].width = sizeof("channel.10.alarm.1.setpoint");
 		table->columns[VALUE].width = sizeof("2026-01-01 00:00:00");
 	}

@@ -53,7 +53,7 @@ void table_json_sample(struct table *table, const struct sample_fields *sample);
 void table_flush(struct table *table);
 
 /* samples.c */
-enum sample_view { READ_ONCE, POLLED, WRITTEN, FOUND_OUT, RECORDED };
+enum sample_view { READ_ONCE, POLLED, WRITTEN, FROM_PROCEDURE, RECORDED };
 
 void sample_table_init(struct table *table, enum style style, enum sample_view view);
 void sample_table_add_fields(struct table *table, const struct sample_fields *sample);

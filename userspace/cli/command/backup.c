@@ -2,7 +2,7 @@
 #include "cli/base/table.h"
 #include "cli/command/commands.h"
 
-static void report(const struct cli *cli, const struct instrbus_backup *backup)
+static void print_summary(const struct cli *cli, const struct instrbus_backup *backup)
 {
 	static const struct column columns[] = {
 		{ "file" }, { "saved", NUMERIC }, { "missing", NUMERIC }, { "scope" },
@@ -11,15 +11,18 @@ static void report(const struct cli *cli, const struct instrbus_backup *backup)
 	size_t count, missing = 0;
 	struct table table;
 
-	for (count = 0; (setting = instrbus_backup_setting(backup, count)); count++)
-		if (!setting->saved && !missing++)
-			first = setting;
+	for (count = 0; (setting = instrbus_backup_setting(backup, count)); count++) {
+		if (setting->saved)
+			continue;
+		first = first ?: setting;
+		missing++;
+	}
 	if (first)
-		complain("the file lists %zu that the instrument did not give, such as %s: %s",
-			 missing, first->name, first->problem);
+		print_message("the file lists %zu that the instrument did not give, such as %s: %s",
+			      missing, first->name, first->problem);
 	if (cli->style == FOR_PEOPLE) {
-		complain("saved %zu settings in %s. %s", count - missing, cli->args[1],
-			 instrbus_backup_scope(backup));
+		print_message("saved %zu settings in %s. %s", count - missing, cli->args[1],
+			      instrbus_backup_scope(backup));
 		return;
 	}
 	table_init(&table, cli->style, columns, ARRAY_SIZE(columns));
@@ -50,10 +53,10 @@ static int back_up(struct cli *cli)
 	instrbus_port_close(port);
 
 	if (backup && !instrbus_backup_save(backup, cli->args[1], &cli->err)) {
-		report(cli, backup);
+		print_summary(cli, backup);
 	} else {
 		status = failure(cli);
-		complain("nothing was saved");
+		print_message("nothing was saved");
 	}
 	instrbus_backup_free(backup);
 	return status;

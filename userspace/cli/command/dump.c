@@ -38,7 +38,7 @@ static const char *kind_of(const struct instrbus_frame *frame)
 	return frame->flags & INSTRBUS_FRAME_REQUEST ? "request" : "reply";
 }
 
-static void list_oddities(const struct instrbus_frame *frame, char *text)
+static void list_flags(const struct instrbus_frame *frame, char *text)
 {
 	static const struct { uint32_t flag; const char *name; } flags[] = {
 		{ INSTRBUS_FRAME_BROADCAST, "broadcast" }, { INSTRBUS_FRAME_LATE, "late" },
@@ -84,7 +84,7 @@ static void print_frame(struct table *table, unsigned int port, unsigned int pro
 
 static int capture_failed(const struct cli *cli)
 {
-	complain("cannot write %s: %s", cli->option[OPT_WRITE_FILE], strerror(errno));
+	print_message("cannot write %s: %s", cli->option[OPT_WRITE_FILE], strerror(errno));
 	return EXIT_USAGE;
 }
 
@@ -107,13 +107,13 @@ static int show_frame(struct dump *dump, unsigned int port, const struct instrbu
 
 	/* A port that has been attached anew counts from 1 again. */
 	if (*last && seq > *last + 1)
-		complain("%u frames of /dev/instrbus%u were lost: the output is too slow",
-			 seq - *last - 1, port);
+		print_message("%u frames of /dev/instrbus%u were lost: the output is too slow",
+			      seq - *last - 1, port);
 	if (!*last || seq <= *last)
 		learn_protocol(dump, port);
 	*last = seq;
 
-	list_oddities(&message->frame, note);
+	list_flags(&message->frame, note);
 	print_frame(&dump->table, port, dump->protocols[port], message, note);
 	if (dump->capture && !pcapng_add(dump->capture, port, dump->protocols[port], message, note))
 		return capture_failed(dump->cli);
@@ -150,7 +150,7 @@ static int show_frames(struct dump *dump, double duration, double frames)
 }
 
 /* A bare tty becomes a monitor. An attached one is watched in whatever role it has. */
-static int watch_port(struct dump *dump)
+static int open_monitor(struct dump *dump)
 {
 	const struct instrbus_listen listen = { .flags = INSTRBUS_LISTEN_TRAFFIC };
 	struct instrbus_line *monitor = allocated(instrbus_line_new());
@@ -175,7 +175,7 @@ static int start(struct dump *dump)
 	int status;
 
 	if (cli->nr_args) {
-		status = watch_port(dump);
+		status = open_monitor(dump);
 	} else {
 		dump->tap = instrbus_tap_open(&cli->err);
 		status = dump->tap ? EXIT_SUCCESS : failure(cli);

@@ -22,7 +22,7 @@ static void add_text(struct table *table, size_t column, const char *text)
 		table_text(table, column, "%s", text);
 }
 
-static bool is_news(const struct instrbus_setting *setting)
+static bool differs(const struct instrbus_setting *setting)
 {
 	return setting->status > INSTRBUS_SETTING_SAME;
 }
@@ -41,7 +41,7 @@ static void show_settings(const struct cli *cli, const struct instrbus_backup *b
 
 	table_init(&table, cli->style, columns, COLUMNS);
 	for (n = 0; (setting = instrbus_backup_setting(backup, n)); n++) {
-		if (cli->style == FOR_PEOPLE && !is_news(setting))
+		if (cli->style == FOR_PEOPLE && !differs(setting))
 			continue;
 		table_add_row(&table);
 		table_text(&table, SETTING, "%s", setting->name);
@@ -77,7 +77,7 @@ static void show_plan(const struct cli *cli, const struct instrbus_backup *backu
 	if (cli->style != FOR_PEOPLE)
 		return;
 	for (n = 0; (setting = instrbus_backup_setting(backup, n)); n++) {
-		if (!is_news(setting) || !(has_lines(setting->before) || has_lines(setting->saved)))
+		if (!differs(setting) || !(has_lines(setting->before) || has_lines(setting->saved)))
 			continue;
 		putchar('\n');
 		print_safely(stdout, setting->name);
@@ -127,7 +127,7 @@ static int carry_out(struct cli *cli, struct instrbus_backup *backup, unsigned i
 
 	if (count < 0) {
 		ret = failure(cli);
-		complain("nothing was written");
+		print_message("nothing was written");
 		return ret;
 	}
 	if (cli->option[OPT_DRY_RUN] || (count && cli->style == FOR_PEOPLE))
@@ -137,8 +137,8 @@ static int carry_out(struct cli *cli, struct instrbus_backup *backup, unsigned i
 		return EXIT_SUCCESS;
 	}
 	if (asks && !is_agreed(count)) {
-		complain("nothing was written%s",
-			 isatty(STDIN_FILENO) ? "" : "; --yes does not ask");
+		print_message("nothing was written%s",
+			      isatty(STDIN_FILENO) ? "" : "; --yes does not ask");
 		return EXIT_USAGE;
 	}
 	ret = instrbus_backup_restore(backup, address, port, &cli->err);

@@ -56,7 +56,7 @@ static int run_procedure(struct cli *cli)
 		return failure(cli);
 	instrbus_address_name(instrbus_map_protocol(cli->map), address, progress.device,
 			      sizeof(progress.device));
-	sample_table_init(&progress.table, cli->style, FOUND_OUT);
+	sample_table_init(&progress.table, cli->style, FROM_PROCEDURE);
 	interrupt_on_stop_signals(port);
 	ret = instrbus_procedure_run(cli->map, address, port, words, show, &progress, &cli->err);
 	interrupt_on_stop_signals(NULL);

@@ -49,7 +49,7 @@ static bool show_progress(const struct instrbus_scan_place *place, size_t done, 
 static void show_trouble(const struct instrbus_scan_place *place, const char *problem, void *data)
 {
 	wipe_progress(data);
-	complain("%s", problem);
+	print_message("%s", problem);
 }
 
 static void add_text(struct table *table, size_t column, const char *text)
@@ -95,11 +95,12 @@ static void show_finding(const struct instrbus_finding *finding, void *data)
 
 static void warn_of_sweep(const struct search *search)
 {
-	complain("warning: a sweep sends other protocols at wrong speeds, and an instrument may "
-		 "take that noise for a command; do not sweep a line that controls a process");
+	print_message("warning: a sweep sends other protocols at wrong speeds, and an instrument "
+		      "may take that noise for a command; do not sweep a line that controls a "
+		      "process");
 	if (!search->on_terminal)
 		return;
-	complain("starting in %d s; Ctrl-C stops it", WARNING_SECONDS);
+	print_message("starting in %d s; Ctrl-C stops it", WARNING_SECONDS);
 	wait_for(-1, now() + WARNING_SECONDS);
 }
 
@@ -128,10 +129,10 @@ static int scan(struct cli *cli)
 	if (found)
 		return EXIT_SUCCESS;
 	if (how.sweep || instrbus_is_tcp(cli->args[0]))
-		complain("no device answered; check the wiring, or try a longer --timeout");
+		print_message("no device answered; check the wiring, or try a longer --timeout");
 	else
-		complain("no device answered; check the wiring, --protocol, --baud and --format, "
-			 "or try a longer --timeout or --sweep");
+		print_message("no device answered; check the wiring, --protocol, --baud and "
+			      "--format, or try a longer --timeout or --sweep");
 	return EXIT_LINE;
 }
 

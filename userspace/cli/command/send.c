@@ -51,10 +51,13 @@ static int print_result(const struct cli *cli, unsigned int protocol,
 	const struct instrbus_frame *result = &reply->frame;
 	/* What may be another request's reply is not shown as this one's. */
 	bool shown = !result->status || result->status == INSTRBUS_STATUS_IRREGULAR;
+	const size_t len = shown ? result->len : 0;
 	char text[NOTATION_SIZE], problem[INSTRBUS_TEXT_SIZE];
 
-	(cli->option[OPT_TEXT] ? format_escaped : format_hex)(reply->payload,
-							      shown ? result->len : 0, text);
+	if (cli->option[OPT_TEXT])
+		format_escaped(reply->payload, len, text);
+	else
+		format_hex(reply->payload, len, text);
 	if (cli->style != FOR_PEOPLE)
 		print_row(cli->style, protocol, result, text);
 	else if (*text && cli->option[OPT_TEXT] &&
@@ -65,7 +68,7 @@ static int print_result(const struct cli *cli, unsigned int protocol,
 
 	if (instrbus_judge(protocol, reply, problem) == INSTRBUS_GOOD)
 		return EXIT_SUCCESS;
-	complain("%s", problem);
+	print_message("%s", problem);
 	return EXIT_LINE;
 }
 

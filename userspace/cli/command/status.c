@@ -60,7 +60,7 @@ static void name_device(const struct instrbus_report *report, char name[ADDRESS_
 		snprintf(name, ADDRESS_SIZE, "none");
 }
 
-static void add_settings(struct table *table, const struct instrbus_info *info)
+static void add_line_options(struct table *table, const struct instrbus_info *info)
 {
 	const struct instrbus_config *config = &info->config;
 	char text[PATH_MAX];
@@ -100,7 +100,7 @@ static void report_to_programs(const struct instrbus_report *report, void *data)
 	table_text(table, PORT, "/dev/instrbus%u", report->info.index);
 	name_device(report, device);
 	if (report->address < 0)
-		add_settings(table, &report->info);
+		add_line_options(table, &report->info);
 	else
 		table_text(table, DEVICE, "%s", device);
 	for (n = 0; (next = instrbus_advice(report, n)) && len < sizeof(advice); n++)
@@ -120,13 +120,13 @@ static void end_port(struct status *status)
 	free(status->advice_text);
 }
 
-static void print_mark(const char *setting, const uint8_t *mark, size_t len)
+static void print_mark(const char *option, const uint8_t *mark, size_t len)
 {
 	char name[16];
 
 	instrbus_mark_name(mark, len, name, sizeof(name));
 	if (len)
-		printf(", %s %s", setting, name);
+		printf(", %s %s", option, name);
 }
 
 static void print_options(const struct instrbus_config *config)

@@ -32,8 +32,8 @@ static int preview(const struct cli *cli, const struct instrbus_change *change)
 	exact = instrbus_change_preview(change, add_request, &listing);
 	table_flush(&listing.table);
 	if (!exact)
-		complain("a part of a value is written with the rest as it was read; "
-			 "here it is blank");
+		print_message("a part of a value is written with the rest as it was read; "
+			      "here it is blank");
 	return EXIT_SUCCESS;
 }
 
@@ -67,14 +67,16 @@ static void ask_why(const struct cli *cli, struct instrbus_port *port, unsigned 
 		query = instrbus_query_new(selection, address, &err);
 	if (query && !instrbus_query_run(query, port, &err))
 		sample = instrbus_query_sample(query, 0);
-	if (!sample || sample->value.quality != INSTRBUS_GOOD)
-		complain("cannot find out why: %s", !sample ? err.message :
-			 sample->problem ?: instrbus_quality_name(sample->value.quality));
+	if (!sample)
+		print_message("cannot find out why: %s", err.message);
+	else if (sample->value.quality != INSTRBUS_GOOD)
+		print_message("cannot find out why: %s",
+			      sample->problem ?: instrbus_quality_name(sample->value.quality));
 	else if (sample->value.label)
-		complain("the instrument's error is: %s (%s)", sample->value.label,
-			 sample->value.text);
+		print_message("the instrument's error is: %s (%s)", sample->value.label,
+			      sample->value.text);
 	else
-		complain("the instrument's error is: %s", sample->value.text);
+		print_message("the instrument's error is: %s", sample->value.text);
 	instrbus_query_free(query);
 	instrbus_selection_free(selection);
 }
@@ -89,7 +91,7 @@ static int explain(const struct cli *cli, struct instrbus_change *change,
 	if (cli->option[OPT_WHY])
 		ask_why(cli, port, address);
 	else
-		complain("--why reads the cause from the point 'error', which clears it");
+		print_message("--why reads the cause from the point 'error', which clears it");
 	return status;
 }
 
@@ -112,7 +114,7 @@ static int carry_out(struct cli *cli, struct instrbus_change *change, unsigned i
 	for (n = 0; (sample = instrbus_change_sample(change, n)); n++) {
 		sample_table_add(&table, device, sample);
 		if (sample->problem && sample->value.quality == INSTRBUS_GOOD)
-			complain("%s", sample->problem);
+			print_message("%s", sample->problem);
 	}
 	table_flush(&table);
 	ret = ret ? explain(cli, change, port, address) : EXIT_SUCCESS;
@@ -128,7 +130,7 @@ static int write_points(struct cli *cli)
 	int i, status = EXIT_SUCCESS;
 
 	if (cli->option[OPT_WHY] && !error_point(cli)) {
-		complain("--why needs a --map that has a point named 'error'");
+		print_message("--why needs a --map that has a point named 'error'");
 		status = EXIT_USAGE;
 	}
 	if (cli->option[OPT_MULTIPLE])

@@ -116,14 +116,14 @@ const char *ask(struct import *import, enum question question, const struct row 
 	if (*answer)
 		return *answer;
 	if (!import->unanswered && isatty(STDIN_FILENO)) {
-		complain("%s:%zu: '%.64s': %s?", import->path, row->line, example,
-			 questions[question].text);
+		print_message("%s:%zu: '%.64s': %s?", import->path, row->line, example,
+			      questions[question].text);
 		*answer = prompt(question);
 	}
 	if (*answer)
 		return *answer;
-	complain("%s:%zu: '%.64s': %s? Give --%s %s", import->path, row->line, example,
-		 questions[question].text, questions[question].option, list_choices(question));
+	print_message("%s:%zu: '%.64s': %s? Give --%s %s", import->path, row->line, example,
+		      questions[question].text, questions[question].option, list_choices(question));
 	import->unanswered = true;
 	*answer = stand_in(question, example);
 	return *answer;

@@ -57,7 +57,7 @@ static enum role parse_choice(const char *text, const char **column)
 	const size_t len = strcspn(text, "=");
 	enum role role;
 
-	*column = text + len + !!text[len];
+	*column = text[len] ? text + len + 1 : "";
 	for (role = 0; **column && role < ROLES; role++)
 		if (!strncasecmp(roles[role].name, text, len) && !roles[role].name[len])
 			return role;
@@ -194,13 +194,13 @@ static bool check_choices(struct import *import, const struct row *row)
 		names = import_printf(import, "%s%s%s", names, role ? ", " : "", roles[role].name);
 	for (n = 0; (text = nth_option(import->cli, OPT_COLUMN, n)); n++) {
 		if (parse_choice(text, &wanted) == ROLES) {
-			complain("--column takes ROLE=HEADING or ROLE=NUMBER, not '%s'; "
-				 "the roles are %s", text, names);
+			print_message("--column takes ROLE=HEADING or ROLE=NUMBER, not '%s'; "
+				      "the roles are %s", text, names);
 			return false;
 		}
 		if (row && find_column(row, wanted) == NO_COLUMN) {
-			complain("%s:%zu: there is no column '%s'", import->path, row->line,
-				 wanted);
+			print_message("%s:%zu: there is no column '%s'", import->path, row->line,
+				      wanted);
 			return false;
 		}
 	}
@@ -266,10 +266,11 @@ static bool check_unused(struct import *import, struct row *header)
 		if (!*heading || is_used(import, i))
 			continue;
 		if (!strcasecmp(heading, "offset") || hints_at_scale(heading)) {
-			complain("%s:%zu: does the column '%s' change the values? Give --column "
-				 "%s=%d or --column ignore=%d", import->path, header->line, heading,
-				 strcasecmp(heading, "offset") != 0 ? "factor" : "offset", i + 1,
-				 i + 1);
+			print_message("%s:%zu: does the column '%s' change the values? "
+				      "Give --column %s=%d or --column ignore=%d", import->path,
+				      header->line, heading,
+				      strcasecmp(heading, "offset") != 0 ? "factor" : "offset",
+				      i + 1, i + 1);
 			return false;
 		}
 		remark(import, header, "the column '%.64s' is not used", heading);
@@ -291,9 +292,9 @@ static bool check_base(const struct import *import)
 		text = cell_of(import, &import->rows[i], COL_ADDRESS);
 		if (!is_bare_hex(text))
 			continue;
-		complain("%s:%zu: '%s': are all the addresses hexadecimal? Give --column "
-			 "hex-address=%d or --column address=%d", import->path,
-			 import->rows[i].line, text, column + 1, column + 1);
+		print_message("%s:%zu: '%s': are all the addresses hexadecimal? Give --column "
+			      "hex-address=%d or --column address=%d", import->path,
+			      import->rows[i].line, text, column + 1, column + 1);
 		return false;
 	}
 	return true;
@@ -324,15 +325,16 @@ bool find_columns(struct import *import, const char *text)
 		return false;
 	separator = find_separator(import, text);
 	if (!separator) {
-		complain("%s: no row has headings for both an address and a name; give --column "
-			 "address=HEADING --column name=HEADING, or their numbers", import->path);
+		print_message("%s: no row has headings for both an address and a name; give "
+			      "--column address=HEADING --column name=HEADING, or their numbers",
+			      import->path);
 		return false;
 	}
 	split_rows(import, text, separator, SIZE_MAX);
 	find_header(import);
 	if (!check_choices(import, import->header ?: import->rows + import->first_row))
 		return false;
-	if (import->first_row > !!import->header)
+	if (import->first_row > (import->header ? 1 : 0))
 		remark(import, import->rows, "the lines before line %zu are taken as a title",
 		       (import->header ?: import->rows + import->first_row)->line);
 	if (!import->header)

@@ -63,7 +63,9 @@ static void tidy(char *text)
 			*to++ = *from++;
 		}
 	}
-	*(to > text && to[-1] == ' ' ? to - 1 : to) = '\0';
+	if (to > text && to[-1] == ' ')
+		to--;
+	*to = '\0';
 }
 
 static void count_swallowed(struct row *row, const char *text, char separator)
@@ -132,7 +134,10 @@ void split_rows(struct import *import, const char *text, char separator, size_t 
 	csv_set_blk_size(&parser, 1 << 20);
 	for (; *text && import->nr_rows < max_rows; text += len) {
 		len = strcspn(text, "\r\n");
-		len += strncmp(text + len, "\r\n", 2) != 0 ? !!text[len] : 2;
+		if (!strncmp(text + len, "\r\n", 2))
+			len += 2;
+		else if (text[len])
+			len++;
 		splitter.line++;
 		splitter.row.line = splitter.row.line ?: splitter.line;
 		if (csv_parse(&parser, text, len, take_cell, take_row, &splitter) != len)

@@ -44,7 +44,7 @@ void remark(struct import *import, struct row *row, const char *format, ...)
 	row->remark = row->remark ? import_printf(import, "%s; %s", row->remark, text) : text;
 }
 
-bool give_up(struct import *import, struct row *row, const char *format, ...)
+bool skip_row(struct import *import, struct row *row, const char *format, ...)
 {
 	va_list args;
 
@@ -92,13 +92,14 @@ static bool check_shape(struct import *import, struct row *row, size_t width)
 
 	if (row->swallowed &&
 	    row->swallowed + 1 >= (import->header ? import->header->count : width))
-		return give_up(import, row, "a quote is not closed, so the row runs on to line %zu",
-			       row->last_line);
+		return skip_row(import, row,
+				"a quote is not closed, so the row runs on to line %zu",
+				row->last_line);
 	while (!*row->cells[filled - 1])
 		filled--;
 	if (row->count > width || (import->header && filled > import->header->count))
-		return give_up(import, row, "it has more cells than there are columns; put quotes "
-			       "around a cell that holds a '%c'", import->separator);
+		return skip_row(import, row, "it has more cells than there are columns; put quotes "
+				"around a cell that holds a '%c'", import->separator);
 	return true;
 }
 
@@ -184,12 +185,12 @@ static void read_rows(struct import *import)
 		else if (!other_header)
 			read_row(import, row, width);
 		if (other_header)
-			give_up(import, row, "line %zu has other columns; import that part from a "
-				"file of its own", other_header->line);
+			skip_row(import, row, "line %zu has other columns; import that part from a "
+				 "file of its own", other_header->line);
 	}
 }
 
-static int report(const struct import *import)
+static int print_remarks(const struct import *import)
 {
 	size_t unusable = 0, i;
 	const struct row *row;
@@ -197,14 +198,14 @@ static int report(const struct import *import)
 	for (i = 0; i < import->nr_rows; i++) {
 		row = &import->rows[i];
 		if (row->remark)
-			complain("%s:%zu: %s%s", import->path, row->line,
-				 row->unusable ? "left out: " : "", row->remark);
+			print_message("%s:%zu: %s%s", import->path, row->line,
+				      row->unusable ? "left out: " : "", row->remark);
 		unusable += row->unusable;
 	}
 	if (import->first_row == import->nr_rows)
-		complain("%s: there is nothing below the header", import->path);
-	complain("%s: %zu point%s, %zu row%s left out", import->path, import->nr_entries,
-		 import->nr_entries == 1 ? "" : "s", unusable, unusable == 1 ? "" : "s");
+		print_message("%s: there is nothing below the header", import->path);
+	print_message("%s: %zu point%s, %zu row%s left out", import->path, import->nr_entries,
+		      import->nr_entries == 1 ? "" : "s", unusable, unusable == 1 ? "" : "s");
 	return unusable || !import->nr_entries ? EXIT_USAGE : EXIT_SUCCESS;
 }
 
@@ -218,7 +219,7 @@ static int convert(struct import *import, const char *text)
 	check_entries(import);
 	if (import->nr_entries)
 		print_map(import);
-	return report(import);
+	return print_remarks(import);
 }
 
 int import_list(const struct cli *cli, const char *path)
@@ -231,7 +232,7 @@ int import_list(const struct cli *cli, const char *path)
 	take_answers(&import);
 	text = instrbus_read_text(path, &err);
 	if (!text) {
-		complain("%s", err.message);
+		print_message("%s", err.message);
 		return EXIT_USAGE;
 	}
 	obstack_init(&import.memory);

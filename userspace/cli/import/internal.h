@@ -63,7 +63,7 @@ struct import {
 __printf(2, 3) char *import_printf(struct import *import, const char *format, ...);
 /* Each adds to what the user is told about @row. The second leaves it out, and returns false. */
 __printf(3, 4) void remark(struct import *import, struct row *row, const char *format, ...);
-__printf(3, 4) bool give_up(struct import *import, struct row *row, const char *format, ...);
+__printf(3, 4) bool skip_row(struct import *import, struct row *row, const char *format, ...);
 
 /* ask.c */
 void take_answers(struct import *import);

@@ -130,7 +130,7 @@ static void check_batch(struct import *import, struct entry *entries, size_t cou
 		if (is_loadable(import, entries, 1, &err))
 			continue;
 		cause = strstr(err.message, ": ");
-		give_up(import, entries->row, "%s", cause ? cause + 2 : err.message);
+		skip_row(import, entries->row, "%s", cause ? cause + 2 : err.message);
 	}
 }
 
@@ -160,7 +160,7 @@ static void drop_unusable(struct import *import)
 	import->nr_entries = kept;
 }
 
-static bool say_the_same(struct import *import, const struct entry *a, const struct entry *b)
+static bool are_alike(struct import *import, const struct entry *a, const struct entry *b)
 {
 	char *texts[2];
 	size_t len, i;
@@ -187,12 +187,12 @@ static void drop_repeats(struct import *import)
 	for (entry = first + 1; entry < import->entries + import->nr_entries; entry++) {
 		if (by_place(first, entry)) {
 			first = entry;
-		} else if (say_the_same(import, first, entry)) {
+		} else if (are_alike(import, first, entry)) {
 			remark(import, entry->row, "it repeats line %zu", first->row->line);
 			entry->name = NULL;
 		} else {
-			give_up(import, entry->row, "it contradicts line %zu", first->row->line);
-			give_up(import, first->row, "it contradicts line %zu", entry->row->line);
+			skip_row(import, entry->row, "it contradicts line %zu", first->row->line);
+			skip_row(import, first->row, "it contradicts line %zu", entry->row->line);
 		}
 	}
 	drop_unusable(import);
@@ -223,8 +223,8 @@ static void rename_namesakes(struct import *import)
 	qsort(entries, import->nr_entries, sizeof(*entries), by_name);
 	for (i = 1; i < import->nr_entries; i++)
 		if (!strcmp(entries[i - 1].name, entries[i].name))
-			give_up(import, entries[i].row, "there is already a point named %s",
-				entries[i].name);
+			skip_row(import, entries[i].row, "there is already a point named %s",
+				 entries[i].name);
 	drop_unusable(import);
 }
 

@@ -81,7 +81,10 @@ static int table_of_functions(const char *text, struct entry *entry)
 		if (table != NO_TABLE && table / 2 != own / 2)
 			return NO_TABLE;
 		table = table == NO_TABLE || own < table ? own : table;
-		*(code.number <= 4 ? &reads : &writes) = true;
+		if (code.number <= 4)
+			reads = true;
+		else
+			writes = true;
 	}
 	if (writes)
 		entry->access = reads ? "read-write" : "write";
@@ -97,8 +100,8 @@ static bool read_stated_table(struct import *import, struct entry *entry)
 	if (*table)
 		entry->table = parse_table(table);
 	if ((*table || *function) && entry->table == NO_TABLE)
-		return give_up(import, entry->row, "'%.64s' does not tell the table",
-			       *table ? table : function);
+		return skip_row(import, entry->row, "'%.64s' does not tell the table",
+				*table ? table : function);
 	return true;
 }
 
@@ -116,11 +119,11 @@ static bool split_reference(struct import *import, struct entry *entry, const ch
 
 	if (!address->digits || address->digits > 6 || (address->digits < 5 && !is_coil) ||
 	    digit >= ARRAY_SIZE(tables) || tables[digit] == NO_TABLE || !(address->number % base))
-		return give_up(import, entry->row,
-			       "'%.64s' is not like 00001, 10001, 30001 or 40001", text);
+		return skip_row(import, entry->row,
+				"'%.64s' is not like 00001, 10001, 30001 or 40001", text);
 	if (entry->table != NO_TABLE && entry->table != tables[digit])
-		return give_up(import, entry->row, "%s is in the %s table, but the row says %s",
-			       text, table_names[tables[digit]], table_names[entry->table]);
+		return skip_row(import, entry->row, "%s is in the %s table, but the row says %s",
+				text, table_names[tables[digit]], table_names[entry->table]);
 	entry->table = tables[digit];
 	entry->address = address->number % base;
 	return true;
@@ -132,10 +135,10 @@ static bool read_address(struct import *import, struct entry *entry)
 	struct address address;
 
 	if (!*text)
-		return give_up(import, entry->row, "it has no address");
+		return skip_row(import, entry->row, "it has no address");
 	if (!parse_address(text, import->column[COL_HEX_ADDRESS] != NO_COLUMN, &address, entry))
-		return give_up(import, entry->row, "'%.64s' is not an address like 257, 0x0101, "
-			       "101h or 40001", text);
+		return skip_row(import, entry->row, "'%.64s' is not an address like 257, 0x0101, "
+				"101h or 40001", text);
 	if (!read_stated_table(import, entry))
 		return false;
 	if (!strcmp(ask(import, ASK_NUMBERING, entry->row, text), "40001"))
@@ -176,14 +179,14 @@ static bool read_size(struct import *import, struct entry *entry, enum role role
 	if (!*text || entry->table < INSTRBUS_HOLDING_REGISTERS)
 		return true;
 	if (!instrbus_parse_unsigned(text, MAX_SIZE, &size) || !size)
-		return give_up(import, entry->row, "'%.64s' is not a size", text);
+		return skip_row(import, entry->row, "'%.64s' is not a size", text);
 	if (!unit && size > 1)
-		return give_up(import, entry->row, "does the size count registers or bytes? Give "
-			       "--column registers=%d or --column bytes=%d",
-			       import->column[role] + 1, import->column[role] + 1);
+		return skip_row(import, entry->row, "does the size count registers or bytes? Give "
+				"--column registers=%d or --column bytes=%d",
+				import->column[role] + 1, import->column[role] + 1);
 	size = (size * (unit ?: 2) + 1) / 2;
 	if (entry->cells && entry->cells != size)
-		return give_up(import, entry->row, "its addresses and its size disagree");
+		return skip_row(import, entry->row, "its addresses and its size disagree");
 	entry->cells = size;
 	return true;
 }
@@ -196,7 +199,7 @@ static bool read_bit(struct import *import, struct entry *entry)
 	if (!*text)
 		return true;
 	if (!instrbus_parse_unsigned(text, 15, &bit))
-		return give_up(import, entry->row, "'%.64s' is not a bit from 0 to 15", text);
+		return skip_row(import, entry->row, "'%.64s' is not a bit from 0 to 15", text);
 	entry->bit = (int)bit;
 	return true;
 }
@@ -221,11 +224,11 @@ static bool read_type(struct import *import, struct entry *entry)
 
 	entry->type = find_type(import, entry);
 	if (!entry->type)
-		return give_up(import, row, "the type '%.32s' is not certain; say what it is, "
-			       "as in --type '%.32s=u16'", text, text);
+		return skip_row(import, row, "the type '%.32s' is not certain; say what it is, "
+				"as in --type '%.32s=u16'", text, text);
 	if (!strcmp(entry->type, "bit") && is_register && entry->bit == NO_BIT)
-		return give_up(import, row, "it does not say which bit; for the whole register "
-			       "give --type '%.32s=u16'", text);
+		return skip_row(import, row, "it does not say which bit; for the whole register "
+				"give --type '%.32s=u16'", text);
 	/* A spreadsheet may write address 100 as 100.0. */
 	if (strcmp(entry->type, "bit") != 0 && !entry->bit && !*cell_of(import, row, COL_BIT))
 		entry->bit = NO_BIT;
@@ -234,10 +237,10 @@ static bool read_type(struct import *import, struct entry *entry)
 		entry->type = "bit";
 	cells = cells_of_type(entry->type);
 	if (!cells && !entry->cells)
-		return give_up(import, row, "a string needs a size, or a range of addresses");
+		return skip_row(import, row, "a string needs a size, or a range of addresses");
 	if (cells && entry->cells && cells != entry->cells)
-		return give_up(import, row, "%s takes %u register%s, but the row has %u",
-			       entry->type, cells, cells > 1 ? "s" : "", entry->cells);
+		return skip_row(import, row, "%s takes %u register%s, but the row has %u",
+				entry->type, cells, cells > 1 ? "s" : "", entry->cells);
 	entry->cells = cells ?: entry->cells;
 	return true;
 }

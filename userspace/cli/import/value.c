@@ -44,10 +44,10 @@ static bool take_number(const struct import *import, const char **text, double *
 static bool reject_number(struct import *import, struct entry *entry, const char *text)
 {
 	if (may_be_thousands(import, text + strcspn(text, DIGITS)))
-		return give_up(import, entry->row, "'%.64s' is ambiguous: write it without a "
-			       "separator between thousands, or with another number of decimals",
-			       text);
-	return give_up(import, entry->row, "'%.64s' is not a number", text);
+		return skip_row(import, entry->row, "'%.64s' is ambiguous: write it without a "
+				"separator between thousands, or with another number of decimals",
+				text);
+	return skip_row(import, entry->row, "'%.64s' is not a number", text);
 }
 
 static bool take_prefix(const char **text, const char *prefix)
@@ -69,7 +69,7 @@ static bool take_factor(const struct import *import, const char **text, double *
 		take_prefix(text, TIMES);
 	if (!take_number(import, text, factor))
 		return false;
-	rest = *text + !!**text;
+	rest = **text ? *text + 1 : *text;
 	if ((**text == '/' || **text == '^') && take_number(import, &rest, &second)) {
 		*factor = **text == '/' ? *factor / second : pow(*factor, second);
 		*text = rest;
@@ -89,8 +89,8 @@ static bool set_scale(struct import *import, struct entry *entry, double scale)
 	if (scale == 1 || import->unanswered)
 		return true;
 	if (entry->scale != 1 && fabs(entry->scale / scale - 1) > ROUNDING)
-		return give_up(import, entry->row, "it has two scales, %g and %g", entry->scale,
-			       scale);
+		return skip_row(import, entry->row, "it has two scales, %g and %g", entry->scale,
+				scale);
 	entry->scale = scale;
 	return true;
 }
@@ -106,8 +106,8 @@ static bool read_factor(struct import *import, struct entry *entry)
 	if (!take_factor(import, &rest, &factor) || !can_begin_unit(rest))
 		return reject_number(import, entry, text);
 	if (factor < 0)
-		return give_up(import, entry->row, "the factor %s may be a power of ten; write it "
-			       "as in 10^-1", text);
+		return skip_row(import, entry->row, "the factor %s may be a power of ten; write it "
+				"as in 10^-1", text);
 	if (*rest)
 		entry->unit = rest;
 	if (divides || (factor != 1 && !*rest &&
@@ -130,7 +130,7 @@ static bool read_decimals(struct import *import, struct entry *entry)
 	uint64_t decimals = 0;
 
 	if (*text && !instrbus_parse_unsigned(text, MAX_DECIMALS, &decimals))
-		return give_up(import, entry->row, "'%.64s' is not a number of decimals", text);
+		return skip_row(import, entry->row, "'%.64s' is not a number of decimals", text);
 	/* A float's decimals are only for show. */
 	return *entry->type == 'f' || set_scale(import, entry, pow(10, -(double)decimals));
 }
@@ -240,8 +240,8 @@ static const char *without_brackets(struct import *import, const char *text)
 
 static bool reject_unit(struct import *import, struct entry *entry, const char *text)
 {
-	return give_up(import, entry->row, "the unit '%.64s' may multiply or divide; "
-		       "write it as in '0.1 V'", text);
+	return skip_row(import, entry->row, "the unit '%.64s' may multiply or divide; "
+			"write it as in '0.1 V'", text);
 }
 
 static bool read_unit(struct import *import, struct entry *entry)
@@ -303,7 +303,7 @@ static bool read_access(struct import *import, struct entry *entry)
 	if (*text)
 		entry->access = parse_access(text);
 	return !*text || entry->access ||
-	       give_up(import, entry->row, "the access '%.64s' is not like R, W, RW or RC", text);
+	       skip_row(import, entry->row, "the access '%.64s' is not like R, W, RW or RC", text);
 }
 
 bool read_meaning(struct import *import, struct entry *entry)

@@ -5,7 +5,7 @@
 #include "cli/serve/serve.h"
 
 /* If it is too late the kernel drops it, as a real instrument's master would. */
-static int say(struct simulation *sim, struct instrbus_request how, const uint8_t *payload)
+static int send_frame(struct simulation *sim, struct instrbus_request how, const uint8_t *payload)
 {
 	struct instrbus_message result;
 
@@ -26,7 +26,7 @@ static int answer(struct simulation *sim, const struct instrbus_message *request
 	delay = answer_delay(sim, instrument);
 	if (how.len && delay > 0)
 		wait_for(-1, (double)request->frame.time_ns / 1e9 + delay);
-	return say(sim, how, reply);
+	return send_frame(sim, how, reply);
 }
 
 static void obey_broadcast(const struct simulation *sim, const struct instrbus_message *request)
@@ -65,7 +65,7 @@ static int speak(struct simulation *sim)
 		if (!sim->instruments[i])
 			continue;
 		how.len = sim->simulator->speak(sim->instruments[i], now() - sim->start, payload);
-		ret = say(sim, how, payload);
+		ret = send_frame(sim, how, payload);
 	}
 	return ret;
 }
@@ -79,8 +79,8 @@ static int serve(struct simulation *sim, double duration)
 
 	if (ret)
 		return failure(cli);
-	complain("simulating %s%s on %s (%s)", addresses ? "address " : "an instrument",
-		 addresses ?: "", cli->args[0], instrbus_port_path(sim->port));
+	print_message("simulating %s%s on %s (%s)", addresses ? "address " : "an instrument",
+		      addresses ?: "", cli->args[0], instrbus_port_path(sim->port));
 	sim->start = now();
 	turn = sim->simulator->speak ? sim->start + sim->every : INFINITY;
 	while (!ret && !should_stop(sim->start + duration)) {

@@ -29,9 +29,10 @@ struct server {
 	struct client clients[MAX_CLIENTS];
 };
 
-static int watch(const struct server *server, int operation, int fd, uint32_t events, void *whose)
+static int set_events(const struct server *server, int operation, int fd, uint32_t events,
+		      void *data)
 {
-	struct epoll_event event = { .events = events, .data.ptr = whose };
+	struct epoll_event event = { .events = events, .data.ptr = data };
 
 	return epoll_ctl(server->events, operation, fd, &event);
 }
@@ -43,7 +44,7 @@ static void drop(struct client *client)
 	*client = (struct client) {};
 }
 
-static void admit(struct server *server)
+static void accept_client(struct server *server)
 {
 	const int fd = accept4(server->listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC), on = 1;
 	struct client *client = server->clients;
@@ -53,7 +54,7 @@ static void admit(struct server *server)
 	while (client < server->clients + MAX_CLIENTS && client->connection)
 		client++;
 	if (client == server->clients + MAX_CLIENTS ||
-	    watch(server, EPOLL_CTL_ADD, fd, EPOLLIN, client)) {
+	    set_events(server, EPOLL_CTL_ADD, fd, EPOLLIN, client)) {
 		close(fd);
 		return;
 	}
@@ -91,7 +92,7 @@ static void answer(const struct server *server, struct client *client, uint16_t 
 	client->len = instrbus_tcp_wrap(client->frame, id, reply_len);
 	client->is_last = sim->simulator->hangs_up(instrument);
 	client->due = now() + answer_delay(sim, instrument);
-	watch(server, EPOLL_CTL_MOD, client->fd, 0, client);
+	set_events(server, EPOLL_CTL_MOD, client->fd, 0, client);
 }
 
 /* The header's length until that has come, and then the frame's. */
@@ -101,8 +102,8 @@ static int wanted(const struct client *client, uint16_t *id)
 						   instrbus_tcp_length(client->frame, id);
 }
 
-/* While a reply is waiting, the only news from a client can be that it has gone. */
-static void hear(const struct server *server, struct client *client)
+/* While a reply is waiting, the client's only possible event is that it has gone. */
+static void receive(const struct server *server, struct client *client)
 {
 	uint16_t id = 0;
 	ssize_t got = 0;
@@ -123,7 +124,7 @@ static void hear(const struct server *server, struct client *client)
 static void reply(const struct server *server, struct client *client)
 {
 	if (send(client->fd, client->frame, client->len, MSG_NOSIGNAL) != (ssize_t)client->len ||
-	    client->is_last || watch(server, EPOLL_CTL_MOD, client->fd, EPOLLIN, client))
+	    client->is_last || set_events(server, EPOLL_CTL_MOD, client->fd, EPOLLIN, client))
 		drop(client);
 	client->len = 0;
 	client->due = 0;
@@ -153,9 +154,9 @@ static void serve(struct server *server, double end)
 		    epoll_wait(server->events, &event, 1, 0) != 1)
 			continue;
 		if (event.data.ptr)
-			hear(server, event.data.ptr);
+			receive(server, event.data.ptr);
 		else
-			admit(server);
+			accept_client(server);
 	}
 }
 
@@ -169,13 +170,14 @@ static int listen_and_serve(struct server *server, double duration)
 	if (server->listener < 0)
 		return failure(sim->cli);
 	server->events = epoll_create1(EPOLL_CLOEXEC);
-	if (server->events < 0 || watch(server, EPOLL_CTL_ADD, server->listener, EPOLLIN, NULL)) {
-		complain("cannot wait for connections: %s", strerror(errno));
+	if (server->events < 0 ||
+	    set_events(server, EPOLL_CTL_ADD, server->listener, EPOLLIN, NULL)) {
+		print_message("cannot wait for connections: %s", strerror(errno));
 		return EXIT_LINE;
 	}
 	instrbus_tcp_name(server->listener, name, sizeof(name));
-	complain("simulating %s%s on tcp://%s", addresses ? "address " : "an instrument",
-		 addresses ?: "", name);
+	print_message("simulating %s%s on tcp://%s", addresses ? "address " : "an instrument",
+		      addresses ?: "", name);
 	sim->start = now();
 	serve(server, sim->start + duration);
 	return EXIT_SUCCESS;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The screen of 'instrbus watch': a title, a row for each point, and a line of news. */
+/* The screen of 'instrbus watch': a title, a row for each point, and a line of footer. */
 #include <langinfo.h>
 #include <limits.h>
 #include <math.h>
@@ -257,17 +257,18 @@ static void draw_heading(FILE *out, const int *widths, int room)
 	put_cell(out, columns[TREND].name, widths[TREND], false);
 }
 
-static void draw_news(FILE *out, const struct board *board, size_t end, struct size size)
+static void draw_footer(FILE *out, const struct board *board, size_t end, struct size size)
 {
-	char news[2 * INSTRBUS_TEXT_SIZE], place[64] = "";
+	char footer[2 * INSTRBUS_TEXT_SIZE], place[64] = "";
+	const char *keys;
 
 	if (end - board->top < board->nr_traces)
 		snprintf(place, sizeof(place), "%ld-%zu of %zu  ", board->top + 1, end,
 			 board->nr_traces);
-	snprintf(news, sizeof(news), "%s%s", place,
-		 *board->problem ? board->problem : *place ? "arrows scroll, q quits" : "q quits");
+	keys = *place ? "arrows scroll, q quits" : "q quits";
+	snprintf(footer, sizeof(footer), "%s%s", place, *board->problem ? board->problem : keys);
 	start_row(out, size.rows, *board->problem ? RED : "");
-	put_cell(out, news, size.columns, false);
+	put_cell(out, footer, size.columns, false);
 }
 
 int page_length(struct size size)
@@ -297,5 +298,5 @@ void draw_board(FILE *out, struct board *board, struct size size)
 	}
 	while (at < size.rows)
 		start_row(out, at++, "");
-	draw_news(out, board, end, size);
+	draw_footer(out, board, end, size);
 }

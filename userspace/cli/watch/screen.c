@@ -150,7 +150,7 @@ static int read_and_show(struct watch *watch, struct cli *cli, const struct read
 	int ret = start_screen(watch, &screen);
 
 	if (ret) {
-		complain("cannot start the screen: %s", strerror(ret));
+		print_message("cannot start the screen: %s", strerror(ret));
 		return EXIT_LINE;
 	}
 	ret = run_rounds(cli, reading, schedule, show_round, watch);
@@ -160,7 +160,7 @@ static int read_and_show(struct watch *watch, struct cli *cli, const struct read
 	if (ret)
 		return failure(cli);
 	if (*watch->board.problem)
-		complain("%s", watch->board.problem);
+		print_message("%s", watch->board.problem);
 	return watch->all_good_once ? EXIT_SUCCESS : EXIT_LINE;
 }
 

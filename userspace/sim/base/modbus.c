@@ -181,7 +181,8 @@ static bool is_loopback(const uint8_t *payload, size_t len)
 	return len >= 6 && payload[1] == DIAGNOSTICS && !payload[2] && !payload[3];
 }
 
-size_t instrument_answer(void *self, double seconds, const uint8_t *payload, size_t len, uint8_t *reply)
+size_t instrument_answer(void *self, double seconds, const uint8_t *payload, size_t len,
+			 uint8_t *reply)
 {
 	const struct model *model = ((const struct instrument *)self)->model;
 	size_t own = model && model->answer ? model->answer(self, seconds, payload, len, reply) : 0;

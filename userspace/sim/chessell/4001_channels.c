@@ -80,7 +80,9 @@ static double volts(const struct station *station, const char *format, unsigned 
 
 	if (unit == MILLIAMPS)
 		return input * station_get(station, "channel.%u.shunt", n) / 1000;
-	return unit == VOLTS ? input : unit == MILLIVOLTS ? input / 1000 : NAN;
+	if (unit == MILLIVOLTS)
+		return input / 1000;
+	return unit == VOLTS ? input : NAN;
 }
 
 static enum status status_of(const struct station *station, unsigned int n)

@@ -81,12 +81,12 @@ static const char *on_or_off(int on)
 	return on ? "ON" : "OFF";
 }
 
-static char *say_value(char *end, const char *name, double number)
+static char *format_value(char *end, const char *name, double number)
 {
 	return stpcpy(put_value(stpcpy(stpcpy(end, name), " = "), number), " " UNITS_TEXT);
 }
 
-static char *say_state(char *end, const struct druck *druck, bool with_wait)
+static char *format_state(char *end, const struct druck *druck, bool with_wait)
 {
 	const int causes = druck_get(druck, INTERRUPT);
 
@@ -100,13 +100,13 @@ static char *say_state(char *end, const struct druck *druck, bool with_wait)
 			     on_or_off(druck->relays & 2));
 }
 
-static char *say_settings(char *end, const struct druck *druck)
+static char *format_settings(char *end, const struct druck *druck)
 {
 	static const char *const rates[] = { "VAR", "AUTO", "MAX" };
 
 	end += sprintf(end, "ERROR REPORTING %s\n%s RATE - ON\n",
 		       on_or_off(druck_get(druck, REPORTING)), rates[druck_get(druck, RATE_MODE)]);
-	return stpcpy(say_value(end, "RATE", druck->settings[VARIABLE_RATE]), "/s\nUNITS = bar");
+	return stpcpy(format_value(end, "RATE", druck->settings[VARIABLE_RATE]), "/s\nUNITS = bar");
 }
 
 /* 4.3 */
@@ -117,13 +117,13 @@ static char *put_dialogue(char *end, const struct druck *druck, int secondary)
 	const int notation = druck_get(druck, NOTATION);
 
 	if (secondary ? secondary == 15 : notation == 2)
-		return say_state(end, druck, secondary);
+		return format_state(end, druck, secondary);
 	if (secondary || notation == 4)
-		return say_settings(end, druck);
+		return format_settings(end, druck);
 	if (notation == 3)
 		end = stpcpy(end, druck->in_limit ? "IN LIMIT" : "OUT OF LIMIT");
 	else
-		end = say_value(end, sources[druck_get(druck, SOURCE)], selected(druck));
+		end = format_value(end, sources[druck_get(druck, SOURCE)], selected(druck));
 	if (notation == 0)
 		end += sprintf(end, "\nMODE = %s\nRANGE = %d", mode(druck), druck->transducer);
 	if (errors)
@@ -145,6 +145,6 @@ size_t druck_printout(const struct druck *druck, char *text)
 {
 	char *end = text + sprintf(text, "%u\n", druck->readings);
 
-	end = say_value(end, "PRESSURE", druck->pressure);
-	return say_value(end, "\nSET-POINT", druck->settings[SETPOINT]) - text;
+	end = format_value(end, "PRESSURE", druck->pressure);
+	return format_value(end, "\nSET-POINT", druck->settings[SETPOINT]) - text;
 }

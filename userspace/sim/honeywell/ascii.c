@@ -170,9 +170,10 @@ static int write_bytes(struct instrument *instrument, struct exchange *exchange)
 	if (codes == LOCK && *exchange->bytes != 1)
 		return DPR_INVALID_REQUEST;
 	if (codes == LOCK) {
-		*exchange->bytes = instrument->locked == !!exchange->index ? LOCK_DONE_ALREADY :
-									     LOCK_DONE;
-		instrument->locked = exchange->index;
+		const bool lock = exchange->index;
+
+		*exchange->bytes = instrument->locked == lock ? LOCK_DONE_ALREADY : LOCK_DONE;
+		instrument->locked = lock;
 		return DPR_DONE;
 	}
 	for (i = 0; i < span.count; i++)
