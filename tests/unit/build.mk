@@ -8,7 +8,7 @@ unit_objects = $(patsubst %.c,build/obj/unit/%.o,$2 \
 	$(filter-out %_test.c,$(wildcard tests/unit/$1/*.c)))
 UNIT_TESTS := $(call unit_programs,bus) $(call unit_programs,lib) $(call unit_programs,plant) \
 	$(call unit_programs,history) $(call unit_programs,mqtt)
-UNIT_TESTS += $(call unit_programs,common)
+UNIT_TESTS += $(call unit_programs,common) $(call unit_programs,cli)
 PLANT_CALLS := clock_gettime clock_nanosleep
 # For the tests that bring a backend of their own.
 PORTLESS_SOURCES := $(filter-out %/port/backends.c,$(LIB_SOURCES))
@@ -47,6 +47,11 @@ build/unit/mqtt/%: build/obj/unit/tests/unit/mqtt/%.o $(call unit_objects,mqtt,$
 
 build/unit/common/%: build/obj/unit/tests/unit/common/%.o \
 		$(call unit_objects,common,$(COMMON_SOURCES))
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(CLI_LIBS) -lcmocka -o $@
+
+build/unit/cli/%: build/obj/unit/tests/unit/cli/%.o \
+		$(call unit_objects,cli,userspace/cli/base/pattern.c $(COMMON_SOURCES) $(LIB_SOURCES))
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(CLI_LIBS) -lcmocka -o $@
 
