@@ -185,7 +185,7 @@ unsigned int address_of(struct cli *cli, const char *text)
 {
 	int address;
 
-	if (!text && instrbus_is_tcp(cli->args[0]))
+	if (!text && instrbus_port_traits(cli->args[0]) & INSTRBUS_PORT_MODBUS_SERVER)
 		return INSTRBUS_TCP_ADDRESS;
 	address = instrbus_map_address(cli->map, text, &cli->err);
 	if (address < 0)

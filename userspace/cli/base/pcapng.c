@@ -106,6 +106,12 @@ static void put_modbus(struct block *packet, unsigned int port, const struct ins
 	put16(packet, htons(frame->len));
 }
 
+/* Of these protocols, Wireshark decodes only Modbus. */
+static bool has_dissector(unsigned int protocol)
+{
+	return protocol == INSTRBUS_PROTO_RTU || protocol == INSTRBUS_PROTO_MODBUS_ASCII;
+}
+
 bool pcapng_add(FILE *file, unsigned int port, unsigned int protocol,
 		const struct instrbus_message *message, const char *comment)
 {
@@ -114,8 +120,7 @@ bool pcapng_add(FILE *file, unsigned int port, unsigned int protocol,
 	uint64_t microseconds = (uint64_t)time.tv_sec * 1000000 + time.tv_nsec / 1000;
 	struct block packet = {}, body = {};
 
-	if (protocol <= INSTRBUS_PROTO_MODBUS_ASCII &&
-	    frame->flags & (INSTRBUS_FRAME_REQUEST | INSTRBUS_FRAME_REPLY) &&
+	if (has_dissector(protocol) && frame->flags & (INSTRBUS_FRAME_REQUEST | INSTRBUS_FRAME_REPLY) &&
 	    frame->status != INSTRBUS_STATUS_IRREGULAR) {
 		put_modbus(&packet, port, frame);
 	} else {

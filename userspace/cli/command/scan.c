@@ -106,6 +106,7 @@ static void warn_of_sweep(const struct search *search)
 
 static int scan(struct cli *cli)
 {
+	const bool is_serial = instrbus_port_traits(cli->args[0]) & INSTRBUS_PORT_SERIAL;
 	struct search search = { .on_terminal = isatty(STDERR_FILENO) };
 	const struct instrbus_scan how = {
 		.addresses = cli->option[OPT_ADDRESS],
@@ -120,7 +121,7 @@ static int scan(struct cli *cli)
 
 	table_init(&search.table, cli->style, columns, COLUMNS);
 	catch_stop_signals();
-	if (how.sweep && !instrbus_is_tcp(cli->args[0]))
+	if (how.sweep && is_serial)
 		warn_of_sweep(&search);
 	found = instrbus_scan(cli->args[0], cli->line, &how, &cli->err);
 	wipe_progress(&search);
@@ -128,7 +129,7 @@ static int scan(struct cli *cli)
 		return failure(cli);
 	if (found)
 		return EXIT_SUCCESS;
-	if (how.sweep || instrbus_is_tcp(cli->args[0]))
+	if (how.sweep || !is_serial)
 		print_message("no device answered; check the wiring, or try a longer --timeout");
 	else
 		print_message("no device answered; check the wiring, --protocol, --baud and "

@@ -76,17 +76,17 @@ static int simulate(struct cli *cli)
 		.delay = delay_ms / 1e3,
 		.every = fmax(number_option(cli, OPT_EVERY, 1), MIN_EVERY),
 	};
-	const bool is_tcp = instrbus_is_tcp(cli->args[0]);
+	const bool is_server = instrbus_port_traits(cli->args[0]) & INSTRBUS_PORT_MODBUS_SERVER;
 	int status;
 	size_t i;
 
-	if (is_tcp && (!sim.simulator->use_connection || cli->option[OPT_ROLE]))
+	if (is_server && (!sim.simulator->use_connection || cli->option[OPT_ROLE]))
 		usage_error("%s can only be a Modbus slave's port", cli->args[0]);
 	sim.listen.answer_ms = (uint32_t)fmin(delay_ms + LONGEST_ANSWER_MS,
 					      INSTRBUS_MAX_TIMEOUT_MS);
 	create_instruments(&sim);
 	catch_stop_signals();
-	status = is_tcp ? serve_tcp(&sim, duration) : serve_serial(&sim, duration);
+	status = is_server ? serve_tcp(&sim, duration) : serve_serial(&sim, duration);
 	for (i = 0; i < ARRAY_SIZE(sim.instruments); i++)
 		if (sim.instruments[i])
 			sim.simulator->destroy(sim.instruments[i]);
