@@ -120,7 +120,8 @@ bool pcapng_add(FILE *file, unsigned int port, unsigned int protocol,
 	uint64_t microseconds = (uint64_t)time.tv_sec * 1000000 + time.tv_nsec / 1000;
 	struct block packet = {}, body = {};
 
-	if (has_dissector(protocol) && frame->flags & (INSTRBUS_FRAME_REQUEST | INSTRBUS_FRAME_REPLY) &&
+	if (has_dissector(protocol) &&
+	    frame->flags & (INSTRBUS_FRAME_REQUEST | INSTRBUS_FRAME_REPLY) &&
 	    frame->status != INSTRBUS_STATUS_IRREGULAR) {
 		put_modbus(&packet, port, frame);
 	} else {
