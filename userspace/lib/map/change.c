@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <math.h>
 
-#include "write.h"
+#include "device/write/write.h"
 
 struct instrbus_change *instrbus_change_new(const struct instrbus_map *map, unsigned int address)
 {
