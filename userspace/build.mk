@@ -32,12 +32,13 @@ $(LIBRARY): $(LIB_SOURCES:%.c=build/obj/%.o)
 	@mkdir -p $(@D)
 	$(Q)rm -f $@ && $(AR) rcs $@ $^
 
-# map.c holds the built-in maps' folder, so each PREFIX has a library of its own.
+# load.c holds the built-in maps' folder, so each PREFIX has a library of its own.
 $(SHARED_LIBRARY): $(LIB_SOURCES:%.c=build/obj/%.o) userspace/dist/libinstrbus.map
 	@mkdir -p $(@D)
 	$(Q)$(COMPILE) $(LIB_CFLAGS) -fPIC -fvisibility=hidden $(LDFLAGS) -shared \
-		-Wl,-z,defs,-soname,$(@F),--version-script,$(filter %.map,$^) userspace/lib/map/map.c \
-		$(filter-out %/lib/map/map.o %.map,$^) $(LIB_LIBS) -o $@
+		-Wl,-z,defs,-soname,$(@F),--version-script,$(filter %.map,$^) \
+		userspace/lib/mapfile/load.c $(filter-out %/lib/mapfile/load.o %.map,$^) \
+		$(LIB_LIBS) -o $@
 
 build/bin/instrbus: $(CLI_SOURCES:%.c=build/obj/%.o) $(PROGRAMS_LIBRARY)
 	@mkdir -p $(@D)

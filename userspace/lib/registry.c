@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* Each protocol's codec, and what programs may ask of it. */
-#include "map/protocol.h"
+/* The tables of protocols and instruments: the one place that knows them all. */
+#include "map/map.h"
+#include "registry.h"
 
 static const struct ib_codec *const codecs[] = {
 	[INSTRBUS_PROTO_RTU]		= &ib_modbus_codec,
@@ -10,6 +11,11 @@ static const struct ib_codec *const codecs[] = {
 	[INSTRBUS_PROTO_DPR]		= &ib_dpr_codec,
 	[INSTRBUS_PROTO_DRUCK]		= &ib_druck_codec,
 	[INSTRBUS_PROTO_TEXT]		= &ib_text_codec,
+};
+
+static const struct ib_instrument *const instruments[] = {
+	&ib_chessell_4001, &ib_chessell_390, &ib_honeywell_dpr, &ib_eurotherm_5000,
+	&ib_druck_dpi510,
 };
 
 const struct ib_codec *ib_codec_of(unsigned int protocol)
@@ -32,37 +38,26 @@ int ib_section_protocol(const char *section)
 	return -1;
 }
 
-unsigned int instrbus_protocol_traits(unsigned int protocol)
+const struct ib_instrument *ib_instrument_at(size_t n)
 {
-	return ib_codec_of(protocol)->traits;
+	return n < ARRAY_SIZE(instruments) ? instruments[n] : NULL;
 }
 
-void instrbus_address_name(unsigned int protocol, unsigned int address, char *text, size_t size)
+const struct ib_instrument *ib_instrument_find(const char *name, const struct instrbus_map *map,
+					       struct instrbus_error *err)
 {
-	const struct ib_syntax *syntax = ib_codec_of(protocol)->syntax;
+	const unsigned int protocol = instrbus_map_protocol(map);
+	const char *names[ARRAY_SIZE(instruments)];
+	size_t i;
+	int index;
 
-	if (address > syntax->limits.last_address)
-		*text = '\0';
-	else if (syntax->name_address)
-		syntax->name_address(address, text, size);
-	else
-		snprintf(text, size, "%u", address);
-}
-
-bool instrbus_is_read(unsigned int protocol, const uint8_t *payload, size_t len)
-{
-	const struct ib_codec *codec = ib_codec_of(protocol);
-
-	return codec->is_read && codec->is_read(payload, len);
-}
-
-void instrbus_describe(unsigned int protocol, const struct instrbus_message *message, char *text,
-		       size_t size)
-{
-	const struct ib_codec *codec = ib_codec_of(protocol);
-
-	*text = '\0';
-	if (codec->describe &&
-	    !(message->frame.flags & (INSTRBUS_FRAME_JUNK | INSTRBUS_FRAME_ECHO)))
-		codec->describe(message, text, size);
+	for (i = 0; i < ARRAY_SIZE(instruments); i++)
+		names[i] = instruments[i]->name;
+	index = ib_choose("instrument", name, names, ARRAY_SIZE(names), err);
+	if (index < 0)
+		return NULL;
+	if (instruments[index]->protocols >> protocol & 1)
+		return instruments[index];
+	ib_reject(err, "a %s does not speak %s", names[index], instrbus_protocol_name(protocol));
+	return NULL;
 }

@@ -12,4 +12,10 @@ const char *ib_protocol_notation(unsigned int protocol);
 /* Returns the first protocol that a map's @section stands for, or -1. */
 int ib_section_protocol(const char *section);
 
+/* NULL after the last. */
+const struct ib_instrument *ib_instrument_at(size_t n);
+/* Fails unless the instrument speaks the protocol of @map. */
+const struct ib_instrument *ib_instrument_find(const char *name, const struct instrbus_map *map,
+					       struct instrbus_error *err);
+
 #endif

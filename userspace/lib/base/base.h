@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Errors, text and memory, for the whole library. */
-#ifndef IB_UTIL_H
-#define IB_UTIL_H
+#ifndef IB_BASE_H
+#define IB_BASE_H
 
 #include <errno.h>
 #include <stdarg.h>

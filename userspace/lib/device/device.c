@@ -1,27 +1,12 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* One request to one device, and the samples that come of it. */
+/* One request to one device, with its login and with patience for a device that is busy. */
 #include <math.h>
 
-#include "device/procedure/procedure.h"
+#include "device.h"
 
 /* How long a busy device is asked again. Each pause is short enough to keep the claim. */
 #define BUSY_SECONDS	10
 #define BUSY_PAUSE_MS	(IB_STEP_CLAIM_MS / 2)
-
-bool ib_device_is_broadcast(const struct ib_device *device)
-{
-	return !device->address && instrbus_map_limits(device->map)->first_address;
-}
-
-int ib_device_check(const struct ib_device *device, struct instrbus_error *err)
-{
-	const struct ib_syntax *syntax = ib_map_codec(device->map)->syntax;
-
-	if (device->address <= syntax->limits.last_address ||
-	    (int)device->address == syntax->parse_address(device->map, NULL, NULL))
-		return 0;
-	return ib_reject(err, "there is no address %u", device->address);
-}
 
 /* One protocol's harmless read can be another's command. */
 int ib_device_check_port(const struct ib_device *device, const struct instrbus_port *port,
@@ -47,7 +32,6 @@ struct instrbus_port ib_device_port(const struct ib_device *device,
 	return ib_port_with(port, device->options ?: &port->options);
 }
 
-/* Adds the flags, the least timeout and the claim in @how to the options of @port. */
 struct instrbus_request ib_device_request(const struct ib_device *device,
 					  const struct instrbus_port *port,
 					  const struct instrbus_request *how, size_t len)
@@ -102,7 +86,7 @@ static bool waits_out_busy(const struct instrbus_port *port, const struct instrb
 	return true;
 }
 
-/* Always fills in @result. */
+/* A login is itself made of requests, which come back through here and then skip it. */
 int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
 		  const struct ib_payload *payload, const struct instrbus_request *how,
 		  struct instrbus_message *reply, struct ib_result *result,
@@ -135,7 +119,6 @@ static void take_message(struct instrbus_port *port, const struct instrbus_messa
 			 "%u messages were lost, because they were not read in time", lost);
 }
 
-/* Takes the next message that a device sends unasked. Always fills in @result. */
 int ib_device_await(struct instrbus_port *port, const struct instrbus_request *how,
 		    struct instrbus_message *message, struct ib_result *result,
 		    struct instrbus_error *err)
@@ -155,29 +138,4 @@ int ib_device_await(struct instrbus_port *port, const struct instrbus_request *h
 	snprintf(result->problem, sizeof(result->problem),
 		 "no message came; check --start, --end and the baud rate, or raise --timeout");
 	return 0;
-}
-
-bool ib_begin_sample(struct instrbus_sample *sample, const struct instrbus_point *point,
-		     const struct ib_result *result)
-{
-	sample->point = point;
-	sample->time = result->time;
-	sample->outcome = result->outcome;
-	sample->problem = *result->problem ? result->problem : NULL;
-	ib_value_clear(&sample->value, result->quality);
-	return result->quality == INSTRBUS_GOOD;
-}
-
-void ib_result_clear(struct ib_result *result)
-{
-	result->quality = INSTRBUS_NOT_SENT;
-	result->outcome = INSTRBUS_OUTCOME_NOT_SENT;
-	result->untouched = false;
-	result->try_parts = false;
-	result->wants_login = false;
-	result->may_pass = false;
-	result->ask_again = false;
-	result->data_stands = false;
-	result->time = instrbus_wall_time(0);
-	result->problem[0] = '\0';
 }

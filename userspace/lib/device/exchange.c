@@ -4,8 +4,7 @@
  * when the device answers a request that cannot be confused with any other, so we
  * send it harmless ones until it does.
  */
-#include "map/map.h"
-#include "port/port.h"
+#include "device.h"
 
 #define MAX_ROUNDS		3
 #define MAX_IGNORED_PROBES	2
@@ -95,6 +94,12 @@ static int test_line(struct instrbus_port *port, struct instrbus_request request
 	return ret;
 }
 
+/* Where nothing can settle a doubt, a doubtful reply would only make it last longer. */
+uint32_t ib_doubt_flag(const struct ib_codec *codec)
+{
+	return codec->find_probes ? 0 : INSTRBUS_REQ_AFTER_DOUBT;
+}
+
 int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
 		const struct instrbus_request *request, const uint8_t *payload,
 		struct instrbus_message *reply, struct instrbus_error *err)
@@ -103,9 +108,8 @@ int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
 	struct instrbus_request again = *request;
 	int round, ret;
 
-	/* Where nothing can settle a doubt, a doubtful reply would only make it last longer. */
-	if (request->flags & INSTRBUS_REQ_REPEATABLE && !codec->find_probes)
-		again.flags |= INSTRBUS_REQ_AFTER_DOUBT;
+	if (request->flags & INSTRBUS_REQ_REPEATABLE)
+		again.flags |= ib_doubt_flag(codec);
 	for (round = 1;; round++) {
 		ret = instrbus_port_transact(port, &again, payload, reply, err);
 		if (ret || !is_in_doubt(&reply->frame) || round == MAX_ROUNDS)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Logging in, which an instrument wants again for each connection and after a while. */
-#include "device/procedure/procedure.h"
+#include "device.h"
 
 int instrbus_port_set_login(struct instrbus_port *port, const char *user, const char *password,
 			    struct instrbus_error *err)

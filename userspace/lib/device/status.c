@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* What a transaction's result means for a value, and how to say why. */
-#include "map/map.h"
+#include "device.h"
 
 static const struct verdict {
 	const char *name;
@@ -65,17 +65,6 @@ static const char *timeout_hint(uint32_t heard)
 	if (heard & INSTRBUS_FRAME_ECHO)
 		return "heard our own request: try --echo, and check the address and settings";
 	return "check the address, baud rate, format and wiring";
-}
-
-void ib_fault(struct ib_result *result, enum instrbus_quality quality, const char *format, ...)
-{
-	size_t len = snprintf(result->problem, sizeof(result->problem), "%s ", result->device);
-	va_list args;
-
-	result->quality = quality;
-	va_start(args, format);
-	vsnprintf(result->problem + len, sizeof(result->problem) - len, format, args);
-	va_end(args);
 }
 
 static void name_device(unsigned int protocol, unsigned int address, char *text, size_t size)

@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <math.h>
 
-#include "device/write/write.h"
+#include "map.h"
 
 struct instrbus_change *instrbus_change_new(const struct instrbus_map *map, unsigned int address)
 {
@@ -236,4 +236,14 @@ int instrbus_change_add(struct instrbus_change *change, const char *assignment,
 	if (ret)
 		change->count = first;
 	return ret;
+}
+
+/* Commands that happen to be neighbours, such as "lock" and "unlock", stay apart. */
+bool ib_writes_adjoin(const struct ib_write *last, const struct ib_write *next)
+{
+	const struct instrbus_span *span = &last->point->write_span;
+
+	return last->point->access & next->point->access & INSTRBUS_READABLE &&
+	       !next->point->coding->is_field && next->point->write_span.table == span->table &&
+	       next->point->write_span.address == ib_span_end(span);
 }

@@ -1,12 +1,9 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* A map that has been read, and where the built-in ones are. */
-#include <dirent.h>
+/* A map that has been read. */
 #include <strings.h>
-#include <unistd.h>
 
 #include "map.h"
 
-#define SUFFIX			".yaml"
 #define DEFAULT_REFRESH_S	60
 
 struct instrbus_map *ib_map_new(unsigned int protocol)
@@ -146,97 +143,6 @@ uint64_t instrbus_map_digest(const struct instrbus_map *map)
 	return map->digest;
 }
 
-/* Beside the program first, so that a checkout uses its own maps and not installed ones. */
-static void find_folder(char *folder, size_t size)
-{
-	const char *chosen = secure_getenv("INSTRBUS_MAPS");
-	char program[PATH_MAX] = "";
-
-	if (chosen && *chosen) {
-		snprintf(folder, size, "%s", chosen);
-		return;
-	}
-	if (readlink("/proc/self/exe", program, sizeof(program) - 1) > 0) {
-		snprintf(folder, size, "%.*s../share/instrbus/maps",
-			 (int)(basename(program) - program), program);
-		if (!access(folder, F_OK))
-			return;
-	}
-	snprintf(folder, size, "%s", INSTRBUS_MAP_FOLDER);
-}
-
-int instrbus_list_maps(instrbus_name_fn *fn, void *data, struct instrbus_error *err)
-{
-	char folder[PATH_MAX];
-	struct dirent **entries;
-	char *suffix;
-	int count, i;
-
-	find_folder(folder, sizeof(folder));
-	count = scandir(folder, &entries, NULL, alphasort);
-	if (count < 0)
-		return ib_fail_errno(err, "cannot list the built-in maps in %s", folder);
-	for (i = 0; i < count; i++) {
-		suffix = strrchr(entries[i]->d_name, '.');
-		if (suffix && !strcmp(suffix, SUFFIX)) {
-			*suffix = '\0';
-			fn(entries[i]->d_name, data);
-		}
-		free(entries[i]);
-	}
-	free(entries);
-	return 0;
-}
-
-static void append_name(const char *name, void *data)
-{
-	char *names = data;
-
-	ib_append(names, INSTRBUS_TEXT_SIZE, "%s%s", *names ? ", " : "", name);
-}
-
-static struct instrbus_map *make_blank(int protocol, struct instrbus_error *err)
-{
-	struct instrbus_map *map = ib_map_new(MAX(protocol, INSTRBUS_PROTO_RTU));
-
-	if (!map)
-		ib_no_memory(err);
-	return map;
-}
-
-int ib_map_locate(const char *name, char *path, struct instrbus_error *err)
-{
-	char names[INSTRBUS_TEXT_SIZE] = "";
-	bool is_path = strpbrk(name, "/.");
-
-	find_folder(path, PATH_MAX);
-	ib_append(path, PATH_MAX, "/%s" SUFFIX, name);
-	if (!is_path && !access(path, F_OK))
-		return 0;
-	snprintf(path, PATH_MAX, "%s", name);
-	if (is_path || !access(name, F_OK))
-		return 0;
-
-	instrbus_list_maps(append_name, names, NULL);
-	return ib_reject(err, "unknown map '%s': it is no file, and the built-in ones are %s", name,
-			 *names ? names : "not installed");
-}
-
-struct instrbus_map *instrbus_map_load_for(const char *name, int protocol,
-					   struct instrbus_error *err)
-{
-	char path[PATH_MAX];
-
-	if (!name)
-		return make_blank(protocol, err);
-	return ib_map_locate(name, path, err) ? NULL : ib_map_read(path, protocol, err);
-}
-
-struct instrbus_map *instrbus_map_load(const char *name, struct instrbus_error *err)
-{
-	return instrbus_map_load_for(name, INSTRBUS_ANY_PROTOCOL, err);
-}
-
 unsigned int instrbus_map_protocol(const struct instrbus_map *map)
 {
 	return map ? map->line.value[IB_PROTOCOL] : INSTRBUS_PROTO_RTU;
@@ -244,7 +150,7 @@ unsigned int instrbus_map_protocol(const struct instrbus_map *map)
 
 const struct ib_codec *ib_map_codec(const struct instrbus_map *map)
 {
-	return map ? map->codec : &ib_modbus_codec;
+	return map ? map->codec : ib_codec_of(INSTRBUS_PROTO_RTU);
 }
 
 const char *instrbus_map_name(const struct instrbus_map *map)
@@ -264,7 +170,7 @@ const struct instrbus_line *instrbus_map_line(const struct instrbus_map *map)
 
 const struct instrbus_limits *instrbus_map_limits(const struct instrbus_map *map)
 {
-	return map ? &map->limits : &ib_modbus_codec.syntax->limits;
+	return map ? &map->limits : &ib_map_codec(NULL)->syntax->limits;
 }
 
 const struct instrbus_point *instrbus_map_point(const struct instrbus_map *map, size_t n)
@@ -277,24 +183,4 @@ void ib_advance_spans(const struct instrbus_map *map, struct instrbus_point *poi
 {
 	point->span.address += cells;
 	point->write_span.address += cells;
-}
-
-int ib_parse_address(const struct instrbus_map *map, const char *text, struct instrbus_error *err)
-{
-	const struct instrbus_limits *limits = instrbus_map_limits(map);
-	uint64_t address;
-
-	if (!text)
-		return ib_reject(err, "give the instrument's --address");
-	if (!instrbus_parse_unsigned(text, limits->last_address, &address) ||
-	    (address && address < limits->first_address))
-		return ib_reject(err, "address '%s' is not a number from %u to %u", text,
-				 limits->first_address, limits->last_address);
-	return (int)address;
-}
-
-int instrbus_map_address(const struct instrbus_map *map, const char *text,
-			 struct instrbus_error *err)
-{
-	return ib_map_codec(map)->syntax->parse_address(map, text, err);
 }

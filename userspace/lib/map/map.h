@@ -3,13 +3,11 @@
 #ifndef IB_MAP_H
 #define IB_MAP_H
 
-#include "port/port.h"
+#include "driver.h"
 #include "protocol.h"
 
 #define IB_MAX_POINTS		1000000
 #define IB_NAME_CHARACTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
-
-struct ib_instrument;
 
 enum ib_type { IB_U16, IB_I16, IB_U32, IB_I32, IB_U64, IB_I64, IB_F32, IB_F64, IB_STRING, IB_BIT };
 
@@ -104,14 +102,28 @@ struct instrbus_selection {
 	struct ib_pool pool;
 };
 
+struct instrbus_change {
+	struct ib_device device;
+	struct instrbus_limits limits;
+	struct instrbus_selection *selection;	/* owns the raw points, and our memory */
+	struct ib_write *writes;
+	size_t count;
+	struct instrbus_sample sample;
+};
+
+/* address.c */
+bool ib_device_is_broadcast(const struct ib_device *device);
+int ib_device_check(const struct ib_device *device, struct instrbus_error *err);
+/* For the protocols whose address is a plain number. */
+int ib_parse_address(const struct instrbus_map *map, const char *text, struct instrbus_error *err);
+
 /* change.c: as instrbus_change_add(), but a bare number is always a choice's code. */
 int ib_change_add(struct instrbus_change *change, const char *assignment,
 		  struct instrbus_error *err);
 /* Checks what a map says to write before or after a point. */
 int ib_change_check_guard(struct instrbus_change *change, const char *assignment,
 			  struct instrbus_error *err);
-
-/* change_send.c: whether two writes may share a request, if there is room. */
+/* Whether two writes may share a request, if there is room. */
 bool ib_writes_adjoin(const struct ib_write *last, const struct ib_write *next);
 
 /* coding.c */
@@ -201,7 +213,7 @@ void ib_characters_decode(const struct instrbus_point *point, const uint8_t *dat
 int ib_characters_encode(const struct instrbus_point *point, const char *text, uint8_t *data,
 			 struct instrbus_error *err);
 
-/* links.c: both complete @value from its links' values, and return whether those make sense. */
+/* derived.c: both complete @value from its links' values, and return whether those make sense. */
 bool ib_apply_ends(const struct instrbus_coding *coding, double low, double high,
 		   struct instrbus_value *value);
 bool ib_apply_decimals(double decimals, struct instrbus_value *value);
@@ -209,15 +221,11 @@ enum instrbus_quality ib_status_quality(const struct instrbus_coding *coding, do
 
 /* map.c */
 struct instrbus_map *ib_map_new(unsigned int protocol);
-/* Finds the file of a map's @name. @path has PATH_MAX bytes. */
-int ib_map_locate(const char *name, char *path, struct instrbus_error *err);
 const struct ib_codec *ib_map_codec(const struct instrbus_map *map);
 int ib_compare_spans(const struct instrbus_span *a, const struct instrbus_span *b);
 /* For the protocols whose repeats are simply further along a table. */
 void ib_advance_spans(const struct instrbus_map *map, struct instrbus_point *point,
 		      unsigned int cells);
-/* For the protocols whose address is a plain number. */
-int ib_parse_address(const struct instrbus_map *map, const char *text, struct instrbus_error *err);
 /* Makes the map searchable. On -EEXIST, @twice is the later of two points of one name. */
 int ib_map_index(struct instrbus_map *map, size_t *twice);
 bool ib_map_clears_in(const struct instrbus_map *map, const struct instrbus_span *span);
@@ -227,9 +235,6 @@ static inline bool ib_read_clears(const struct instrbus_map *map, const struct i
 	return read->first->access & INSTRBUS_READ_CLEARS || ib_map_clears_in(map, &read->span);
 }
 
-/* map_file.c */
-struct instrbus_map *ib_map_read(const char *path, int protocol, struct instrbus_error *err);
-
 /* selection.c */
 int ib_selection_append(struct instrbus_selection *selection, const struct instrbus_point *point,
 			struct instrbus_error *err);
@@ -238,30 +243,11 @@ struct instrbus_point *ib_selection_add_raw(struct instrbus_selection *selection
 					    const struct instrbus_coding *coding,
 					    struct instrbus_error *err);
 
-/* exchange.c */
-int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
-		const struct instrbus_request *request, const uint8_t *payload,
-		struct instrbus_message *reply, struct instrbus_error *err);
-
-/* device.c: one request to one device. */
+/* result.c */
 void ib_result_clear(struct ib_result *result);
-bool ib_device_is_broadcast(const struct ib_device *device);
-int ib_device_check(const struct ib_device *device, struct instrbus_error *err);
-int ib_device_check_port(const struct ib_device *device, const struct instrbus_port *port,
-			 struct instrbus_error *err);
-/* The client of @port, with the device's own options if it has any. */
-struct instrbus_port ib_device_port(const struct ib_device *device,
-				    const struct instrbus_port *port);
-struct instrbus_request ib_device_request(const struct ib_device *device,
-					  const struct instrbus_port *port,
-					  const struct instrbus_request *how, size_t len);
-int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
-		  const struct ib_payload *payload, const struct instrbus_request *how,
-		  struct instrbus_message *reply, struct ib_result *result,
-		  struct instrbus_error *err);
-int ib_device_await(struct instrbus_port *port, const struct instrbus_request *how,
-		    struct instrbus_message *message, struct ib_result *result,
-		    struct instrbus_error *err);
+/* Turns a good @result bad, and says what the device did: "refused with ...". */
+__printf(3, 4) void ib_fault(struct ib_result *result, enum instrbus_quality quality,
+			     const char *format, ...);
 /* Returns whether @result is good, and so leaves the value to the caller. */
 bool ib_begin_sample(struct instrbus_sample *sample, const struct instrbus_point *point,
 		     const struct ib_result *result);

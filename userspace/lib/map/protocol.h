@@ -1,12 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
- * What the library needs to know about a protocol. Maps, planning, writing and the
- * settling of doubts are the same for all; each file under codec/ fills in the rest.
+ * What the library needs to know about a protocol. Maps, planning, writing and the settling
+ * of doubts are the same for all; each folder under protocol/ fills in the rest, as a codec.
  */
-#ifndef IB_CODEC_H
-#define IB_CODEC_H
-
-#include <yaml.h>
+#ifndef IB_PROTOCOL_H
+#define IB_PROTOCOL_H
 
 #include "port/port.h"
 #include "registry.h"
@@ -16,6 +14,7 @@
 
 struct ib_entry;
 struct ib_map_reader;
+struct yaml_node_s;
 
 struct ib_device {
 	const struct instrbus_map *map;
@@ -91,7 +90,7 @@ struct ib_syntax {
 	struct instrbus_limits limits;
 	unsigned int bits_in_cell;
 	const char *raw_example;
-	int (*read_section)(struct ib_map_reader *reader, const yaml_node_t *node);
+	int (*read_section)(struct ib_map_reader *reader, const struct yaml_node_s *node);
 	int (*read_place)(struct ib_entry *entry);
 	int (*read_writing)(struct ib_entry *entry);
 	int (*place)(const struct instrbus_map *map, struct instrbus_point *point,
@@ -107,9 +106,28 @@ struct ib_syntax {
 };
 
 /**
+ * struct ib_search - how a scan finds a protocol's devices
+ * @stranger: what a device of no known family is called
+ * @units: how many addresses go with each number that is set on a device; 0 for one
+ * @build_probe: a harmless request that any device at @address answers, if only to refuse.
+ *	Devices of other protocols may hear it too: a Druck in direct mode takes bare letters
+ *	for commands, and an XOFF mutes a Chessell 4001 until an XON. So a probe has none of
+ *	those, apart from what its address forces on it. NULL where devices cannot be asked.
+ * @is_usual: optional; whether devices most often have @address, if that is not 0 to 2
+ */
+struct ib_search {
+	const char *stranger;
+	unsigned int units;
+	void (*build_probe)(unsigned int protocol, unsigned int address, struct ib_payload *probe);
+	bool (*is_usual)(unsigned int address);
+};
+
+/**
  * struct ib_codec - a protocol's payloads
  * @syntax: its part in maps
+ * @search: its part in scans
  * @traits: enum instrbus_trait
+ * @anonymous: its replies name no sender, so a timeout holds up the whole line for a while
  * @notation: what a payload looks like, for one that the kernel refuses
  * @decode: turns a point's data into its value
  * @encode: the reverse; returns the data's length, and keeps other points' bits
@@ -123,7 +141,9 @@ struct ib_syntax {
  * @build_prelude: optional; a harmless request that goes before each write
  * @build_write: makes one request of as many of @count writes as fit, and returns how many
  * @check_write: optional; like @check_read, for the request that began with @write
+ * @share_commit: optional; whether one commit can serve two points that name the same one
  * @check_refusal: optional; changes @result if an intact reply is a refusal
+ * @exception_in: optional; the Modbus exception in an intact reply, or -1
  * @is_read: optional; whether a payload is known to be harmless without a map
  * @find_probes: optional; for a request whose reply is in doubt. The map may be NULL.
  * @find_line_test: optional; what shows whether a timeout was the line's fault
@@ -132,7 +152,9 @@ struct ib_syntax {
  */
 struct ib_codec {
 	const struct ib_syntax *syntax;
+	struct ib_search search;
 	unsigned int traits;
+	bool anonymous;
 	const char *notation;
 
 	void (*decode)(const struct instrbus_point *point, const uint8_t *data, size_t len,
@@ -159,8 +181,10 @@ struct ib_codec {
 			      struct ib_payload *request);
 	void (*check_write)(const struct ib_write *write, const struct ib_payload *request,
 			    const struct instrbus_message *reply, struct ib_result *result);
+	bool (*share_commit)(const struct instrbus_point *a, const struct instrbus_point *b);
 
 	void (*check_refusal)(const struct instrbus_message *reply, struct ib_result *result);
+	int (*exception_in)(const struct instrbus_message *reply);
 	bool (*is_read)(const uint8_t *payload, size_t len);
 	void (*find_probes)(const struct instrbus_map *map, const uint8_t *payload, size_t len,
 			    bool repeatable, struct ib_probes *probes);
@@ -178,12 +202,5 @@ void ib_payload_add_bytes(struct ib_payload *payload, const uint8_t *bytes, size
 __printf(2, 3) void ib_probe_add(struct ib_probes *probes, const char *format, ...);
 /* Returns the number that @digits characters make in @base, or -1. */
 int ib_take_digits(const uint8_t *text, size_t digits, unsigned int base);
-
-/* judge.c: fills in all of @result. */
-void ib_judge(unsigned int protocol, unsigned int address, const struct instrbus_message *reply,
-	      struct ib_result *result);
-/* Turns a good @result bad, and says what the device did: "refused with ...". */
-__printf(3, 4) void ib_fault(struct ib_result *result, enum instrbus_quality quality,
-			     const char *format, ...);
 
 #endif

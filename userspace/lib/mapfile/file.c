@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* A map's top level. A key that its own file lacks comes from the first included one with it. */
-#include "device/procedure/procedure.h"
 #include "mapfile.h"
 
 #define MAX_REFRESH_S	86400
@@ -51,8 +50,15 @@ static int read_line_setting(struct ib_document *doc, const yaml_node_pair_t *pa
 			     struct instrbus_line *line)
 {
 	const yaml_node_t *key = ib_node(doc, pair->key);
-	int ret = ib_node_line_setting(doc, pair, line);
+	const struct instrbus_line before = *line;
+	const char *name = "", *value = "";
+	int ret;
 
+	ret = ib_node_text(doc, key, &name) ?: ib_node_text(doc, ib_node(doc, pair->value), &value);
+	if (!ret)
+		ret = ib_node_blame(doc, key, instrbus_line_set(line, name, value, doc->err));
+	if (!ret && !memcmp(before.given, line->given, sizeof(line->given)))
+		return ib_node_reject(doc, key, "'%s' is given twice", name);
 	if (!ret && line->given[IB_ROLE])
 		return ib_node_reject(doc, key, "a role belongs to a port, not to a map");
 	return ret;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Reading a map's file, which Documentation/maps.rst describes. */
-#ifndef IB_MAP_FILE_H
-#define IB_MAP_FILE_H
+#ifndef IB_MAPFILE_H
+#define IB_MAPFILE_H
 
 #include "map/map.h"
 #include "yaml/document.h"
@@ -74,11 +74,16 @@ struct ib_repeat {
 	unsigned int first, last, stride;
 };
 
-/* map_include.c: @files starts zeroed, and has to be freed after a failure too. */
+/* include.c: @files starts zeroed, and has to be freed after a failure too. */
 extern const char *const ib_top_keys[IB_TOP_KEYS];
 int ib_map_files_load(struct ib_map_files *files, const char *path, struct instrbus_error *err);
 void ib_map_files_free(struct ib_map_files *files);
 
+/* load.c: finds the file of a map's @name. @path has PATH_MAX bytes. */
+int ib_map_locate(const char *name, char *path, struct instrbus_error *err);
+
+/* file.c */
+struct instrbus_map *ib_map_read(const char *path, int protocol, struct instrbus_error *err);
 /* Gives the map zeroed room for its codec's settings. */
 void *ib_map_add_settings(struct ib_map_reader *reader, size_t size);
 /* Copies @pattern into the map, with @n for its placeholder. */
@@ -87,7 +92,7 @@ const char *ib_map_number_name(struct ib_map_reader *reader, const char *pattern
 int ib_map_keep_text(struct ib_map_reader *reader, const yaml_node_t *node, const char *fallback,
 		     const char **text);
 
-/* map_entry.c: @group, which may be NULL, is the one that the list is in. */
+/* entry.c: @group, which may be NULL, is the one that the list is in. */
 int ib_map_read_points(struct ib_map_reader *reader, const yaml_node_t *list,
 		       const struct ib_entry *group);
 int ib_map_add_point(struct ib_map_reader *reader, const yaml_node_t *node,
@@ -95,24 +100,24 @@ int ib_map_add_point(struct ib_map_reader *reader, const yaml_node_t *node,
 int ib_entry_read_repeat(const struct ib_entry *entry, const char *name, struct ib_repeat *repeat);
 int ib_forbid(const struct ib_entry *entry, enum ib_key key, bool condition, const char *reason);
 
-/* map_group.c */
+/* group.c */
 int ib_map_read_group(const struct ib_entry *group);
 void ib_entry_inherit(struct ib_entry *entry, const struct ib_entry *group);
 
-/* map_point.c */
+/* point.c */
 int ib_entry_read_fields(struct ib_entry *entry);
 int ib_entry_read_bits(struct ib_entry *entry, unsigned int width);
 int ib_entry_read_part(struct ib_entry *entry);
 int ib_entry_read_format(struct ib_entry *entry, const char *fallback);
 
-/* links.c */
+/* dependencies.c */
 int ib_entry_read_links(struct ib_entry *entry);
 int ib_entry_name_links(const struct ib_entry *entry, struct instrbus_point *point, unsigned int n);
 int ib_prefix_links(struct ib_map_reader *reader, struct instrbus_point *point, const char *prefix);
 int ib_map_resolve_links(struct ib_map_reader *reader, size_t index);
 int ib_map_read_revision(struct ib_map_reader *reader, const yaml_node_t *node);
 
-/* map_special.c: @node may be NULL. */
+/* special.c: @node may be NULL. */
 int ib_map_read_labels(struct ib_map_reader *reader, const yaml_node_t *node,
 		       struct instrbus_coding *coding);
 int ib_map_read_sentinels(struct ib_map_reader *reader, const yaml_node_t *node,

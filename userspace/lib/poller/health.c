@@ -12,10 +12,12 @@
 
 static void count_refusal(struct instrbus_station *station, const struct instrbus_message *reply)
 {
+	const struct ib_codec *codec = station->device.map->codec;
+	const int exception = reply && codec->exception_in ? codec->exception_in(reply) : -1;
+
 	station->health.refusals++;
-	if (reply && station->device.map->codec == &ib_modbus_codec && reply->frame.len > 2 &&
-	    reply->payload[2] <= INSTRBUS_MAX_EXCEPTION)
-		station->health.exceptions[reply->payload[2]]++;
+	if (exception >= 0 && exception <= INSTRBUS_MAX_EXCEPTION)
+		station->health.exceptions[exception]++;
 }
 
 void ib_health_count(struct instrbus_station *station, enum instrbus_quality quality,

@@ -32,7 +32,7 @@ static double aftermath(const struct instrbus_station *station)
 {
 	const uint32_t *value = station->line.value;
 
-	if (value[IB_PROTOCOL] != INSTRBUS_PROTO_DPR && value[IB_PROTOCOL] != INSTRBUS_PROTO_DRUCK)
+	if (!station->device.map->codec->anonymous)
 		return 0;
 	return (value[IB_LATENESS] ?: DOUBT_TIMEOUTS * value[IB_TIMEOUT]) / 1e6;
 }

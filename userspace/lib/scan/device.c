@@ -3,7 +3,6 @@
 #include "scan.h"
 
 #define PROBE_TIMEOUT_MS	250
-#define EXCEPTION		0x80
 #define HEARD_SOMETHING		(INSTRBUS_FRAME_JUNK | INSTRBUS_FRAME_LATE | INSTRBUS_FRAME_FOREIGN)
 
 enum { NO_PATH = 0x0a, NO_TARGET = 0x0b };
@@ -23,7 +22,8 @@ static int probe(struct ib_scan *scan, struct instrbus_message *reply)
 	struct ib_payload payload;
 	int ret;
 
-	ib_scan_probe(scan->place.protocol, scan->place.address, &payload);
+	payload.len = 0;
+	ib_scan_codec(scan)->search.build_probe(scan->place.protocol, scan->place.address, &payload);
 	request = instrbus_port_request(scan->port, payload.len);
 	request.flags = INSTRBUS_REQ_REPEATABLE | INSTRBUS_REQ_NOT_BROADCAST;
 	if (!line->given[IB_TIMEOUT] && ib_port_has(scan->port, INSTRBUS_PORT_SERIAL))
@@ -49,9 +49,9 @@ static int probe(struct ib_scan *scan, struct instrbus_message *reply)
 
 static int exception_in(const struct ib_scan *scan, const struct instrbus_message *reply)
 {
-	if (ib_codec_of(scan->place.protocol) != &ib_modbus_codec || reply->frame.len < 3)
-		return 0;
-	return reply->payload[1] & EXCEPTION ? reply->payload[2] : 0;
+	const struct ib_codec *codec = ib_scan_codec(scan);
+
+	return codec->exception_in ? codec->exception_in(reply) : -1;
 }
 
 /* Returns how many addresses the device takes if it is of @family, or 0. */
@@ -85,15 +85,6 @@ static int identify(struct ib_scan *scan, struct ib_identity *identity)
 		if (family->identify && family->protocols >> scan->place.protocol & 1)
 			ret = ask_family(scan, family, identity);
 	return ret;
-}
-
-static const char *kind_of_stranger(unsigned int protocol)
-{
-	const struct ib_codec *codec = ib_codec_of(protocol);
-
-	if (codec == &ib_modbus_codec)
-		return "Modbus device";
-	return codec == &ib_x328_codec ? "X3.28 device" : "unknown device";
 }
 
 static void take_silence(struct ib_scan *scan, const struct instrbus_message *reply)
@@ -142,7 +133,7 @@ int ib_scan_device(struct ib_scan *scan)
 		take_no_path(scan);
 		return 0;
 	}
-	finding.model = ret ? identity.model : kind_of_stranger(scan->place.protocol);
+	finding.model = ret ? identity.model : ib_scan_codec(scan)->search.stranger;
 	finding.map = ret ? identity.map : NULL;
 	finding.inferred = ret && identity.inferred;
 	scan->how->found(&finding, scan->how->data);

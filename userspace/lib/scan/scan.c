@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Looking for devices over a range of addresses. */
-#include "protocol/x328/x328.h"
 #include "scan.h"
 
 #define LAST_MODBUS_DEVICE	247
-#define USUAL_DRUCK		16
-#define LAST_CHESSELL_GROUP	7
 
 static int parse_addresses(struct ib_scan *scan)
 {
@@ -27,37 +24,30 @@ static int parse_addresses(struct ib_scan *scan)
 	return 0;
 }
 
-static bool is_x328(const struct ib_scan *scan)
-{
-	return ib_codec_of(scan->place.protocol) == &ib_x328_codec;
-}
-
 /* Where devices are when they leave the factory, or most often afterwards. */
 static bool is_usual(const struct ib_scan *scan, unsigned int address)
 {
+	const struct ib_search *search = &ib_scan_codec(scan)->search;
+
 	if (ib_scan_is_of_server(scan))
 		return address == INSTRBUS_TCP_ADDRESS;
 	if (scan->how->addresses || address == INSTRBUS_NO_ADDRESS)
 		return true;
-	if (scan->place.protocol == INSTRBUS_PROTO_DRUCK)
-		return address == USUAL_DRUCK;
-	if (is_x328(scan) && !(address % IB_X328_UNITS))
-		return address / IB_X328_UNITS <= LAST_CHESSELL_GROUP;
-	return address <= 2;
+	return search->is_usual ? search->is_usual(address) : address <= 2;
 }
 
 static bool is_wanted(const struct ib_scan *scan, enum ib_scan_reach reach, unsigned int address)
 {
-	const struct ib_codec *codec = ib_codec_of(scan->place.protocol);
+	const struct ib_codec *codec = ib_scan_codec(scan);
 
 	if (reach == (is_usual(scan, address) ? IB_OTHER_ADDRESSES : IB_USUAL_ADDRESSES))
 		return false;
-	if (codec == &ib_druck_codec && !scan->place.addressed)
+	if (codec->traits & INSTRBUS_TWO_MODES && !scan->place.addressed)
 		return address == INSTRBUS_NO_ADDRESS;
 	if (address > codec->syntax->limits.last_address)
 		return false;
 	if (scan->how->addresses)
-		return scan->wanted[is_x328(scan) ? address / IB_X328_UNITS : address];
+		return scan->wanted[address / (codec->search.units ?: 1)];
 	return address <= LAST_MODBUS_DEVICE || ib_scan_is_of_server(scan);
 }
 
@@ -124,7 +114,7 @@ void ib_scan_close(struct ib_scan *scan)
 /* A device on the network may answer for every address; only a gateway has more behind it. */
 static int scan_open_port(struct ib_scan *scan)
 {
-	if (scan->place.protocol == INSTRBUS_PROTO_TEXT)
+	if (!ib_scan_codec(scan)->search.build_probe)
 		return ib_reject(scan->err, "a text device cannot be asked; try 'instrbus dump'");
 	if (!ib_scan_is_of_server(scan) || scan->how->addresses)
 		return ib_scan_addresses(scan, IB_ALL_ADDRESSES);

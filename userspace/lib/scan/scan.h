@@ -3,7 +3,7 @@
 #ifndef IB_SCAN_H
 #define IB_SCAN_H
 
-#include "device/procedure/procedure.h"
+#include "device/device.h"
 
 /* One scan, which a sweep takes through many settings. */
 struct ib_scan {
@@ -26,8 +26,10 @@ static inline bool ib_scan_is_of_server(const struct ib_scan *scan)
 	return ib_port_has(scan->port, INSTRBUS_PORT_MODBUS_SERVER);
 }
 
-/* scan_probe.c: a harmless request that any device at @address answers, if only to refuse. */
-void ib_scan_probe(unsigned int protocol, unsigned int address, struct ib_payload *probe);
+static inline const struct ib_codec *ib_scan_codec(const struct ib_scan *scan)
+{
+	return ib_codec_of(scan->place.protocol);
+}
 
 /* scan.c */
 int ib_scan_open(struct ib_scan *scan, const struct instrbus_line *line);
@@ -35,10 +37,10 @@ void ib_scan_close(struct ib_scan *scan);
 /* Returns how many devices it found. */
 int ib_scan_addresses(struct ib_scan *scan, enum ib_scan_reach reach);
 
-/* scan_device.c: returns how many addresses the device at the scan's place takes, or 0. */
+/* device.c: returns how many addresses the device at the scan's place takes, or 0. */
 int ib_scan_device(struct ib_scan *scan);
 
-/* scan_sweep.c: like instrbus_scan(). */
+/* sweep.c: like instrbus_scan(). */
 int ib_scan_sweep(struct ib_scan *scan, const struct instrbus_line *line);
 
 #endif

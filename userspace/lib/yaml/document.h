@@ -46,8 +46,5 @@ int ib_node_real(const struct ib_document *doc, const yaml_node_t *node, double 
 int ib_node_bool(const struct ib_document *doc, const yaml_node_t *node, bool *value);
 int ib_node_word(const struct ib_document *doc, const yaml_node_t *node, const char *what,
 		 const char *const *words, size_t count, int *index);
-/* One of instrbus_line_set()'s, which @line must not have yet. */
-int ib_node_line_setting(struct ib_document *doc, const yaml_node_pair_t *pair,
-			 struct instrbus_line *line);
 
 #endif

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The values in a YAML document. */
 #include "document.h"
-#include "port/port.h"
 
 const yaml_node_t *ib_node(struct ib_document *doc, int index)
 {
@@ -195,20 +194,4 @@ int ib_node_word(const struct ib_document *doc, const yaml_node_t *node, const c
 		return ret;
 	*index = ret;
 	return 0;
-}
-
-int ib_node_line_setting(struct ib_document *doc, const yaml_node_pair_t *pair,
-			 struct instrbus_line *line)
-{
-	const yaml_node_t *key = ib_node(doc, pair->key);
-	const struct instrbus_line before = *line;
-	const char *name = "", *value = "";
-	int ret;
-
-	ret = ib_node_text(doc, key, &name) ?: ib_node_text(doc, ib_node(doc, pair->value), &value);
-	if (!ret)
-		ret = ib_node_blame(doc, key, instrbus_line_set(line, name, value, doc->err));
-	if (!ret && !memcmp(before.given, line->given, sizeof(line->given)))
-		return ib_node_reject(doc, key, "'%s' is given twice", name);
-	return ret;
 }

@@ -1,37 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* The instruments that have procedures, and running one by name. */
+/* Running an instrument's procedure by name. */
 #include <strings.h>
 
 #include "procedure.h"
-
-static const struct ib_instrument *const instruments[] = {
-	&ib_chessell_4001, &ib_chessell_390, &ib_honeywell_dpr, &ib_eurotherm_5000,
-	&ib_druck_dpi510,
-};
-
-const struct ib_instrument *ib_instrument_at(size_t n)
-{
-	return n < ARRAY_SIZE(instruments) ? instruments[n] : NULL;
-}
-
-const struct ib_instrument *ib_instrument_find(const char *name, const struct instrbus_map *map,
-					       struct instrbus_error *err)
-{
-	const unsigned int protocol = instrbus_map_protocol(map);
-	const char *names[ARRAY_SIZE(instruments)];
-	size_t i;
-	int index;
-
-	for (i = 0; i < ARRAY_SIZE(instruments); i++)
-		names[i] = instruments[i]->name;
-	index = ib_choose("instrument", name, names, ARRAY_SIZE(names), err);
-	if (index < 0)
-		return NULL;
-	if (instruments[index]->protocols >> protocol & 1)
-		return instruments[index];
-	ib_reject(err, "a %s does not speak %s", names[index], instrbus_protocol_name(protocol));
-	return NULL;
-}
 
 const char *instrbus_map_instrument(const struct instrbus_map *map)
 {

@@ -6,7 +6,6 @@
  */
 #include <math.h>
 
-#include "port/port.h"
 #include "read.h"
 
 #define MIN_AHEAD	2

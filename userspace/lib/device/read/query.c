@@ -2,7 +2,6 @@
 /* Sending the requests that read a selection. */
 #include <math.h>
 
-#include "port/port.h"
 #include "read.h"
 
 static int prepare(struct instrbus_query *query, const struct instrbus_point *const *points,

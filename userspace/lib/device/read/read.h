@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The requests that read a selection, inside the library. */
-#ifndef IB_QUERY_H
-#define IB_QUERY_H
+#ifndef IB_READ_H
+#define IB_READ_H
 
-#include "map/map.h"
+#include "device/device.h"
 
 #define IB_MAX_QUEUED		16
 /* How much of the line's time is kept queued, for when this process has to wait its turn. */
@@ -105,7 +105,7 @@ int ib_query_ask(struct instrbus_query *query, struct ib_block *block, struct in
 void ib_check_read(const struct ib_read *read, const struct ib_payload *request,
 		   const struct instrbus_message *reply, struct ib_result *result);
 
-/* query_stage.c: a run, step by step. */
+/* stage.c: a run, step by step. */
 void ib_query_begin(struct instrbus_query *query);
 /* NULL if the run is over, or has to wait for results. */
 struct ib_block *ib_query_next(struct instrbus_query *query);
@@ -115,7 +115,7 @@ struct ib_block *ib_query_usual_after(const struct instrbus_query *query,
 /* Ends a run that waits for nothing. What has not been asked for gets @result. */
 void ib_query_abandon(struct instrbus_query *query, const struct ib_result *result);
 
-/* query_sample.c: leaves out the item's links, and returns whether the value is good. */
+/* sample.c: leaves out the item's links, and returns whether the value is good. */
 bool ib_item_sample(struct instrbus_query *query, const struct ib_item *item,
 		    struct instrbus_sample *sample);
 

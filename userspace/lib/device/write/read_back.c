@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* For the points whose device may acknowledge a write and yet ignore it. */
-#include "device/procedure/procedure.h"
 #include "device/read/read.h"
 #include "write.h"
 
@@ -9,9 +8,10 @@
 #define LOOK_SECONDS	0.125
 
 /* Gives @value as stored, without what other points say about it. */
-static int look(struct ib_session *session, const struct ib_sender *sender,
-		const struct instrbus_point *point, struct instrbus_value *value)
+static int look(const struct ib_sender *sender, const struct instrbus_point *point,
+		struct instrbus_value *value, struct instrbus_error *err)
 {
+	const struct ib_device *device = &sender->change->device;
 	const struct ib_read read = { point, *ib_read_span(point) };
 	const struct instrbus_request how = {
 		.flags = INSTRBUS_REQ_REPEATABLE | INSTRBUS_REQ_URGENT,
@@ -20,21 +20,21 @@ static int look(struct ib_session *session, const struct ib_sender *sender,
 	};
 	struct instrbus_message reply;
 	struct ib_payload request;
+	struct ib_result result;
 	int ret;
 
 	request.len = 0;
-	point->coding->codec->build_read(&session->device, &read, &request);
+	point->coding->codec->build_read(device, &read, &request);
 	if (!sender->port) {
 		sender->preview(request.bytes, request.len, sender->data);
 		return 0;
 	}
-	ret = ib_device_ask(&session->device, session->port, &request, &how, &reply,
-			    &session->result, session->err);
+	ret = ib_device_ask(device, sender->port, &request, &how, &reply, &result, err);
 	if (ret)
 		return ret;
-	ib_check_read(&read, &request, &reply, &session->result);
-	if (session->result.quality != INSTRBUS_GOOD)
-		return ib_fail(session->err, -EIO, "%s", session->result.problem);
+	ib_check_read(&read, &request, &reply, &result);
+	if (result.quality != INSTRBUS_GOOD)
+		return ib_fail(err, -EIO, "%s", result.problem);
 	point->coding->codec->extract(&read, reply.payload, reply.frame.len, point, value);
 	return 0;
 }
@@ -47,8 +47,8 @@ static bool are_equal(const struct instrbus_value *a, const struct instrbus_valu
 }
 
 /* Fails if it cannot be read. If it is not as written, that is in its result. */
-static int compare(struct ib_session *session, const struct ib_sender *sender,
-		   struct ib_write *write)
+static int compare(const struct ib_sender *sender, struct ib_write *write,
+		   struct instrbus_error *err)
 {
 	uint8_t data[INSTRBUS_MAX_DATA] = {};
 	struct instrbus_value written, held;
@@ -58,8 +58,8 @@ static int compare(struct ib_session *session, const struct ib_sender *sender,
 	instrbus_point_from_data(write->point, data, write->len, &written);
 	held = written;
 	for (looks = 0; looks < LOOKS; looks++) {
-		ret = (looks ? ib_session_sleep(session, LOOK_SECONDS) : 0) ?:
-		      look(session, sender, write->point, &held);
+		ret = (looks ? ib_port_sleep(sender->port, LOOK_SECONDS, err) : 0) ?:
+		      look(sender, write->point, &held, err);
 		if (ret || are_equal(&written, &held))
 			return ret;
 	}
@@ -80,7 +80,6 @@ static void leave_in_doubt(struct ib_write *write, const struct instrbus_error *
 int ib_read_back(const struct ib_sender *sender, struct ib_write *writes, size_t count)
 {
 	struct instrbus_error cause;
-	struct ib_session session = { sender->change->device, sender->port, .err = &cause };
 	const struct ib_write *failed = NULL;
 	struct ib_write *write;
 	int ret = 0;
@@ -89,13 +88,13 @@ int ib_read_back(const struct ib_sender *sender, struct ib_write *writes, size_t
 		if (!write->point->coding->read_back)
 			continue;
 		if (!(write->point->access & INSTRBUS_READABLE) ||
-		    ib_device_is_broadcast(&session.device)) {
+		    ib_device_is_broadcast(&sender->change->device)) {
 			snprintf(write->result.problem, sizeof(write->result.problem),
 				 "%s was sent, but cannot be read back, so it may have been "
 				 "ignored", write->point->name);
 			continue;
 		}
-		ret = ret ?: compare(&session, sender, write);
+		ret = ret ?: compare(sender, write, &cause);
 		if (ret)
 			leave_in_doubt(write, &cause);
 		if (!failed && write->result.quality != INSTRBUS_GOOD)

@@ -11,16 +11,22 @@ static bool is_same_guard(const struct ib_write *a, const struct ib_write *b)
 	return a->point == b->point && a->len == b->len && !memcmp(a->data, b->data, a->len);
 }
 
-/* How many writes from @first on have the same guards. Each X3.28 channel commits alone. */
+static bool share_commit(const struct ib_write *a, const struct ib_write *b)
+{
+	const struct ib_codec *codec = a->point->coding->codec;
+
+	return is_same_guard(a->commit, b->commit) &&
+	       (!a->commit || !codec->share_commit || codec->share_commit(a->point, b->point));
+}
+
+/* How many writes from @first on have the same guards. */
 static size_t count_section(const struct instrbus_change *change, const struct ib_write *first)
 {
 	const struct ib_write *write = first;
 
 	while (write < change->writes + change->count &&
-	       is_same_guard(write->before, first->before) &&
-	       is_same_guard(write->commit, first->commit) &&
-	       is_same_guard(write->after, first->after) &&
-	       (!first->commit || !strncmp(write->point->code, first->point->code, 2)))
+	       is_same_guard(write->before, first->before) && share_commit(write, first) &&
+	       is_same_guard(write->after, first->after))
 		write++;
 	return write - first;
 }

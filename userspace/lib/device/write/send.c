@@ -3,16 +3,6 @@
 #include "device/read/read.h"
 #include "write.h"
 
-/* Commands that happen to be neighbours, such as "lock" and "unlock", stay apart. */
-bool ib_writes_adjoin(const struct ib_write *last, const struct ib_write *next)
-{
-	const struct instrbus_span *span = &last->point->write_span;
-
-	return last->point->access & next->point->access & INSTRBUS_READABLE &&
-	       !next->point->coding->is_field && next->point->write_span.table == span->table &&
-	       next->point->write_span.address == ib_span_end(span);
-}
-
 static bool have_same_place(const struct ib_write *a, const struct ib_write *b)
 {
 	return !ib_compare_spans(&a->point->write_span, &b->point->write_span);

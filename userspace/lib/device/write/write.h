@@ -1,18 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A list of writes to one device, inside the library. */
-#ifndef IB_CHANGE_H
-#define IB_CHANGE_H
+/* Sending a list of writes to one device. */
+#ifndef IB_WRITE_H
+#define IB_WRITE_H
 
-#include "map/map.h"
-
-struct instrbus_change {
-	struct ib_device device;
-	struct instrbus_limits limits;
-	struct instrbus_selection *selection;	/* owns the raw points, and our memory */
-	struct ib_write *writes;
-	size_t count;
-	struct instrbus_sample sample;
-};
+#include "device/device.h"
 
 /* Where a change's requests go: to a port, or else to @preview. */
 struct ib_sender {
@@ -25,7 +16,7 @@ struct ib_sender {
 	struct instrbus_error *err;
 };
 
-/* change_send.c: stops at the first failure. */
+/* send.c: stops at the first failure. */
 int ib_send_writes(const struct ib_sender *sender, struct ib_write *writes, size_t count);
 
 /* read_back.c: checks those of @writes, all acknowledged, that the map wants read back. */

@@ -232,8 +232,15 @@ static void describe(const struct instrbus_message *message, char *text, size_t 
 			 head_field(payload, len, MODE) != RUN_MODE ? ", not measuring" : "");
 }
 
+static void build_scan_probe(unsigned int protocol, unsigned int address, struct ib_payload *probe)
+{
+	ib_payload_add(probe, "%02u,0204,0118,0,01,01,", address);
+}
+
 const struct ib_codec ib_dpr_codec = {
 	.syntax		= &ib_dpr_syntax,
+	.search		= { "unknown device", .build_probe = build_scan_probe },
+	.anonymous	= true,
 	.traits		= INSTRBUS_TEXTUAL,
 	.notation	= "a DPR payload is a request without its checksum and CR LF, such as "
 			  "01,4204,0118,0,02,02,",

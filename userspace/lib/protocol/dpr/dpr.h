@@ -29,13 +29,13 @@ void ib_dpr_add_station(struct ib_payload *request, const struct ib_device *devi
 void ib_dpr_add_head(struct ib_payload *request, const struct ib_device *device,
 		     const struct instrbus_span *span);
 
-/* dpr_data.c */
+/* data.c */
 void ib_dpr_decode(const struct instrbus_point *point, const uint8_t *data, size_t len,
 		   struct instrbus_value *value);
 int ib_dpr_encode(const struct instrbus_point *point, const char *text, uint8_t *data,
 		  struct instrbus_error *err);
 
-/* dpr_map.c */
+/* map.c */
 extern const struct ib_syntax ib_dpr_syntax;
 bool ib_dpr_uses_checksum(const struct instrbus_map *map);
 

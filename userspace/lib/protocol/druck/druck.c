@@ -9,6 +9,7 @@
 
 #include "druck.h"
 
+#define FACTORY_ADDRESS	16
 #define ERROR_LEN	3
 #define OUTPUT_SIZE	32
 #define LOCAL_CODES	"MRDNIW@"	/* 3.2: those that need no remote mode */
@@ -324,8 +325,23 @@ static void describe(const struct instrbus_message *message, char *text, size_t 
 		snprintf(text, size, "command");
 }
 
+static void build_scan_probe(unsigned int protocol, unsigned int address, struct ib_payload *probe)
+{
+	if (address == INSTRBUS_NO_ADDRESS)
+		ib_payload_add(probe, "?");
+	else
+		ib_payload_add(probe, "#T%u.15", address);
+}
+
+static bool is_usual(unsigned int address)
+{
+	return address == FACTORY_ADDRESS;
+}
+
 const struct ib_codec ib_druck_codec = {
 	.syntax		= &ib_druck_syntax,
+	.search		= { "unknown device", 0, build_scan_probe, is_usual },
+	.anonymous	= true,
 	.traits		= INSTRBUS_TEXTUAL | INSTRBUS_TWO_MODES | INSTRBUS_INTERRUPTS,
 	.notation	= "a Druck payload is packets with | between them, of which only the last "
 			  "asks for output: N1|? in direct mode, #UNL|#L16|N1|#T16 or {test} "

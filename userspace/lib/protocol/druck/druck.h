@@ -24,7 +24,7 @@ void ib_druck_add_talk(struct ib_payload *request, const struct ib_device *devic
 /* Whether it is any output in the computer format. */
 bool ib_druck_is_output(const uint8_t *reply, size_t len);
 
-/* druck_map.c */
+/* map.c */
 extern const struct ib_syntax ib_druck_syntax;
 
 /* The field that @point names, which counts from the end of the value where there is one. */

@@ -126,13 +126,19 @@ static void check_write(const struct ib_write *write, const struct ib_payload *r
 		check_reply(request, reply, result);
 }
 
+static int exception_in(const struct instrbus_message *reply)
+{
+	if (reply->frame.len < 3 || !(reply->payload[1] & IB_EXCEPTION_BIT))
+		return -1;
+	return reply->payload[2];
+}
+
 static void check_refusal(const struct instrbus_message *reply, struct ib_result *result)
 {
-	unsigned int code;
+	const int code = exception_in(reply);
 
-	if (reply->frame.len < 3 || !(reply->payload[1] & IB_EXCEPTION_BIT))
+	if (code < 0)
 		return;
-	code = reply->payload[2];
 	ib_fault(result, INSTRBUS_REFUSED, "refused with exception %02X (%s)", code,
 		 ib_exception_name(code));
 	/* A device's failure or a gateway's timeout may come after the deed. */
@@ -204,6 +210,7 @@ static void find_probes(const struct instrbus_map *map, const uint8_t *payload, 
 
 const struct ib_codec ib_modbus_codec = {
 	.syntax		= &ib_modbus_syntax,
+	.search		= { "Modbus device", .build_probe = ib_modbus_scan_probe },
 	.notation	= "a Modbus payload is an address, a function and up to 252 bytes of data",
 	.decode		= decode,
 	.encode		= encode,
@@ -218,5 +225,6 @@ const struct ib_codec ib_modbus_codec = {
 	.check_refusal	= check_refusal,
 	.is_read	= is_read,
 	.find_probes	= find_probes,
+	.exception_in	= exception_in,
 	.describe	= ib_modbus_describe,
 };

@@ -35,15 +35,18 @@ static inline unsigned int ib_cells_in(enum instrbus_table table, unsigned int r
 	return ib_holds_bits(table) ? 16 * registers : registers;
 }
 
-/* modbus_map.c */
+/* map.c */
 extern const struct ib_syntax ib_modbus_syntax;
 
-/* modbus_raw.c */
+/* probe.c */
+void ib_modbus_scan_probe(unsigned int protocol, unsigned int address, struct ib_payload *probe);
+
+/* raw.c */
 int ib_parse_location(const char *text, struct instrbus_span *span, struct instrbus_error *err);
 int ib_modbus_select_raw(struct instrbus_selection *selection, const char *text,
 			 struct instrbus_error *err);
 
-/* modbus_text.c */
+/* describe.c */
 extern const char *const ib_table_names[4];
 const char *ib_exception_name(unsigned int code);
 void ib_modbus_describe(const struct instrbus_message *message, char *text, size_t size);

@@ -1,12 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/*
- * Requests that find out whether anybody is there. Devices of other protocols may hear them
- * too: a Druck in direct mode takes bare letters for commands, and an XOFF mutes a Chessell
- * 4001 until an XON. So a probe has none of those, apart from what its address forces on it.
- */
+/* The request with which a scan asks for a Modbus device, harmless to other protocols too. */
 #include <ctype.h>
 
-#include "scan/scan.h"
+#include "modbus.h"
 
 #define DRUCK_CODES	"MRSUDFNICP/*W@JOV"
 #define XON		0x11
@@ -50,8 +46,9 @@ static bool has_harmless_lrc(const struct ib_payload *probe)
 }
 
 /* The lowest register that will do. Where the address is an XOFF, the count is an XON. */
-static void build_modbus(bool ascii, uint8_t address, struct ib_payload *probe)
+void ib_modbus_scan_probe(unsigned int protocol, unsigned int address, struct ib_payload *probe)
 {
+	const bool ascii = protocol == INSTRBUS_PROTO_MODBUS_ASCII;
 	const uint8_t count = !ascii && (address & 0x7f) == XOFF ? XON : 1;
 	uint8_t first;
 
@@ -63,31 +60,5 @@ static void build_modbus(bool ascii, uint8_t address, struct ib_payload *probe)
 		if (ascii ? is_harmless_in_hex(first) && has_harmless_lrc(probe) :
 			    is_harmless(first) && has_harmless_crc(probe))
 			return;
-	}
-}
-
-void ib_scan_probe(unsigned int protocol, unsigned int address, struct ib_payload *probe)
-{
-	probe->len = 0;
-	switch (protocol) {
-	case INSTRBUS_PROTO_X328:
-	case INSTRBUS_PROTO_X328_ASCII:
-		/*
-		 * Any name but II would replace some unit's last error. To a Druck, I without a
-		 * digit is no code; nor is unit C, D or F before channel 3, where C1 would be.
-		 */
-		ib_payload_add(probe, "%02X?3II", address);
-		break;
-	case INSTRBUS_PROTO_DPR:
-		ib_payload_add(probe, "%02u,0204,0118,0,01,01,", address);
-		break;
-	case INSTRBUS_PROTO_DRUCK:
-		if (address == INSTRBUS_NO_ADDRESS)
-			ib_payload_add(probe, "?");
-		else
-			ib_payload_add(probe, "#T%u.15", address);
-		break;
-	default:
-		build_modbus(protocol == INSTRBUS_PROTO_MODBUS_ASCII, address, probe);
 	}
 }

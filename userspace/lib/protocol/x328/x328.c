@@ -4,6 +4,7 @@
 
 #include "x328.h"
 
+#define LAST_CHESSELL_GROUP	7
 #define HEAD_LEN	3	/* a request's group, unit, and ? or = */
 
 struct text {
@@ -192,8 +193,32 @@ static void describe(const struct instrbus_message *message, char *text, size_t 
 		snprintf(text, size, "value");
 }
 
+/* Each channel of a unit commits alone. */
+static bool share_commit(const struct instrbus_point *a, const struct instrbus_point *b)
+{
+	return !strncmp(a->code, b->code, 2);
+}
+
+/*
+ * Any name but II would replace some unit's last error. To a Druck, I without a digit is no
+ * code; nor is unit C, D or F before channel 3, where C1 would be.
+ */
+static void build_scan_probe(unsigned int protocol, unsigned int address, struct ib_payload *probe)
+{
+	ib_payload_add(probe, "%02X?3II", address);
+}
+
+/* The first unit of each group that a Chessell can be in, and the first three of all. */
+static bool is_usual(unsigned int address)
+{
+	if (address % IB_X328_UNITS)
+		return address <= 2;
+	return address / IB_X328_UNITS <= LAST_CHESSELL_GROUP;
+}
+
 const struct ib_codec ib_x328_codec = {
 	.syntax		= &ib_x328_syntax,
+	.search		= { "X3.28 device", IB_X328_UNITS, build_scan_probe, is_usual },
 	.traits		= INSTRBUS_TEXTUAL,
 	.notation	= "an X3.28 payload is like 65?0MV, 65?0MV*4 or 23=1MV>1FFF; its text has "
 			  "no control characters, and in x328-ascii none of \" # $ % & (",
@@ -208,5 +233,6 @@ const struct ib_codec ib_x328_codec = {
 	.check_write	= check_write,
 	.check_refusal	= check_refusal,
 	.find_probes	= find_probes,
+	.share_commit	= share_commit,
 	.describe	= describe,
 };

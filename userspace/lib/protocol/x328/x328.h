@@ -22,11 +22,11 @@ static inline const char *ib_x328_parameter(const struct instrbus_point *point)
 	return point->code + 1;
 }
 
-/* x328_map.c */
+/* map.c */
 extern const struct ib_syntax ib_x328_syntax;
 
-/* x328_text.c: adds to @alphabet, which it makes if that is NULL. @node may be NULL. */
-int ib_x328_read_alphabet(struct ib_map_reader *reader, const yaml_node_t *node,
+/* text.c: adds to @alphabet, which it makes if that is NULL. @node may be NULL. */
+int ib_x328_read_alphabet(struct ib_map_reader *reader, const struct yaml_node_s *node,
 			  struct ib_alphabet **alphabet);
 void ib_x328_decode(const struct instrbus_point *point, const uint8_t *data, size_t len,
 		    struct instrbus_value *value);
