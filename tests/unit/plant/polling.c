@@ -27,6 +27,18 @@ struct track *track_of(struct watched *watched, const char *name)
 	return find_track(watched, name);
 }
 
+static void take_good(struct track *track, double number)
+{
+	if (!track->good++) {
+		track->first_good_at = plant_time();
+		track->lowest = number;
+		track->highest = number;
+	}
+	track->falls += number < track->highest;
+	track->lowest = fmin(track->lowest, number);
+	track->highest = fmax(track->highest, number);
+}
+
 static void take_sample(const struct instrbus_sample *sample, void *data)
 {
 	struct track *track = find_track(data, sample->point->name);
@@ -37,8 +49,8 @@ static void take_sample(const struct instrbus_sample *sample, void *data)
 		track->longest_gap = fmax(track->longest_gap, plant_time() - track->last_at);
 	if (sample->value.quality != INSTRBUS_GOOD)
 		track->bad++;
-	else if (!track->good++)
-		track->first_good_at = plant_time();
+	else
+		take_good(track, sample->value.number);
 	track->last_at = plant_time();
 	snprintf(track->last, sizeof(track->last), "%s", show_value(&sample->value));
 }

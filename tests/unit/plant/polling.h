@@ -13,6 +13,8 @@ struct track {
 	unsigned int good, bad;
 	char last[64];			/* as show_value() has it */
 	double last_at, first_good_at, longest_gap;
+	double lowest, highest;		/* of the good ones */
+	unsigned int falls;		/* good ones below the highest before them */
 };
 
 struct watched {

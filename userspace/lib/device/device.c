@@ -55,7 +55,7 @@ static int ask_once(const struct ib_device *device, struct instrbus_port *port,
 	struct instrbus_error cause;
 	int ret = ib_exchange(port, device->map, request, payload, reply, &cause);
 
-	ib_judge(instrbus_port_protocol(port), device->address, reply, result);
+	ib_result_from_frame(instrbus_port_protocol(port), device->address, reply, result);
 	if (ret && ib_port_has(port, INSTRBUS_PORT_RECONNECTS) &&
 	    reply->frame.status == INSTRBUS_STATUS_DETACHED) {
 		memcpy(result->problem, cause.message, sizeof(result->problem));
@@ -113,7 +113,7 @@ static void take_message(struct instrbus_port *port, const struct instrbus_messa
 {
 	uint32_t lost = ib_port_count_lost(port, &message->frame);
 
-	ib_judge(instrbus_port_protocol(port), INSTRBUS_NO_ADDRESS, message, result);
+	ib_result_from_frame(instrbus_port_protocol(port), INSTRBUS_NO_ADDRESS, message, result);
 	if (lost && result->quality == INSTRBUS_GOOD)
 		snprintf(result->problem, sizeof(result->problem),
 			 "%u messages were lost, because they were not read in time", lost);

@@ -40,7 +40,7 @@ bool ib_login_has_lapsed(const struct ib_device *device, struct instrbus_port *p
 			 struct ib_result *result);
 
 /* status.c: fills in all of @result. */
-void ib_judge(unsigned int protocol, unsigned int address, const struct instrbus_message *reply,
-	      struct ib_result *result);
+void ib_result_from_frame(unsigned int protocol, unsigned int address,
+			  const struct instrbus_message *reply, struct ib_result *result);
 
 #endif

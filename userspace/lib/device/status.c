@@ -75,8 +75,8 @@ static void name_device(unsigned int protocol, unsigned int address, char *text,
 	snprintf(text, size, "%s%s", *name ? "address " : "the instrument", name);
 }
 
-void ib_judge(unsigned int protocol, unsigned int address, const struct instrbus_message *reply,
-	      struct ib_result *result)
+void ib_result_from_frame(unsigned int protocol, unsigned int address,
+			  const struct instrbus_message *reply, struct ib_result *result)
 {
 	const struct instrbus_frame *frame = &reply->frame;
 	const struct verdict *verdict = verdict_on(frame->status);
@@ -108,7 +108,7 @@ enum instrbus_quality instrbus_judge(unsigned int protocol, const struct instrbu
 {
 	struct ib_result judged;
 
-	ib_judge(protocol, result->frame.address, result, &judged);
+	ib_result_from_frame(protocol, result->frame.address, result, &judged);
 	memcpy(problem, judged.problem, INSTRBUS_TEXT_SIZE);
 	return judged.quality;
 }

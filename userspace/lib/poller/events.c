@@ -42,8 +42,8 @@ static void take_message(struct instrbus_station *station, const struct instrbus
 	struct ib_result result;
 	struct ib_task *task;
 
-	ib_judge(instrbus_port_protocol(station->poller->port), station->device.address, message,
-		 &result);
+	ib_result_from_frame(instrbus_map_protocol(station->device.map), station->device.address,
+			     message, &result);
 	ib_health_count(station, result.quality, NULL);
 	ib_for_each_task(task, station)
 		if (task->query)
@@ -53,7 +53,7 @@ static void take_message(struct instrbus_station *station, const struct instrbus
 void ib_events_take(struct instrbus_poller *poller, const struct instrbus_message *event)
 {
 	struct instrbus_station *station = find_speaker(poller, &event->frame);
-	const uint32_t lost = ib_port_count_lost(poller->port, &event->frame);
+	const uint32_t lost = ib_port_count_lost(poller->pipeline.queue, &event->frame);
 	struct instrbus_error err;
 	struct ib_session session;
 

@@ -6,8 +6,6 @@
 #include "device/procedure/procedure.h"
 #include "device/read/read.h"
 
-#define IB_MAX_FLIGHTS		IB_MAX_QUEUED
-
 /* What is done at one interval: a query's run, or a call. */
 struct ib_task {
 	struct ib_task *next;
@@ -42,19 +40,10 @@ struct instrbus_station {
 
 	enum { IB_ON_TRIAL, IB_ONLINE, IB_OFFLINE } state;
 	unsigned int failures;		/* since it last answered */
-	unsigned int nr_flights;
+	unsigned int nr_pending;
 	uint32_t slowest_us;		/* of its replies; 0 before the first */
 	double asked_at, heard_at, probe_at;
 	struct instrbus_health health;
-};
-
-/* A request that is with the kernel. Without a @task its reply is only a sign of life. */
-struct ib_flight {
-	struct instrbus_station *station;
-	struct ib_task *task;
-	struct ib_block *block;
-	double cost;
-	bool is_probe, ask_again;
 };
 
 struct instrbus_poller {
@@ -65,11 +54,9 @@ struct instrbus_poller {
 	void *data;
 	struct instrbus_station *stations;
 
-	/* The first holds the queue and hears events. What has to block uses the second. */
-	struct instrbus_port *port, *errands;
-	struct ib_flight flights[IB_MAX_FLIGHTS];	/* oldest first */
-	unsigned int nr_flights;
-	double busy_since;		/* with the oldest of them */
+	/* Its queue's port also hears events. The owner of each pending read is its task. */
+	struct ib_pipeline pipeline;
+	double busy_since;		/* with the oldest pending read */
 
 	double credit;			/* line time that starving tasks may take */
 	bool on_credit;			/* the task that was scheduled last is one */
@@ -137,12 +124,12 @@ bool ib_has_events(const struct instrbus_station *station);
 void ib_events_take(struct instrbus_poller *poller, const struct instrbus_message *event);
 void ib_events_check_silence(struct instrbus_poller *poller);
 
-/* flight.c: these fail only for the port or a signal. */
-int ib_flight_send(const struct ib_flight *flight, const struct instrbus_query *query,
-		   struct instrbus_error *err);
-int ib_flight_land(struct instrbus_poller *poller, const struct instrbus_message *reply,
-		   struct instrbus_error *err);
-/* The line's time that those in the air are expected to take. */
-double ib_flights_cost(const struct instrbus_poller *poller);
+/* reads.c: these fail only for the port, a signal or memory. */
+int ib_reads_send(struct ib_task *task, struct ib_block *block, enum ib_read_use use,
+		  struct instrbus_error *err);
+int ib_reads_complete(struct instrbus_poller *poller, struct instrbus_message *message,
+		      struct instrbus_error *err);
+/* The line's time that the pending reads are expected to take. */
+double ib_reads_cost(const struct instrbus_poller *poller);
 
 #endif

@@ -108,13 +108,9 @@ static void spoil(struct ib_task *task, const struct ib_result *result)
 
 void ib_rounds_spoil(struct instrbus_station *station, const struct ib_result *result)
 {
-	struct instrbus_poller *poller = station->poller;
 	struct ib_task *task;
-	unsigned int i;
 
-	for (i = 0; i < poller->nr_flights; i++)
-		if (poller->flights[i].station == station)
-			poller->flights[i].task = NULL;
+	ib_pipeline_abandon(&station->poller->pipeline, &station->device);
 	ib_for_each_task(task, station) {
 		if (task->query && result)
 			spoil(task, result);

@@ -11,7 +11,7 @@
 /* An interval of 0 is last in line, and starves after this long. */
 #define BACKGROUND_PATIENCE	1.0
 /* A device that dies takes its timeouts for each request that is queued. */
-#define MAX_FLIGHTS_EACH	2
+#define MAX_PENDING_EACH	2
 
 static bool needs_keeping_alive(const struct ib_task *task, double at)
 {
@@ -36,9 +36,11 @@ static bool is_scheduled(const struct ib_task *task)
 
 static bool has_room(const struct instrbus_station *station)
 {
+	if (ib_pipeline_is_catching_up(&station->poller->pipeline, &station->device))
+		return false;
 	if (station->state == IB_ON_TRIAL)
-		return !station->nr_flights;
-	return station->nr_flights < MAX_FLIGHTS_EACH || !station->poller->stations->next;
+		return !station->nr_pending;
+	return station->nr_pending < MAX_PENDING_EACH || !station->poller->stations->next;
 }
 
 static bool has_work(const struct ib_task *task, double at)
@@ -129,7 +131,7 @@ void ib_schedule_advance(struct ib_task *task, double at)
 
 static double probe_time(const struct instrbus_station *station)
 {
-	if (station->state != IB_OFFLINE || station->nr_flights)
+	if (station->state != IB_OFFLINE || station->nr_pending)
 		return INFINITY;
 	return fmax(station->probe_at, station->poller->no_probe_until);
 }
@@ -139,7 +141,7 @@ struct instrbus_station *ib_schedule_probe(const struct instrbus_poller *poller,
 	struct instrbus_station *station, *first = NULL;
 
 	ib_for_each_station(station, poller) {
-		if (station->state == IB_OFFLINE && station->nr_flights)
+		if (station->state == IB_OFFLINE && station->nr_pending)
 			return NULL;
 		if (at >= probe_time(station) && (!first || station->probe_at < first->probe_at))
 			first = station;

@@ -218,9 +218,9 @@ struct instrbus_request instrbus_station_request(const struct instrbus_station *
 
 struct instrbus_port *instrbus_station_port(struct instrbus_station *station)
 {
-	if (!station->poller->errands)
+	if (!station->poller->pipeline.blocking)
 		return NULL;
-	station->port = ib_device_port(&station->device, station->poller->errands);
+	station->port = ib_device_port(&station->device, station->poller->pipeline.blocking);
 	return &station->port;
 }
 

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* The poller's loop: keep the kernel's queue filled, and wait for what comes back. */
+/* The poller's loop: keep the port's queue filled, and wait for what comes back. */
 #include <math.h>
 
 #include "poller.h"
 
-#define MIN_FLIGHTS	2
+#define MIN_PENDING	2
 #define MAX_WAIT	3600.0
 
-static int open_errands(struct instrbus_poller *poller, struct instrbus_port *port,
+static int prepare_port(const struct instrbus_poller *poller, struct instrbus_port *port,
 			struct instrbus_error *err)
 {
 	const struct instrbus_station *station;
@@ -18,14 +18,21 @@ static int open_errands(struct instrbus_poller *poller, struct instrbus_port *po
 		if (!ret && ib_has_events(station))
 			ret = ib_port_hear_events(port, err);
 	}
-	if (ret)
-		return ret;
-	poller->errands = port;
+	return ret;
+}
+
+/* A client's requests go in order, so one that blocks would wait for the whole queue. */
+static int open_pipeline(struct instrbus_poller *poller, struct instrbus_port *port,
+			 struct instrbus_error *err)
+{
+	struct instrbus_port *blocking = port;
+
 	if (ib_port_has(port, INSTRBUS_PORT_QUEUES))
-		poller->errands = instrbus_port_another(port, &poller->line, err);
-	if (!poller->errands)
+		blocking = instrbus_port_another(port, &poller->line, err);
+	if (!blocking)
 		return -ENODEV;
-	*ib_port_login(poller->errands) = *ib_port_login(port);
+	*ib_port_login(blocking) = *ib_port_login(port);
+	poller->pipeline = (struct ib_pipeline) { .queue = port, .blocking = blocking };
 	return 0;
 }
 
@@ -38,10 +45,9 @@ int instrbus_poller_start(struct instrbus_poller *poller, struct instrbus_port *
 	int ret;
 
 	instrbus_poller_stop(poller, NULL);
-	ret = open_errands(poller, port, err);
+	ret = prepare_port(poller, port, err) ?: open_pipeline(poller, port, err);
 	if (ret)
 		return ret;
-	poller->port = port;
 	ib_for_each_station(station, poller) {
 		station->state = IB_ON_TRIAL;
 		station->heard_at = now;
@@ -64,47 +70,43 @@ void instrbus_poller_stop(struct instrbus_poller *poller, const char *problem)
 	ib_for_each_station(station, poller) {
 		ib_rounds_spoil(station, problem ? &result : NULL);
 		station->state = IB_OFFLINE;
-		station->nr_flights = 0;
+		station->nr_pending = 0;
 		if (problem)
 			ib_health_count(station, INSTRBUS_LINE_FAULT, NULL);
 	}
-	poller->nr_flights = 0;
-	if (poller->errands != poller->port)
-		instrbus_port_close(poller->errands);
-	poller->errands = NULL;
-	poller->port = NULL;
+	if (poller->pipeline.blocking != poller->pipeline.queue)
+		instrbus_port_close(poller->pipeline.blocking);
+	poller->pipeline = (struct ib_pipeline) {};
 }
 
-/* When the kernel should be done with what it has. */
+/* When the port should be done with what it has. */
 static double free_at(const struct instrbus_poller *poller)
 {
 	const double now = ib_now();
 
-	if (!poller->nr_flights)
+	if (!poller->pipeline.count)
 		return now;
-	return fmax(now - poller->flights->cost, poller->busy_since) + ib_flights_cost(poller);
+	return fmax(now - poller->pipeline.reads->cost, poller->busy_since) + ib_reads_cost(poller);
 }
 
 static bool has_room(const struct instrbus_poller *poller)
 {
-	return poller->nr_flights < MIN_FLIGHTS ||
-	       (poller->nr_flights < IB_MAX_FLIGHTS && ib_flights_cost(poller) < IB_QUEUE_AHEAD);
+	const unsigned int pending = poller->pipeline.count;
+
+	return pending < MIN_PENDING ||
+	       (pending < IB_MAX_QUEUED && ib_reads_cost(poller) < IB_QUEUE_AHEAD);
 }
 
 /* A device with nothing harmless to read is tried with its ordinary work. */
 static int send_probe(struct instrbus_station *station, struct instrbus_error *err)
 {
 	struct ib_task *task = NULL;
-	struct ib_flight flight = {
-		.station = station, .block = ib_presence_probe(station, &task), .is_probe = true,
-	};
+	struct ib_block *block = ib_presence_probe(station, &task);
 
-	if (!flight.block) {
-		station->state = IB_ON_TRIAL;
-		return 0;
-	}
-	flight.cost = ib_block_time(task, flight.block);
-	return ib_flight_send(&flight, task->query, err);
+	if (block)
+		return ib_reads_send(task, block, IB_PROBE, err);
+	station->state = IB_ON_TRIAL;
+	return 0;
 }
 
 static void call(struct ib_task *task)
@@ -129,24 +131,18 @@ static void call(struct ib_task *task)
 
 static int send_next(struct ib_task *task, double at, struct instrbus_error *err)
 {
-	struct ib_flight flight = { .station = task->station, .task = task };
-	int ret;
+	struct ib_block *block;
 
 	if (!task->running)
 		ib_round_begin(task, at);
 	if (!task->query)
 		call(task);
-	if (!task->ready)
+	block = task->ready;
+	if (!block)
 		return 0;
-	flight.block = task->ready;
-	flight.cost = ib_block_time(task, flight.block);
 	task->ready = NULL;
 	task->station->asked_at = at;
-	ib_schedule_charge(task->station->poller, flight.cost);
-	ret = ib_flight_send(&flight, task->query, err);
-	if (!ret)
-		ib_round_go_on(task);
-	return ret;
+	return ib_reads_send(task, block, IB_FOR_VALUES, err);
 }
 
 /* Returns 1 after work that was not queued, since that has taken its time already. */
@@ -161,13 +157,13 @@ static int fill_queue(struct instrbus_poller *poller, double *at, struct instrbu
 		*at = free_at(poller);
 		if (!has_room(poller))
 			break;
-		queued = poller->nr_flights;
+		queued = poller->pipeline.count;
 		absent = ib_schedule_probe(poller, *at);
 		task = absent ? NULL : ib_schedule_task(poller, *at);
 		if (!absent && !task)
 			return 0;
 		ret = absent ? send_probe(absent, err) : send_next(task, *at, err);
-		if (ret || poller->nr_flights == queued)
+		if (ret || poller->pipeline.count == queued)
 			return ret ?: 1;
 	}
 	return 0;
@@ -176,10 +172,10 @@ static int fill_queue(struct instrbus_poller *poller, double *at, struct instrbu
 static int take_frame(struct instrbus_poller *poller, struct instrbus_error *err)
 {
 	struct instrbus_message message;
-	int ret = instrbus_port_receive(poller->port, &message, err);
+	int ret = instrbus_port_receive(poller->pipeline.queue, &message, err);
 
 	if (!ret && message.frame.kind == INSTRBUS_KIND_RESULT)
-		return ib_flight_land(poller, &message, err);
+		return ib_reads_complete(poller, &message, err);
 	if (!ret)
 		ib_events_take(poller, &message);
 	return ret;
@@ -191,16 +187,16 @@ int instrbus_poller_step(struct instrbus_poller *poller, int wake_fd, double sec
 	double at, next;
 	int ret;
 
-	if (!poller->port)
+	if (!poller->pipeline.queue)
 		return ib_reject(err, "the poller has not been started");
 	ib_events_check_silence(poller);
 	ib_health_review(poller);
 	ret = fill_queue(poller, &at, err);
 	if (ret < 0)
 		return ret;
-	/* With requests in the air, the next result comes before anything can fall behind. */
-	next = ret ? 0 : poller->nr_flights ? INFINITY : ib_schedule_next(poller, at);
+	/* With reads pending, the next result comes before anything can fall behind. */
+	next = ret ? 0 : poller->pipeline.count ? INFINITY : ib_schedule_next(poller, at);
 	seconds = fmin(fmin(seconds, MAX_WAIT), next - ib_now());
-	ret = ib_port_wait(poller->port, wake_fd, seconds, err);
+	ret = ib_port_wait(poller->pipeline.queue, wake_fd, seconds, err);
 	return ret > 0 ? take_frame(poller, err) : ret;
 }

@@ -110,7 +110,7 @@ static unsigned int count_copies(const struct ib_task *task)
 	for (block = task->query->blocks; block; block = block->next)
 		if (ib_read_clears(task->query->device.map, &block->read))
 			return 0;
-	return (unsigned int)fmin(ceil(IB_QUEUE_AHEAD / run_time(task)), IB_MAX_FLIGHTS - 1);
+	return (unsigned int)fmin(ceil(IB_QUEUE_AHEAD / run_time(task)), IB_MAX_QUEUED - 1);
 }
 
 int instrbus_station_poll(struct instrbus_station *station,

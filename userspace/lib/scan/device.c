@@ -95,7 +95,7 @@ static void take_silence(struct ib_scan *scan, const struct instrbus_message *re
 	    !(reply->frame.flags & HEARD_SOMETHING))
 		return;
 	scan->heard_noise = true;
-	ib_judge(scan->place.protocol, scan->place.address, reply, &result);
+	ib_result_from_frame(scan->place.protocol, scan->place.address, reply, &result);
 	if (scan->how->trouble && !scan->only_listening)
 		scan->how->trouble(&scan->place, result.problem, scan->how->data);
 }

@@ -109,13 +109,6 @@ void ib_query_build(const struct instrbus_query *query, const struct ib_block *b
 		codec->build_read(&query->device, &block->read, request);
 }
 
-bool ib_can_queue(const struct ib_device *device, const struct instrbus_port *port,
-		  const struct ib_read *read)
-{
-	return ib_port_has(port, INSTRBUS_PORT_QUEUES) && !ib_port_login(port)->given &&
-	       !ib_map_codec(device->map)->find_line_test && !ib_read_clears(device->map, read);
-}
-
 static void check_holds(const struct ib_read *read, const struct instrbus_point *point,
 			const struct instrbus_message *reply, struct ib_result *result)
 {
@@ -142,6 +135,12 @@ void ib_check_read(const struct ib_read *read, const struct ib_payload *request,
 	check_holds(read, read->first, reply, result);
 }
 
+static void discard_ahead(const struct instrbus_query *query)
+{
+	if (query->ahead)
+		ib_pipeline_discard(&query->ahead->pipeline);
+}
+
 static bool plan_anew(struct instrbus_query *query, struct ib_block *block)
 {
 	return (block->result.quality == INSTRBUS_REFUSED && ib_plan_otherwise(query, block)) ||
@@ -163,7 +162,7 @@ int ib_query_take(struct instrbus_query *query, struct ib_block *block,
 	if (block->result.try_parts && plan_anew(query, block)) {
 		query->cursor = query->blocks;
 		/* They were made for blocks that may now mean something else. */
-		query->ahead.count = 0;
+		discard_ahead(query);
 	}
 	return 0;
 }
@@ -191,7 +190,7 @@ int instrbus_query_run(struct instrbus_query *query, struct instrbus_port *port,
 	struct ib_block *block;
 	int ret;
 
-	query->ahead.count = 0;
+	discard_ahead(query);
 	ib_query_begin(query);
 	ret = ib_device_check_port(&query->device, port, err);
 	while (!ret && (block = ib_query_next(query)))

@@ -3,11 +3,7 @@
 #ifndef IB_READ_H
 #define IB_READ_H
 
-#include "device/device.h"
-
-#define IB_MAX_QUEUED		16
-/* How much of the line's time is kept queued, for when this process has to wait its turn. */
-#define IB_QUEUE_AHEAD		0.06
+#include "pipeline.h"
 
 struct ib_item {
 	const struct instrbus_point *point;
@@ -41,13 +37,10 @@ struct ib_block {
 /* Scales fit the values if the map's revision was the same before both as after. */
 enum ib_stage { IB_DONE, IB_REVISION_BEFORE, IB_VALUES, IB_SCALES, IB_REVISION_AFTER };
 
-/* The requests that are with the kernel ahead of their run, oldest first. */
+/* The requests that are queued ahead of their run. */
 struct ib_ahead {
-	struct ib_queued {
-		struct ib_block *block;
-		uint64_t run, tag;
-	} queued[IB_MAX_QUEUED];
-	size_t count, wanted;
+	struct ib_pipeline pipeline;
+	unsigned int wanted;
 	double last_result_at;
 };
 
@@ -67,7 +60,7 @@ struct instrbus_query {
 	struct ib_block *cursor;	/* none before it is due in this stage */
 	unsigned int waiting;		/* blocks that are asked for, and have no result yet */
 	bool restarted;
-	struct ib_ahead ahead;
+	struct ib_ahead *ahead;		/* NULL until it is first run ahead */
 
 	struct instrbus_sample sample;
 	char problem[INSTRBUS_TEXT_SIZE];
@@ -91,9 +84,6 @@ struct instrbus_query *ib_query_new(const struct ib_device *device,
 /* Fills in a block's request, and its flags and least timeout. */
 void ib_query_build(const struct instrbus_query *query, const struct ib_block *block,
 		    struct ib_payload *request, struct instrbus_request *how);
-/* Whether a read is one step, and may be queued and then thrown away. */
-bool ib_can_queue(const struct ib_device *device, const struct instrbus_port *port,
-		  const struct ib_read *read);
 /* Takes the reply to a block whose result has been judged. */
 int ib_query_take(struct instrbus_query *query, struct ib_block *block,
 		  const struct ib_payload *request, const struct instrbus_message *reply,
@@ -109,6 +99,8 @@ void ib_check_read(const struct ib_read *read, const struct ib_payload *request,
 void ib_query_begin(struct instrbus_query *query);
 /* NULL if the run is over, or has to wait for results. */
 struct ib_block *ib_query_next(struct instrbus_query *query);
+/* Undoes ib_query_next(), for a block that has got no result. */
+void ib_query_put_back(struct instrbus_query *query, struct ib_block *block);
 /* The order of a run that reads no scales. NULL stands before the first and after the last. */
 struct ib_block *ib_query_usual_after(const struct instrbus_query *query,
 				      const struct ib_block *last);

@@ -133,6 +133,13 @@ struct ib_block *ib_query_next(struct instrbus_query *query)
 	return NULL;
 }
 
+void ib_query_put_back(struct instrbus_query *query, struct ib_block *block)
+{
+	block->asked = false;
+	query->waiting--;
+	query->cursor = block == query->revision_block ? block : query->blocks;
+}
+
 struct ib_block *ib_query_usual_after(const struct instrbus_query *query,
 				      const struct ib_block *last)
 {
