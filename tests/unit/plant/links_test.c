@@ -75,7 +75,7 @@ static void keep_changing(struct player *self, const uint8_t *payload, size_t le
 	plant_preset(self, self->requests / 3 % 2 ? "changes=7" : "changes=8");
 }
 
-static void a_revision_that_keeps_moving_spoils_the_value(void **state)
+static void a_revision_that_keeps_moving_invalidates_the_value(void **state)
 {
 	start();
 	player->before = keep_changing;
@@ -84,7 +84,7 @@ static void a_revision_that_keeps_moving_spoils_the_value(void **state)
 	assert_string_equal(poll_once(), "-123.4");
 }
 
-static void a_revision_that_is_not_read_spoils_the_value(void **state)
+static void a_revision_that_is_not_read_invalidates_the_value(void **state)
 {
 	start();
 	assert_string_equal(poll_once(), "-123.4");
@@ -112,8 +112,8 @@ int main(void)
 		cmocka_unit_test(a_bad_link_is_named),
 		cmocka_unit_test(decimals_are_kept_until_the_revision_moves),
 		cmocka_unit_test(a_value_never_gets_the_decimals_of_another_time),
-		cmocka_unit_test(a_revision_that_keeps_moving_spoils_the_value),
-		cmocka_unit_test(a_revision_that_is_not_read_spoils_the_value),
+		cmocka_unit_test(a_revision_that_keeps_moving_invalidates_the_value),
+		cmocka_unit_test(a_revision_that_is_not_read_invalidates_the_value),
 		cmocka_unit_test(a_revision_that_was_missed_at_first_is_not_trusted),
 	};
 

@@ -166,7 +166,7 @@ static void a_refused_block_is_split_once(void **state)
 	assert_int_equal(one->offlines, 0);
 }
 
-static void an_unplugged_port_fails_the_step_and_spoils_the_points(void **state)
+static void an_unplugged_port_fails_the_step_and_the_points(void **state)
 {
 	struct watched *one = watch(NULL, NULL, "1");
 
@@ -217,7 +217,7 @@ int main(void)
 					  end_polling),
 		cmocka_unit_test_teardown(a_late_reply_is_never_another_points_value, end_polling),
 		cmocka_unit_test_teardown(a_refused_block_is_split_once, end_polling),
-		cmocka_unit_test_teardown(an_unplugged_port_fails_the_step_and_spoils_the_points,
+		cmocka_unit_test_teardown(an_unplugged_port_fails_the_step_and_the_points,
 					  end_polling),
 		cmocka_unit_test_teardown(text_messages_are_events_and_their_end_is_noticed,
 					  end_polling),

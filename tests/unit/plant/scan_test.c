@@ -241,7 +241,7 @@ static void a_druck_finds_no_code_in_an_x328_probe(void **state)
 		player->simulator->answer(player->instrument, plant_time(),
 					  wire_from_masters.bytes + at,
 					  MIN(wire_from_masters.len - at, (size_t)120), reply);
-	/* The noise has no CR, so it spoils the packet that ends it. */
+	/* The noise has no CR, so it corrupts the packet that ends it. */
 	assert_int_equal(scan("protocol=druck", NULL, false), 1);
 	check_unchanged(rows, before);
 }

@@ -113,8 +113,8 @@ static const char *spell(const struct instrbus_point *point, const struct instrb
 /* A busy device, or a gateway's timeout, says nothing of what the instrument has. */
 static bool is_answer(const struct ib_result *result)
 {
-	return result->quality == INSTRBUS_GOOD || result->try_parts ||
-	       (result->quality == INSTRBUS_REFUSED && !result->may_pass);
+	return result->quality == INSTRBUS_GOOD || result->split_and_retry ||
+	       (result->quality == INSTRBUS_REFUSED && !result->transient);
 }
 
 static int run_until_fault(struct ib_session *session, struct instrbus_query *query)

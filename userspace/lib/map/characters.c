@@ -17,7 +17,7 @@ static const char *const names[] = {
 	"decimal", "five-char", "hex", "signed-hex", "text", "command",
 };
 
-static const struct { enum ib_format format; enum ib_type type; } kinds[] = {
+static const struct { enum ib_text_format format; enum ib_type type; } kinds[] = {
 	{ IB_DECIMAL, IB_F64 }, { IB_FIVE_CHAR, IB_F64 }, { IB_HEX, IB_U16 }, { IB_HEX, IB_I16 },
 	{ IB_TEXT, IB_STRING }, { IB_COMMAND, IB_U16 },
 };

@@ -20,7 +20,7 @@ struct ib_special {
 };
 
 /* How a value is written in characters. */
-enum ib_format {
+enum ib_text_format {
 	IB_DECIMAL, IB_FIVE_CHAR, IB_PICTURE, IB_DIGITS, IB_HEX, IB_TEXT, IB_COMMAND
 };
 
@@ -57,7 +57,7 @@ struct instrbus_coding {
 	struct ib_status_codes status;
 
 	/* For the protocols that have no registers. */
-	enum ib_format format;
+	enum ib_text_format format;
 	unsigned int digits, decimals;	/* of a picture */
 	unsigned int size;		/* of the data that it is a part of, or 0 for any */
 	unsigned int first, length;	/* its part, or 0 and 0 for all */
@@ -67,7 +67,7 @@ struct instrbus_coding {
 	const char *write_code;		/* a Druck's control code */
 };
 
-enum ib_link { IB_LOW, IB_HIGH, IB_DECIMALS, IB_STATUS, IB_OTHERWISE, IB_LINKS };
+enum ib_dependency { IB_LOW, IB_HIGH, IB_DECIMALS, IB_STATUS, IB_OTHERWISE, IB_LINKS };
 
 /* The other points that a point's value depends on. */
 struct instrbus_links {
@@ -180,7 +180,7 @@ static inline unsigned int ib_span_end(const struct instrbus_span *span)
 }
 
 static inline const struct instrbus_point *ib_linked(const struct instrbus_point *point,
-						     enum ib_link link)
+						     enum ib_dependency link)
 {
 	return point->links ? point->links->points[link] : NULL;
 }

@@ -33,11 +33,11 @@ struct ib_result {
 	enum instrbus_quality quality;
 	unsigned int outcome;
 	bool untouched;			/* the device says that it did nothing */
-	bool try_parts;			/* it may well grant a part of the request */
+	bool split_and_retry;			/* it may well grant a part of the request */
 	bool wants_login;
-	bool may_pass;			/* it refused for its state, not for what was asked */
+	bool transient;			/* it refused for its state, not for what was asked */
 	bool ask_again;			/* it did nothing, and wants the request again later */
-	bool data_stands;		/* the refusal may be of an earlier request */
+	bool data_valid;		/* the refusal may be of an earlier request */
 	struct timespec time;
 	char device[24];		/* such as "address 3" */
 	char problem[INSTRBUS_TEXT_SIZE];

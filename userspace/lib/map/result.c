@@ -7,11 +7,11 @@ void ib_result_clear(struct ib_result *result)
 	result->quality = INSTRBUS_NOT_SENT;
 	result->outcome = INSTRBUS_OUTCOME_NOT_SENT;
 	result->untouched = false;
-	result->try_parts = false;
+	result->split_and_retry = false;
 	result->wants_login = false;
-	result->may_pass = false;
+	result->transient = false;
 	result->ask_again = false;
-	result->data_stands = false;
+	result->data_valid = false;
 	result->time = instrbus_wall_time(0);
 	result->problem[0] = '\0';
 }

@@ -103,7 +103,7 @@ int ib_prefix_links(struct ib_map_reader *reader, struct instrbus_point *point, 
 	return 0;
 }
 
-static const char *find_flaw(const struct instrbus_point *target, enum ib_link link)
+static const char *find_flaw(const struct instrbus_point *target, enum ib_dependency link)
 {
 	if (!target)
 		return "is no point of this map";
@@ -117,7 +117,7 @@ static const char *find_flaw(const struct instrbus_point *target, enum ib_link l
 }
 
 static int resolve(const struct instrbus_map *map, const struct ib_source *source,
-		   const char *name, enum ib_link link, const struct instrbus_point **target)
+		   const char *name, enum ib_dependency link, const struct instrbus_point **target)
 {
 	const char *flaw;
 

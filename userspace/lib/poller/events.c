@@ -34,7 +34,7 @@ static void read_message(struct ib_task *task, const struct instrbus_message *me
 		block->result = *result;
 		ib_query_take(task->query, block, &unasked, message, NULL);
 	}
-	ib_round_tell(task, task->station->poller->ops.event);
+	ib_round_emit(task, task->station->poller->ops.event);
 }
 
 static void take_message(struct instrbus_station *station, const struct instrbus_message *message)
@@ -60,8 +60,8 @@ void ib_events_take(struct instrbus_poller *poller, const struct instrbus_messag
 	if (!station)
 		return;
 	if (lost)
-		ib_station_tell(station, INSTRBUS_TROUBLE,
-				"messages were lost, because they were not read in time");
+		ib_station_notify(station, INSTRBUS_TROUBLE,
+				  "messages were lost, because they were not read in time");
 	if (event->frame.status == INSTRBUS_STATUS_OK)
 		ib_presence_heard(station);
 	if (ib_speaks_unasked(station)) {

@@ -18,7 +18,7 @@ struct ib_task {
 	/* At an interval of 0, copies take turns, so that a run is queued behind the last. */
 	struct ib_task *original;
 	uint64_t round;			/* of this run, counted over all copies */
-	uint64_t rounds, last_told;	/* only in the original, as the next two are */
+	uint64_t rounds, last_emitted;	/* only in the original, as the next two are */
 	double ended_at, achieved;	/* NaN until they are known */
 
 	double due, started_at;
@@ -30,7 +30,7 @@ struct instrbus_station {
 	struct instrbus_station *next;
 	struct instrbus_poller *poller;
 	struct ib_device device;
-	struct instrbus_line line;	/* the port's settings, completed by the map's and its own */
+	struct instrbus_line line;	/* the port's settings, then the map's and its own */
 	struct ib_request_options options;	/* from that line, for the device */
 	struct instrbus_port port;	/* the poller's blocking port, with those options */
 	void *data;
@@ -38,7 +38,7 @@ struct instrbus_station {
 	const char *interrupts;
 	struct ib_task *tasks;
 
-	enum { IB_ON_TRIAL, IB_ONLINE, IB_OFFLINE } state;
+	enum { IB_UNKNOWN, IB_ONLINE, IB_OFFLINE } state;
 	unsigned int failures;		/* since it last answered */
 	unsigned int nr_pending;
 	uint32_t slowest_us;		/* of its replies; 0 before the first */
@@ -85,8 +85,8 @@ enum instrbus_quality ib_session_verdict(const struct instrbus_station *station,
 int ib_station_arm(struct instrbus_station *station, struct instrbus_error *err);
 
 /* setup.c */
-__printf(3, 4) void ib_station_tell(const struct instrbus_station *station,
-				    enum instrbus_notice notice, const char *format, ...);
+__printf(3, 4) void ib_station_notify(const struct instrbus_station *station,
+				      enum instrbus_notice notice, const char *format, ...);
 
 /* schedule.c: @at is when the line will be free. */
 struct ib_task *ib_schedule_task(struct instrbus_poller *poller, double at);
@@ -101,9 +101,9 @@ void ib_round_begin(struct ib_task *task, double at);
 /* Finds the task's next request, or ends its run and gives out the samples. */
 void ib_round_go_on(struct ib_task *task);
 void ib_round_end(struct ib_task *task);
-void ib_round_tell(const struct ib_task *task, instrbus_sample_fn *fn);
+void ib_round_emit(const struct ib_task *task, instrbus_sample_fn *fn);
 /* Ends all of a station's runs, and gives every point @result, unless that is NULL. */
-void ib_rounds_spoil(struct instrbus_station *station, const struct ib_result *result);
+void ib_rounds_invalidate(struct instrbus_station *station, const struct ib_result *result);
 
 /* presence.c: @block is NULL for a call, and @took is the line's time that was spent. */
 void ib_presence_note(struct instrbus_station *station, struct ib_block *block,

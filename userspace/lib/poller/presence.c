@@ -28,7 +28,7 @@ static bool is_anyone_online(const struct instrbus_poller *poller)
 }
 
 /* Where replies do not name their sender, a timeout holds up the whole line for a while. */
-static double aftermath(const struct instrbus_station *station)
+static double late_reply_window(const struct instrbus_station *station)
 {
 	const uint32_t *value = station->line.value;
 
@@ -41,9 +41,9 @@ void ib_presence_lose(struct instrbus_station *station, const struct ib_result *
 {
 	station->state = IB_OFFLINE;
 	station->probe_at = ib_now() + back_off(++station->failures);
-	ib_rounds_spoil(station, result);
+	ib_rounds_invalidate(station, result);
 	if (station->failures == 1)
-		ib_station_tell(station, INSTRBUS_OFFLINE, "%s", result->problem);
+		ib_station_notify(station, INSTRBUS_OFFLINE, "%s", result->problem);
 }
 
 void ib_presence_heard(struct instrbus_station *station)
@@ -55,7 +55,7 @@ void ib_presence_heard(struct instrbus_station *station)
 		ib_for_each_task(task, station)
 			task->due = station->heard_at;
 	if (station->state != IB_ONLINE)
-		ib_station_tell(station, INSTRBUS_ONLINE, "it answers");
+		ib_station_notify(station, INSTRBUS_ONLINE, "it answers");
 	station->state = IB_ONLINE;
 	station->failures = 0;
 }
@@ -107,7 +107,8 @@ void ib_presence_note(struct instrbus_station *station, struct ib_block *block,
 		return;
 	ib_presence_lose(station, &cause);
 	if (is_anyone_online(poller))
-		poller->no_probe_until = ib_now() + PROBE_SPACING * (took + aftermath(station));
+		poller->no_probe_until = ib_now() +
+					 PROBE_SPACING * (took + late_reply_window(station));
 }
 
 /*
@@ -126,7 +127,7 @@ struct ib_request_options ib_presence_probe_options(const struct instrbus_statio
 		if (other->device.map == station->device.map)
 			slowest = MAX(slowest, other->slowest_us);
 	if (slowest && slowest < shortened / SHORTENING && station->failures % SHORTENING != 1 &&
-	    aftermath(station) == 0)
+	    late_reply_window(station) == 0)
 		options.timeout_us = MAX(shortened, 1000U);
 	return options;
 }

@@ -22,7 +22,7 @@ void ib_round_begin(struct ib_task *task, double at)
 	ib_round_go_on(task);
 }
 
-void ib_round_tell(const struct ib_task *task, instrbus_sample_fn *fn)
+void ib_round_emit(const struct ib_task *task, instrbus_sample_fn *fn)
 {
 	const struct instrbus_sample *sample;
 	size_t n;
@@ -50,12 +50,12 @@ void ib_round_end(struct ib_task *task)
 	task->running = false;
 	if (!task->has_sent && task->interval < IDLE_RUN_PAUSE)
 		task->due = now + IDLE_RUN_PAUSE;
-	if (task->round < task->original->last_told)
+	if (task->round < task->original->last_emitted)
 		return;
-	task->original->last_told = task->round;
+	task->original->last_emitted = task->round;
 	measure(task->original, now);
 	if (task->query)
-		ib_round_tell(task, task->station->poller->ops.sample);
+		ib_round_emit(task, task->station->poller->ops.sample);
 }
 
 static bool pass_over_if_resting(struct ib_task *task, struct ib_block *block)
@@ -92,28 +92,28 @@ static bool has_cleared_something(const struct instrbus_query *query)
 }
 
 /* What has cleared on being read cannot be had again, so that is given out first. */
-static void spoil(struct ib_task *task, const struct ib_result *result)
+static void invalidate(struct ib_task *task, const struct ib_result *result)
 {
 	instrbus_sample_fn *fn = task->station->poller->ops.sample;
 
 	if (task->running && has_cleared_something(task->query)) {
 		ib_query_abandon(task->query, result);
-		ib_round_tell(task, fn);
+		ib_round_emit(task, fn);
 	}
 	ib_query_begin(task->query);
 	ib_query_abandon(task->query, result);
 	if (task == task->original)
-		ib_round_tell(task, fn);
+		ib_round_emit(task, fn);
 }
 
-void ib_rounds_spoil(struct instrbus_station *station, const struct ib_result *result)
+void ib_rounds_invalidate(struct instrbus_station *station, const struct ib_result *result)
 {
 	struct ib_task *task;
 
 	ib_pipeline_abandon(&station->poller->pipeline, &station->device);
 	ib_for_each_task(task, station) {
 		if (task->query && result)
-			spoil(task, result);
+			invalidate(task, result);
 		task->running = false;
 		task->ready = NULL;
 		task->ended_at = NAN;

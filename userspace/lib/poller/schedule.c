@@ -38,7 +38,7 @@ static bool has_room(const struct instrbus_station *station)
 {
 	if (ib_pipeline_is_catching_up(&station->poller->pipeline, &station->device))
 		return false;
-	if (station->state == IB_ON_TRIAL)
+	if (station->state == IB_UNKNOWN)
 		return !station->nr_pending;
 	return station->nr_pending < MAX_PENDING_EACH || !station->poller->stations->next;
 }
@@ -64,7 +64,7 @@ static bool goes_before(const struct ib_task *a, const struct ib_task *b, double
 }
 
 /* How many of its intervals have passed since it was last begun. */
-static double hunger(const struct ib_task *task, double at)
+static double overdue_ratio(const struct ib_task *task, double at)
 {
 	return (at - task->started_at) /
 	       (task->interval > 0 ? task->interval : BACKGROUND_PATIENCE);
@@ -88,19 +88,19 @@ static struct ib_task *find_first(const struct instrbus_poller *poller, double a
 	return first;
 }
 
-static struct ib_task *find_hungriest(const struct instrbus_poller *poller, double at,
-				      double top_rank)
+static struct ib_task *find_most_overdue(const struct instrbus_poller *poller, double at,
+					 double top_rank)
 {
 	const struct instrbus_station *station;
-	struct ib_task *task, *hungriest = NULL;
+	struct ib_task *task, *latest = NULL;
 
 	ib_for_each_station(station, poller)
 		ib_for_each_task(task, station)
 			if (is_scheduled(task) && has_work(task, at) && can_go(task) &&
 			    rank(task, at) > top_rank &&
-			    hunger(task, at) > (hungriest ? hunger(hungriest, at) : 2))
-				hungriest = task;
-	return hungriest;
+			    overdue_ratio(task, at) > (latest ? overdue_ratio(latest, at) : 2))
+				latest = task;
+	return latest;
 }
 
 /* While work of a higher rank waits only for a reply, lower work must not fill the queue. */
@@ -110,9 +110,11 @@ struct ib_task *ib_schedule_task(struct instrbus_poller *poller, double at)
 	struct ib_task *first = find_first(poller, at, &top_rank), *starving = NULL;
 
 	if (poller->credit >= 0 && top_rank > 0)
-		starving = find_hungriest(poller, at, top_rank);
+		starving = find_most_overdue(poller, at, top_rank);
 	poller->on_credit = starving;
-	return starving ?: first && rank(first, at) == top_rank ? first : NULL;
+	if (starving)
+		return starving;
+	return first && rank(first, at) == top_rank ? first : NULL;
 }
 
 /* For the request that was scheduled last. */

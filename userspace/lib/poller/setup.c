@@ -137,7 +137,7 @@ struct instrbus_station *instrbus_poller_add(struct instrbus_poller *poller,
 					     void *data, struct instrbus_error *err)
 {
 	struct instrbus_station *station = ib_pool_alloc(&poller->pool, sizeof(*station));
-	struct instrbus_station **link = &poller->stations;
+	struct instrbus_station **tail = &poller->stations;
 
 	if (!station) {
 		ib_no_memory(err);
@@ -149,9 +149,9 @@ struct instrbus_station *instrbus_poller_add(struct instrbus_poller *poller,
 	station->health.last = INSTRBUS_NOT_SENT;
 	if (check_newcomer(poller, &station->device, err) || join_line(poller, station, err))
 		return NULL;
-	while (*link)
-		link = &(*link)->next;
-	*link = station;
+	while (*tail)
+		tail = &(*tail)->next;
+	*tail = station;
 	return station;
 }
 
@@ -224,8 +224,8 @@ struct instrbus_port *instrbus_station_port(struct instrbus_station *station)
 	return &station->port;
 }
 
-void ib_station_tell(const struct instrbus_station *station, enum instrbus_notice notice,
-		     const char *format, ...)
+void ib_station_notify(const struct instrbus_station *station, enum instrbus_notice notice,
+		       const char *format, ...)
 {
 	char text[2 * INSTRBUS_TEXT_SIZE];
 	va_list args;

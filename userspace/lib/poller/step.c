@@ -49,7 +49,7 @@ int instrbus_poller_start(struct instrbus_poller *poller, struct instrbus_port *
 	if (ret)
 		return ret;
 	ib_for_each_station(station, poller) {
-		station->state = IB_ON_TRIAL;
+		station->state = IB_UNKNOWN;
 		station->heard_at = now;
 		ib_for_each_task(task, station) {
 			task->due = now;
@@ -68,7 +68,7 @@ void instrbus_poller_stop(struct instrbus_poller *poller, const char *problem)
 	result.quality = INSTRBUS_LINE_FAULT;
 	snprintf(result.problem, sizeof(result.problem), "%s", problem ?: "");
 	ib_for_each_station(station, poller) {
-		ib_rounds_spoil(station, problem ? &result : NULL);
+		ib_rounds_invalidate(station, problem ? &result : NULL);
 		station->state = IB_OFFLINE;
 		station->nr_pending = 0;
 		if (problem)
@@ -105,7 +105,7 @@ static int send_probe(struct instrbus_station *station, struct instrbus_error *e
 
 	if (block)
 		return ib_reads_send(task, block, IB_PROBE, err);
-	station->state = IB_ON_TRIAL;
+	station->state = IB_UNKNOWN;
 	return 0;
 }
 

@@ -32,7 +32,7 @@ static struct ib_task *add_task(struct instrbus_station *station, double interva
 				struct instrbus_error *err)
 {
 	struct ib_task *task = ib_pool_alloc(&station->poller->pool, sizeof(*task));
-	struct ib_task **link = &station->tasks;
+	struct ib_task **tail = &station->tasks;
 
 	if (!task) {
 		ib_no_memory(err);
@@ -42,9 +42,9 @@ static struct ib_task *add_task(struct instrbus_station *station, double interva
 		.station = station, .interval = interval, .original = task,
 		.ended_at = NAN, .achieved = NAN,
 	};
-	while (*link)
-		link = &(*link)->next;
-	*link = task;
+	while (*tail)
+		tail = &(*tail)->next;
+	*tail = task;
 	return task;
 }
 
@@ -63,8 +63,12 @@ static double run_time(const struct ib_task *task)
 
 	if (!query)
 		return CALL_CHARACTERS * ib_line_character_time(&task->station->line);
-	for (block = query->blocks; block; block = block->next)
-		*(block->rare ? &rarely : &often) += block->count ? ib_block_time(task, block) : 0;
+	for (block = query->blocks; block; block = block->next) {
+		if (block->count && block->is_scale)
+			rarely += ib_block_time(task, block);
+		else if (block->count)
+			often += ib_block_time(task, block);
+	}
 	if (rarely > 0 && query->revision)
 		often += ib_block_time(task, query->revision_block);
 	return often + rarely * fmin(task->interval / fmax(query->device.map->refresh_s, 1), 1);
@@ -165,7 +169,7 @@ enum instrbus_quality ib_session_verdict(const struct instrbus_station *station,
 	if (ret >= 0)
 		return INSTRBUS_GOOD;
 	if (ret != -EINTR && ret != -ENODEV)
-		ib_station_tell(station, INSTRBUS_TROUBLE, "%s", session->err->message);
+		ib_station_notify(station, INSTRBUS_TROUBLE, "%s", session->err->message);
 	return ret == -EIO ? session->result.quality ?: INSTRBUS_BAD_REPLY : INSTRBUS_NOT_SENT;
 }
 

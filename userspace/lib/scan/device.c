@@ -16,6 +16,7 @@ static bool is_direct_druck(const struct ib_scan *scan)
 /* Waiting out each silent address's late reply would take ten timeouts, so doubts come after. */
 static int probe(struct ib_scan *scan, struct instrbus_message *reply)
 {
+	const struct ib_search *search = &ib_scan_codec(scan)->search;
 	const struct instrbus_line *line = ib_port_line(scan->port);
 	struct instrbus_request request;
 	struct instrbus_frame first;
@@ -23,7 +24,7 @@ static int probe(struct ib_scan *scan, struct instrbus_message *reply)
 	int ret;
 
 	payload.len = 0;
-	ib_scan_codec(scan)->search.build_probe(scan->place.protocol, scan->place.address, &payload);
+	search->build_probe(scan->place.protocol, scan->place.address, &payload);
 	request = instrbus_port_request(scan->port, payload.len);
 	request.flags = INSTRBUS_REQ_REPEATABLE | INSTRBUS_REQ_NOT_BROADCAST;
 	if (!line->given[IB_TIMEOUT] && ib_port_has(scan->port, INSTRBUS_PORT_SERIAL))

@@ -22,12 +22,12 @@ int ib_session_write_all(struct ib_session *session, const char *const *assignme
 int ib_session_ask(struct ib_session *session, const struct ib_payload *request,
 		   struct instrbus_request how, struct instrbus_message *reply);
 
-/* These report under a name that need not be a point's. */
-void ib_session_report(struct ib_session *session, const char *name, const char *unit,
-		       const struct instrbus_value *value);
-__printf(3, 4) void ib_session_tell(struct ib_session *session, const char *name,
-				    const char *format, ...);
-void ib_session_tell_number(struct ib_session *session, const char *name, const char *unit,
+/* These give the caller a sample, under a name that need not be a point's. */
+void ib_session_emit(struct ib_session *session, const char *name, const char *unit,
+		     const struct instrbus_value *value);
+__printf(3, 4) void ib_session_emit_text(struct ib_session *session, const char *name,
+					 const char *format, ...);
+void ib_session_emit_number(struct ib_session *session, const char *name, const char *unit,
 			    double number);
 
 /* Fails with -EINTR after Ctrl-C, as every step does outside a claim. */

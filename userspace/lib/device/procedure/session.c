@@ -163,8 +163,8 @@ int ib_session_ask(struct ib_session *session, const struct ib_payload *request,
 	return ib_fail(session->err, -EIO, "%s", result->problem);
 }
 
-void ib_session_report(struct ib_session *session, const char *name, const char *unit,
-		       const struct instrbus_value *value)
+void ib_session_emit(struct ib_session *session, const char *name, const char *unit,
+		     const struct instrbus_value *value)
 {
 	const struct instrbus_point point = { name, unit, "", INSTRBUS_READABLE };
 	const struct instrbus_sample sample = {
@@ -175,7 +175,7 @@ void ib_session_report(struct ib_session *session, const char *name, const char 
 		session->fn(&sample, session->data);
 }
 
-void ib_session_tell(struct ib_session *session, const char *name, const char *format, ...)
+void ib_session_emit_text(struct ib_session *session, const char *name, const char *format, ...)
 {
 	struct instrbus_value value = { .is_text = true, .number = NAN };
 	va_list args;
@@ -183,10 +183,10 @@ void ib_session_tell(struct ib_session *session, const char *name, const char *f
 	va_start(args, format);
 	vsnprintf(value.text, sizeof(value.text), format, args);
 	va_end(args);
-	ib_session_report(session, name, "", &value);
+	ib_session_emit(session, name, "", &value);
 }
 
-void ib_session_tell_number(struct ib_session *session, const char *name, const char *unit,
+void ib_session_emit_number(struct ib_session *session, const char *name, const char *unit,
 			    double number)
 {
 	struct instrbus_value value = {};
@@ -194,7 +194,7 @@ void ib_session_tell_number(struct ib_session *session, const char *name, const 
 	ib_format_real(value.text, sizeof(value.text), 15, number);
 	if (!instrbus_parse_real(value.text, &value.number))
 		ib_value_clear(&value, INSTRBUS_INVALID);
-	ib_session_report(session, name, unit, &value);
+	ib_session_emit(session, name, unit, &value);
 }
 
 int ib_session_sleep(struct ib_session *session, double seconds)

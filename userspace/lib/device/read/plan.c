@@ -24,7 +24,7 @@ static int compare_places(const void *a, const void *b)
 	const struct ib_item *left = *(struct ib_item *const *)a;
 	const struct ib_item *right = *(struct ib_item *const *)b;
 
-	return ib_compare_spans(&left->span, &right->span) ?: left->rare - right->rare ?:
+	return ib_compare_spans(&left->span, &right->span) ?: left->is_scale - right->is_scale ?:
 	       ib_compare_spans(&left->point->span, &right->point->span);
 }
 
@@ -32,7 +32,7 @@ static int compare_items(const void *a, const void *b)
 {
 	const struct ib_item *const *left = a, *const *right = b;
 
-	return (*left)->rare - (*right)->rare ?: compare_places(a, b);
+	return (*left)->is_scale - (*right)->is_scale ?: compare_places(a, b);
 }
 
 /* Items of one span are read together: as often as any of them, and as alone. */
@@ -44,7 +44,7 @@ static void sort_items(struct ib_item **items, size_t count)
 	for (i = 1; i < count; i++) {
 		if (!have_same_span(items[i - 1], items[i]))
 			continue;
-		items[i]->rare = items[i - 1]->rare;
+		items[i]->is_scale = items[i - 1]->is_scale;
 		items[i]->alone |= items[i - 1]->alone;
 	}
 	for (i = count; i-- > 1;)
@@ -67,8 +67,8 @@ static bool may_join(const struct ib_device *device, const struct instrbus_span 
 	const struct ib_codec *codec = ib_map_codec(map);
 	struct instrbus_span joined = widened(*span, &next->span);
 
-	return codec->max_cells && !first->alone && !next->alone && first->rare == next->rare &&
-	       span->table == next->span.table &&
+	return codec->max_cells && !first->alone && !next->alone &&
+	       first->is_scale == next->is_scale && span->table == next->span.table &&
 	       next->span.address <= ib_span_end(span) + instrbus_map_limits(map)->max_gap &&
 	       joined.count <= codec->max_cells(map, span->table) &&
 	       (!device->max_read || joined.count <= device->max_read) &&
@@ -112,7 +112,7 @@ static void assign(struct ib_block *block, struct ib_item **items, size_t count)
 	block->items = items;
 	block->count = count;
 	block->read = (struct ib_read) { items[0]->point, items[0]->span };
-	block->rare = items[0]->rare;
+	block->is_scale = items[0]->is_scale;
 	block->asked = false;
 	block->timeout_ms = 0;
 	for (i = 0; i < count; i++) {
@@ -123,21 +123,21 @@ static void assign(struct ib_block *block, struct ib_item **items, size_t count)
 	ib_result_clear(&block->result);
 }
 
-static bool add_block(struct instrbus_query *query, struct ib_block **link, struct ib_item **items,
+static bool add_block(struct instrbus_query *query, struct ib_block **place, struct ib_item **items,
 		      size_t count)
 {
 	struct ib_block *block = ib_pool_alloc(&query->pool, sizeof(*block));
 
 	if (!block)
 		return false;
-	block->next = *link;
-	*link = block;
+	block->next = *place;
+	*place = block;
 	assign(block, items, count);
 	return true;
 }
 
-static bool add_blocks(struct instrbus_query *query, struct ib_block **link, struct ib_item **items,
-		       size_t count)
+static bool add_blocks(struct instrbus_query *query, struct ib_block **place,
+		       struct ib_item **items, size_t count)
 {
 	struct way *ways = calloc(count + 1, sizeof(*ways));
 	size_t i;
@@ -148,13 +148,13 @@ static bool add_blocks(struct instrbus_query *query, struct ib_block **link, str
 	for (i = count; i--;)
 		if (!i || !have_same_span(items[i - 1], items[i]))
 			ways[i] = find_way(query, items + i, count - i, ways + i);
-	for (i = 0; i < count && add_block(query, link, items + i, ways[i].end); i += ways[i].end)
-		link = &(*link)->next;
+	for (i = 0; i < count && add_block(query, place, items + i, ways[i].end); i += ways[i].end)
+		place = &(*place)->next;
 	free(ways);
 	return i == count;
 }
 
-static void init_item(struct ib_item *item, const struct instrbus_point *point, bool rare)
+static void init_item(struct ib_item *item, const struct instrbus_point *point, bool is_scale)
 {
 	*item = (struct ib_item) {
 		.point = point,
@@ -162,7 +162,7 @@ static void init_item(struct ib_item *item, const struct instrbus_point *point, 
 		/* Text may be long, and a scroll's replies share little room. */
 		.alone = point->coding->block.count || point->coding->format == IB_TEXT ||
 			 point->access & INSTRBUS_READ_CLEARS,
-		.rare = rare,
+		.is_scale = is_scale,
 	};
 }
 
@@ -182,7 +182,7 @@ static void keep_together(const struct ib_device *device, struct ib_item *a, str
 static struct ib_item *add_links(const struct ib_device *device, struct ib_item *item,
 				 struct ib_item *next)
 {
-	enum ib_link link;
+	enum ib_dependency link;
 
 	for (link = 0; link < IB_OTHERWISE; link++) {
 		if (!ib_linked(item->point, link))
@@ -195,7 +195,7 @@ static struct ib_item *add_links(const struct ib_device *device, struct ib_item 
 	return next;
 }
 
-struct ib_item *ib_plan(struct instrbus_query *query, struct ib_block **link,
+struct ib_item *ib_plan(struct instrbus_query *query, struct ib_block **place,
 			const struct instrbus_point *const *points, size_t count)
 {
 	struct ib_item *items, **sorted, *next;
@@ -214,7 +214,7 @@ struct ib_item *ib_plan(struct instrbus_query *query, struct ib_block **link,
 	}
 	for (i = 0; i < total; i++)
 		sorted[i] = &items[i];
-	return add_blocks(query, link, sorted, total) ? items : NULL;
+	return add_blocks(query, place, sorted, total) ? items : NULL;
 }
 
 /* The second of two requests for a cell that clears would pass its zero off as good. */
@@ -262,7 +262,7 @@ bool ib_plan_split(struct instrbus_query *query, struct ib_block *block)
 		return false;
 	assign(block, block->items, at);
 	/* Until it is asked again, this tells a refusal from a request that failed. */
-	block->result.try_parts = true;
+	block->result.split_and_retry = true;
 	return true;
 }
 

@@ -118,7 +118,7 @@ static void check_holds(const struct ib_read *read, const struct instrbus_point 
 	    codec->holds(read, reply->payload, reply->frame.len, point))
 		return;
 	ib_fault(result, INSTRBUS_BAD_REPLY, "gave a reply that does not hold %s", point->name);
-	result->try_parts = true;
+	result->split_and_retry = true;
 }
 
 void ib_check_read(const struct ib_read *read, const struct ib_payload *request,
@@ -126,7 +126,7 @@ void ib_check_read(const struct ib_read *read, const struct ib_payload *request,
 {
 	const struct ib_codec *codec = read->first->coding->codec;
 
-	if (result->data_stands) {
+	if (result->data_valid) {
 		result->quality = INSTRBUS_GOOD;
 		*result->problem = '\0';
 	}
@@ -159,7 +159,7 @@ int ib_query_take(struct instrbus_query *query, struct ib_block *block,
 		check_holds(&block->read, block->items[i]->point, reply, &block->result);
 	if (block->result.quality == INSTRBUS_GOOD)
 		return keep_reply(block, reply, err);
-	if (block->result.try_parts && plan_anew(query, block)) {
+	if (block->result.split_and_retry && plan_anew(query, block)) {
 		query->cursor = query->blocks;
 		/* They were made for blocks that may now mean something else. */
 		discard_ahead(query);

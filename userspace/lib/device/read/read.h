@@ -9,7 +9,7 @@ struct ib_item {
 	const struct instrbus_point *point;
 	struct instrbus_span span;	/* what has to be read to get it */
 	bool alone;			/* and nothing more */
-	bool rare;			/* it is only wanted as another's scale or limit */
+	bool is_scale;			/* it is only wanted as another's scale or limit */
 	const struct ib_item *links[IB_OTHERWISE];
 	const struct ib_item *instead;	/* what is read since the device refused it */
 	struct ib_block *block;
@@ -21,7 +21,7 @@ struct ib_block {
 	struct ib_item **items;
 	size_t count;			/* 0 once other blocks have taken its place */
 	struct ib_read read;
-	bool rare;
+	bool is_scale;
 	bool asked;			/* in this run */
 	unsigned int timeout_ms;
 	uint8_t *reply;
@@ -54,7 +54,7 @@ struct instrbus_query {
 	struct ib_block *revision_block;
 	double last_revision;		/* NaN until it is known */
 	uint64_t runs;
-	time_t rare_until;		/* when rare blocks are read again; monotonic */
+	time_t scales_until;		/* when the scales are read again; monotonic */
 
 	enum ib_stage stage;
 	struct ib_block *cursor;	/* none before it is due in this stage */
@@ -67,8 +67,8 @@ struct instrbus_query {
 	struct ib_pool pool;
 };
 
-/* plan.c: inserts the blocks for @points at @link. Returns their items, or NULL without memory. */
-struct ib_item *ib_plan(struct instrbus_query *query, struct ib_block **link,
+/* plan.c: inserts the blocks for @points at @place. Returns their items, or NULL without memory. */
+struct ib_item *ib_plan(struct instrbus_query *query, struct ib_block **place,
 			const struct instrbus_point *const *points, size_t count);
 int ib_plan_check(const struct instrbus_query *query, struct instrbus_error *err);
 /* The time that a request takes on the line, in characters. */

@@ -51,8 +51,9 @@ static bool take_link(struct instrbus_query *query, const struct ib_item *link, 
 {
 	double revision;
 
-	return depend_on(query, link, number) &&
-	       (!link->rare || !query->revision || depend_on(query, query->revision, &revision));
+	if (!depend_on(query, link, number))
+		return false;
+	return !link->is_scale || !query->revision || depend_on(query, query->revision, &revision);
 }
 
 static bool apply_status(struct instrbus_query *query, const struct ib_item *item)

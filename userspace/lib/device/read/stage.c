@@ -9,7 +9,7 @@ static bool has_block(const struct instrbus_query *query, enum instrbus_quality 
 	const struct ib_block *block;
 
 	for (block = query->blocks; block; block = block->next)
-		if (!block->rare && block->result.quality == quality)
+		if (!block->is_scale && block->result.quality == quality)
 			return true;
 	return false;
 }
@@ -19,7 +19,7 @@ static bool watches_revision(const struct instrbus_query *query)
 	const struct ib_block *block;
 
 	for (block = query->blocks; query->revision && block; block = block->next)
-		if (block->rare)
+		if (block->is_scale)
 			return true;
 	return false;
 }
@@ -46,14 +46,14 @@ void ib_query_begin(struct instrbus_query *query)
 	const struct instrbus_map *map = query->device.map;
 	const time_t now = (time_t)ib_now();
 	/* A device that fell silent may have been changed or set up anew meanwhile. */
-	const bool rare_too = now >= query->rare_until || has_block(query, INSTRBUS_TIMEOUT) ||
+	const bool scales_too = now >= query->scales_until || has_block(query, INSTRBUS_TIMEOUT) ||
 			      has_block(query, INSTRBUS_LINE_FAULT);
 	struct ib_block *block;
 
-	if (rare_too)
-		query->rare_until = now + (map ? map->refresh_s : 0);
+	if (scales_too)
+		query->scales_until = now + (map ? map->refresh_s : 0);
 	for (block = query->blocks; block; block = block->next)
-		if (!block->rare || rare_too || block->result.quality != INSTRBUS_GOOD)
+		if (!block->is_scale || scales_too || block->result.quality != INSTRBUS_GOOD)
 			forget(block);
 	if (query->revision)
 		forget(query->revision_block);
@@ -83,7 +83,7 @@ static enum ib_stage start_again(struct instrbus_query *query)
 	if (query->restarted) {
 		ib_fault(&query->revision_block->result, INSTRBUS_INVALID,
 			 "is being configured, so its scales are not certain");
-		query->rare_until = 0;
+		query->scales_until = 0;
 		return IB_DONE;
 	}
 	for (block = query->blocks; block; block = block->next)
@@ -110,7 +110,7 @@ static enum ib_stage next_stage(struct instrbus_query *query)
 
 static bool belongs_to_stage(const struct instrbus_query *query, const struct ib_block *block)
 {
-	return block->rare == (query->stage == IB_SCALES);
+	return block->is_scale == (query->stage == IB_SCALES);
 }
 
 struct ib_block *ib_query_next(struct instrbus_query *query)
@@ -148,7 +148,7 @@ struct ib_block *ib_query_usual_after(const struct instrbus_query *query,
 	if (last && last == query->revision_block)
 		return NULL;
 	for (block = last ? last->next : query->blocks; block; block = block->next)
-		if (block->count && !block->rare)
+		if (block->count && !block->is_scale)
 			return block;
 	return watches_revision(query) ? query->revision_block : NULL;
 }
@@ -162,7 +162,7 @@ void ib_query_abandon(struct instrbus_query *query, const struct ib_result *resu
 			block->result = *result;
 	if (query->revision)
 		query->revision_block->result = *result;
-	query->rare_until = 0;
+	query->scales_until = 0;
 	query->waiting = 0;
 	enter(query, IB_DONE);
 }

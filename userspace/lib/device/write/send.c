@@ -58,7 +58,7 @@ static int send_prelude(const struct ib_sender *sender, struct ib_result *result
 	request.len = 0;
 	codec->build_prelude(&sender->change->device, &request);
 	ret = ask(sender, &request, how, &reply, result);
-	if (result->data_stands || result->quality == INSTRBUS_DOUBTFUL)
+	if (result->data_valid || result->quality == INSTRBUS_DOUBTFUL)
 		result->quality = INSTRBUS_GOOD;
 	return end_preparation(sender, result, ret);
 }

@@ -18,7 +18,7 @@ static int set(struct ib_session *session, const char *point, int number)
 static void tell_restart(struct ib_session *session, const char *name, double restarted)
 {
 	if (restarted != 0)
-		ib_session_tell_number(session, name, "", 1);
+		ib_session_emit_number(session, name, "", 1);
 }
 
 int ib_390_status(struct ib_session *session, const char *const *args)
@@ -56,7 +56,7 @@ int ib_390_acknowledge(struct ib_session *session, const char *const *args)
 			sprintf(name, "channel.%d.alarm.%d.active", 1 + bit / 2, 1 + bit % 2);
 		else
 			sprintf(name, "loop.%d.alarm.active", bit - 7);
-		ib_session_tell_number(session, name, "", (int)states >> bit & 1);
+		ib_session_emit_number(session, name, "", (int)states >> bit & 1);
 	}
 	return ib_chessell_explain(session, ret);
 }

@@ -59,7 +59,7 @@ static int tell(const char *name, const char *text, void *session)
 	double number = NAN;
 
 	instrbus_parse_real(text, &number);
-	ib_session_tell_number(session, name, "", number);
+	ib_session_emit_number(session, name, "", number);
 	return 0;
 }
 

@@ -167,7 +167,7 @@ int ib_390_show_program(struct ib_session *session, const char *const *args)
 	for (i = 0; !ret && i < program.count; i++) {
 		sprintf(name, "program.%d.segment.%u", number, i + 1);
 		ib_390_print_segment(session->device.map, program.segments[i], line);
-		ib_session_tell(session, name, "%s", line);
+		ib_session_emit_text(session, name, "%s", line);
 	}
 	return ret;
 }
@@ -204,7 +204,7 @@ int ib_390_save_program(struct ib_session *session, const char *const *args)
 	if (ret)
 		unlink(args[1]);
 	else
-		ib_session_tell_number(session, "segments", "", program.count);
+		ib_session_emit_number(session, "segments", "", program.count);
 	return ret;
 }
 
@@ -225,7 +225,7 @@ int ib_390_load_program(struct ib_session *session, const char *const *args)
 		return ib_prefix(session->err, "%s", args[1]);
 	ret = write_program(session, number, &program);
 	if (!ret)
-		ib_session_tell_number(session, "segments", "", program.count);
+		ib_session_emit_number(session, "segments", "", program.count);
 	return ret;
 }
 

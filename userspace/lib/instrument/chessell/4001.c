@@ -39,7 +39,7 @@ static int check_status(struct ib_session *session, int channel)
 	      ib_session_read(session, &status, "%s", name);
 	if (ret)
 		return ib_prefix(session->err, "the settings are in force, but unchecked");
-	ib_session_report(session, name, "", &status);
+	ib_session_emit(session, name, "", &status);
 	if (status.number < SPAN_TOO_SMALL || status.number > RTD_RANGE_EXCEEDED)
 		return 0;
 	return ib_fail(session->err, -EIO, "the settings are in force, but channel %d does not "

@@ -36,8 +36,9 @@ static int read_clock(struct ib_session *session, struct tm *time)
 
 static void tell_time(struct ib_session *session, const struct tm *time)
 {
-	ib_session_tell(session, "clock", "%04d-%02d-%02dT%02d:%02d:%02d", 1900 + time->tm_year,
-			1 + time->tm_mon, time->tm_mday, time->tm_hour, time->tm_min, time->tm_sec);
+	ib_session_emit_text(session, "clock", "%04d-%02d-%02dT%02d:%02d:%02d",
+			     1900 + time->tm_year, 1 + time->tm_mon, time->tm_mday, time->tm_hour,
+			     time->tm_min, time->tm_sec);
 }
 
 int ib_4001_clock(struct ib_session *session, const char *const *args)
@@ -94,7 +95,7 @@ int ib_4001_set_clock(struct ib_session *session, const char *const *args)
 	struct tm wanted, found;
 	int ret = parse_time(*args, &wanted, session->err), tries;
 
-	/* An hour that ends between two of the writes spoils the first try. */
+	/* An hour that ends between two of the writes makes the first try wrong. */
 	for (tries = 0; !ret && tries < 2; tries++) {
 		ret = write_clock(session, &wanted) ?: read_clock(session, &found);
 		if (!ret && labs(timegm(&found) - timegm(&wanted)) <= TOLERANCE_S) {

@@ -207,7 +207,7 @@ static void report(struct ib_session *session, const char *prefix, const char *k
 
 	snprintf(name, sizeof(name), "%s.%s", prefix, key);
 	if (unit)
-		ib_session_report(session, name, unit, value);
+		ib_session_emit(session, name, unit, value);
 }
 
 static void spread(const struct ib_4001_alarm *alarm, unsigned int packet, const double ends[2],

@@ -70,7 +70,7 @@ static int save_descriptors(struct ib_session *session, ib_record_fn *fn, void *
 
 static int tell(const char *name, const char *text, void *session)
 {
-	ib_session_tell(session, name, "%s", text);
+	ib_session_emit_text(session, name, "%s", text);
 	return 0;
 }
 
@@ -135,9 +135,9 @@ static int tell_labels(struct ib_session *session, const struct ib_chessell_data
 	if (tag.is_text && field[NUMBER] <= MAX_DESCRIPTOR_NUMBER)
 		ib_append(tag.text, sizeof(tag.text), " %d", (int)field[NUMBER]);
 	sprintf(name, "channel.%d.tag", channel);
-	ib_session_report(session, name, "", &tag);
+	ib_session_emit(session, name, "", &tag);
 	sprintf(name, "channel.%d.unit", channel);
-	ib_session_report(session, name, "", &unit);
+	ib_session_emit(session, name, "", &unit);
 	return 0;
 }
 

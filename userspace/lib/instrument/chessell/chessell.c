@@ -164,7 +164,7 @@ int ib_chessell_tell_model(struct ib_session *session, const struct ib_instrumen
 	int ret = instrument->identify(session, &identity);
 
 	if (ret > 0)
-		ib_session_tell(session, "model", "%s", identity.model);
+		ib_session_emit_text(session, "model", "%s", identity.model);
 	if (ret)
 		return MIN(ret, 0);
 	if (session->result.quality != INSTRBUS_GOOD)

@@ -53,7 +53,7 @@ static int ask_output(struct ib_session *session, const char *codes, int seconda
 		ib_druck_add_codes(&request, &session->device, codes);
 	ib_druck_add_talk(&request, &session->device, secondary);
 	ret = ib_session_ask(session, &request, how, reply);
-	return ret == -EIO && session->result.data_stands ? 0 : ret;
+	return ret == -EIO && session->result.data_valid ? 0 : ret;
 }
 
 /* It has no identity query. Neither of these requests changes its notation. */
@@ -78,7 +78,7 @@ static int run_identify(struct ib_session *session, const char *const *args)
 
 	if (ret <= 0)
 		return ret ?: ib_fail(session->err, -EIO, "its output is not like a " MODEL "'s");
-	ib_session_tell(session, "model", "%s (inferred)", identity.model);
+	ib_session_emit_text(session, "model", "%s (inferred)", identity.model);
 	return 0;
 }
 
@@ -138,7 +138,7 @@ static int run_codes(struct ib_session *session, const char *const *args)
 	ib_druck_add_codes(&request, &session->device, "@1,N3");
 	ib_druck_add_talk(&request, &session->device, NO_SECONDARY);
 	ret = command(session, &request, &reply);
-	if (ret && session->result.data_stands)
+	if (ret && session->result.data_valid)
 		ib_append(session->err->message, sizeof(session->err->message),
 			  "; it may have obeyed the other codes");
 	if (ret)
@@ -239,7 +239,7 @@ static int run_test_ring(struct ib_session *session, const char *const *args)
 	ib_payload_add(&request, "{%06ld}", instrbus_wall_time(0).tv_nsec / 1000);
 	ret = send_to_ring(session, &request);
 	if (!ret)
-		ib_session_tell(session, "ring", "whole");
+		ib_session_emit_text(session, "ring", "whole");
 	return ret;
 }
 

@@ -41,7 +41,7 @@ static int take_interrupt(struct ib_session *session, unsigned int address)
 {
 	if (session->device.address != INSTRBUS_NO_ADDRESS && session->device.address != address)
 		return 0;
-	ib_session_tell(session, "event", "interrupt");
+	ib_session_emit_text(session, "event", "interrupt");
 	return ib_session_show(session, "error") ?: ib_session_show(session, "in_limit pressure");
 }
 
@@ -54,7 +54,7 @@ static bool report_reading_number(struct ib_session *session, const struct instr
 	first += strspn(first, " ");
 	if (!instrbus_parse_unsigned(strsep(&first, " "), MAX_READING_NUMBER, &number))
 		return false;
-	ib_session_tell_number(session, "reading", "", (double)number);
+	ib_session_emit_number(session, "reading", "", (double)number);
 	return true;
 }
 
@@ -65,7 +65,7 @@ int ib_druck_take_event(struct ib_session *session, const struct instrbus_messag
 
 	if (event->frame.status != INSTRBUS_STATUS_OK) {
 		ib_value_clear(&damaged, INSTRBUS_BAD_CHECK);
-		ib_session_report(session, "message", "", &damaged);
+		ib_session_emit(session, "message", "", &damaged);
 		return 0;
 	}
 	if (event->frame.len && *event->payload == '!')
@@ -90,7 +90,7 @@ static int take_events(struct ib_session *session, double seconds)
 		if (ret || result.quality == INSTRBUS_TIMEOUT)
 			continue;
 		if (result.quality == INSTRBUS_GOOD && *result.problem)
-			ib_session_tell(session, "warning", "%s", result.problem);
+			ib_session_emit_text(session, "warning", "%s", result.problem);
 		ret = ib_druck_take_event(session, &event);
 	}
 	return ret == -EINTR ? 0 : ret;

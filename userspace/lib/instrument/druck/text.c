@@ -89,7 +89,7 @@ static void report_value(struct ib_session *session, const char *name, const cha
 	/* The handbook does not give the error reports' words, so any may mean "not valid". */
 	if (has_error && value.quality == INSTRBUS_GOOD)
 		ib_value_clear(&value, INSTRBUS_INVALID);
-	ib_session_report(session, name, unit, &value);
+	ib_session_emit(session, name, unit, &value);
 }
 
 /* With a space for its terminator an output has no lines, so this goes by the words. */
@@ -118,5 +118,5 @@ void ib_druck_report_lines(struct ib_session *session, const char *name,
 
 	snprintf(text, sizeof(text), "%.*s", (int)output->frame.len, output->payload);
 	while (rest)
-		ib_session_tell(session, name, "%s", strsep(&rest, "\n"));
+		ib_session_emit_text(session, name, "%s", strsep(&rest, "\n"));
 }

@@ -47,8 +47,8 @@ static int show_identity(struct ib_session *session, const char *const *args)
 		return ib_fail(session->err, -EIO, "its ID table is not a Eurotherm 5000's");
 	if (ret <= 0)
 		return ret ?: -EIO;
-	ib_session_tell(session, "model", "%s%s", identity.model,
-			identity.inferred ? " (inferred)" : "");
+	ib_session_emit_text(session, "model", "%s%s", identity.model,
+			     identity.inferred ? " (inferred)" : "");
 	return ib_session_show(session, "instrument.tag instrument.type instrument.version");
 }
 
@@ -57,7 +57,7 @@ static int show_loopback(struct ib_session *session, const char *const *args)
 	int ret = ib_eurotherm_loop_back(session);
 
 	if (!ret)
-		ib_session_tell(session, "loopback", "PQ");
+		ib_session_emit_text(session, "loopback", "PQ");
 	return ret;
 }
 
@@ -83,7 +83,7 @@ static int show_features(struct ib_session *session, const char *const *args)
 		  ib_session_show(&bits, "feature.function.1..16");
 
 	if (!ret)
-		ib_session_tell(session, "functions", "%s", list);
+		ib_session_emit_text(session, "functions", "%s", list);
 	return ret;
 }
 
@@ -98,7 +98,7 @@ int ib_eurotherm_await(struct ib_session *session, const char *name, double want
 		if (ret)
 			return ib_prefix(session->err, "it was sent, but is not confirmed");
 		if (number == wanted) {
-			ib_session_tell_number(session, name, "", number);
+			ib_session_emit_number(session, name, "", number);
 			return 0;
 		}
 	}

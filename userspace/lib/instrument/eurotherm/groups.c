@@ -88,8 +88,8 @@ static int take_message(struct ib_session *session, const struct queue *queue)
 		ret = read_next_part(session, queue->group, &message);
 	ib_decode_text(message.text, message.len, &value);
 	if (*value.text)
-		ib_session_tell(session, queue->name, "%s%s%s", queue->prefix, value.text,
-				message.goes_on ? " [...]" : "");
+		ib_session_emit_text(session, queue->name, "%s%s%s", queue->prefix, value.text,
+				     message.goes_on ? " [...]" : "");
 	return ret <= 0 ? ret : drop_part(session, queue->group) ?: 1;
 }
 
@@ -118,7 +118,7 @@ int ib_eurotherm_collect(struct ib_session *session)
 	for (; !ret && queue.group <= EUROTHERM_GROUPS; queue.group++) {
 		snprintf(prefix, sizeof(prefix), "group %u: ", queue.group);
 		ret = drain(session, &queue);
-		if (ret == -EIO && queue.group > 1 && session->result.try_parts)
+		if (ret == -EIO && queue.group > 1 && session->result.split_and_retry)
 			return 0;
 	}
 	return ret;
@@ -140,7 +140,8 @@ int ib_eurotherm_print(struct ib_session *session, const char *const *args)
 		  ib_session_write(session, "group.%u.message=%s", group, *args);
 
 	if (!ret)
-		ib_session_tell(session, "result", "sent; the recorder does not confirm a message");
+		ib_session_emit_text(session, "result",
+				     "sent; the recorder does not confirm a message");
 	return ret;
 }
 
@@ -148,7 +149,7 @@ int ib_eurotherm_print(struct ib_session *session, const char *const *args)
 static void show_member(const struct instrbus_sample *sample, void *data)
 {
 	if (sample->value.number == 1)
-		ib_session_tell(data, "member", "%s", strchr(sample->point->name, '_') + 1);
+		ib_session_emit_text(data, "member", "%s", strchr(sample->point->name, '_') + 1);
 }
 
 int ib_eurotherm_members(struct ib_session *session, const char *const *args)

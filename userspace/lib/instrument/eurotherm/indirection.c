@@ -113,7 +113,7 @@ static void report_point(struct ib_session *session, const struct instrbus_point
 		take(decimals, data, &link);
 	if (decimals && value.quality == INSTRBUS_GOOD)
 		ib_apply_decimals(link.number, &value);
-	ib_session_report(session, point->name, point->unit, &value);
+	ib_session_emit(session, point->name, point->unit, &value);
 }
 
 static int read_through(struct ib_session *session, const struct instrbus_selection *selection)

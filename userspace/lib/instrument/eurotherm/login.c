@@ -93,7 +93,7 @@ int ib_eurotherm_log_in(struct ib_session *session, const char *user, const char
 		return ib_eurotherm_fetch(session, 1, 1, type) ?
 		       ib_prefix(session->err, "the login was not answered") : 0;
 	/* It turns a login down with exception 02, or before software 3.0 with 0A. */
-	if (ret != -EIO || !(session->result.try_parts || session->result.wants_login))
+	if (ret != -EIO || !(session->result.split_and_retry || session->result.wants_login))
 		return ret;
 	return ib_fail(session->err, -EACCES, "the recorder refused the login of %s; check the "
 		       "remote user name, the remote password and 'Connect from remote'", user);

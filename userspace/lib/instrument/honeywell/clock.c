@@ -85,7 +85,7 @@ int ib_dpr_run_clock(struct ib_session *session, const char *const *args)
 	int ret = read_clock(session, &seconds);
 
 	if (!ret)
-		ib_session_tell(session, "clock", "%s", show_time(seconds, text));
+		ib_session_emit_text(session, "clock", "%s", show_time(seconds, text));
 	return ret;
 }
 
@@ -138,7 +138,7 @@ int ib_dpr_run_set_clock(struct ib_session *session, const char *const *args)
 		ret = write_clock(session, wanted + (time_t)(ib_now() - start)) ?:
 		      read_clock(session, &found);
 		if (!ret && fabs(difftime(found, wanted) - (ib_now() - start)) < TOLERANCE) {
-			ib_session_tell(session, "clock", "%s", show_time(found, text));
+			ib_session_emit_text(session, "clock", "%s", show_time(found, text));
 			return 0;
 		}
 	}

@@ -27,7 +27,7 @@ static bool was_refused(const struct ib_session *session, int ret)
 /* Both protocols have this verdict for a place that the recorder does not have. */
 static bool is_missing(const struct ib_session *session, int ret)
 {
-	return was_refused(session, ret) && session->result.try_parts;
+	return was_refused(session, ret) && session->result.split_and_retry;
 }
 
 static int reject_device(struct ib_session *session)
@@ -140,7 +140,7 @@ static void tell_capacities(struct ib_session *session, const struct instrbus_me
 	for (at = RECORDS_AT; at + RECORD_LEN <= id->frame.len; at += RECORD_LEN) {
 		record = id->payload + at;
 		if (record[0] < ARRAY_SIZE(names) && names[record[0]])
-			ib_session_tell_number(session, names[record[0]], "",
+			ib_session_emit_number(session, names[record[0]], "",
 					       record[3] << 8 | record[4]);
 	}
 }
@@ -152,11 +152,11 @@ int ib_dpr_run_identify(struct ib_session *session, const char *const *args)
 
 	if (ret)
 		return ret;
-	ib_session_tell(session, "model", "%s%s", found.identity.model,
-			found.identity.inferred ? " (inferred)" : "");
-	ib_session_tell(session, "map", "%s", found.identity.map);
+	ib_session_emit_text(session, "model", "%s%s", found.identity.model,
+			     found.identity.inferred ? " (inferred)" : "");
+	ib_session_emit_text(session, "map", "%s", found.identity.map);
 	if (*found.board)
-		ib_session_tell(session, "board.version", "%s", found.board);
+		ib_session_emit_text(session, "board.version", "%s", found.board);
 	tell_capacities(session, &found.id);
 	return 0;
 }
@@ -209,6 +209,6 @@ int ib_dpr_run_loopback(struct ib_session *session, const char *const *args)
 	if (!ascii && (reply.frame.len != request.len ||
 		       memcmp(reply.payload, request.bytes, request.len) != 0))
 		return ib_fail(session->err, -EIO, "the loopback came back changed");
-	ib_session_tell(session, "loopback", "%s", text);
+	ib_session_emit_text(session, "loopback", "%s", text);
 	return 0;
 }

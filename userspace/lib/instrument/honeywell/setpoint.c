@@ -59,7 +59,7 @@ static int show(struct ib_session *session, const struct setpoint *setpoint)
 		return ib_fail(session->err, -EIO, "the reply does not hold %s",
 			       setpoint->point->name);
 	instrbus_point_from_data(setpoint->point, reply.payload + data_at, FLOAT_LEN, &value);
-	ib_session_report(session, setpoint->point->name, setpoint->point->unit, &value);
+	ib_session_emit(session, setpoint->point->name, setpoint->point->unit, &value);
 	return 0;
 }
 

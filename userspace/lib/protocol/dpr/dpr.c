@@ -171,9 +171,9 @@ static void check_refusal(const struct instrbus_message *reply, struct ib_result
 	ib_fault(result, INSTRBUS_REFUSED, "refused with status %02X (%s)", status,
 		 status_name(status));
 	result->untouched = status < PARTLY_WRITTEN;
-	result->try_parts = status == INVALID_REQUEST;
-	result->may_pass = status == DAMAGED || status == BUSY;
-	result->ask_again = result->may_pass;
+	result->split_and_retry = status == INVALID_REQUEST;
+	result->transient = status == DAMAGED || status == BUSY;
+	result->ask_again = result->transient;
 }
 
 static int function_of(const uint8_t *payload, size_t len)

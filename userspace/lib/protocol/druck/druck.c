@@ -274,7 +274,7 @@ static void check_refusal(const struct instrbus_message *reply, struct ib_result
 		ib_fault(result, INSTRBUS_REFUSED, "did not accept a command (@%02o); %s", errors,
 			 "most need remote mode");
 	result->untouched = result->quality == INSTRBUS_REFUSED;
-	result->data_stands = result->untouched;
+	result->data_valid = result->untouched;
 }
 
 static bool is_ring_test(const uint8_t *payload, size_t len)

@@ -143,8 +143,8 @@ static void check_refusal(const struct instrbus_message *reply, struct ib_result
 		 ib_exception_name(code));
 	/* A device's failure or a gateway's timeout may come after the deed. */
 	result->untouched = code && (code <= IB_ILLEGAL_VALUE || code == IB_DEVICE_BUSY);
-	result->try_parts = code == IB_ILLEGAL_ADDRESS;
-	result->may_pass = code > IB_ILLEGAL_VALUE;
+	result->split_and_retry = code == IB_ILLEGAL_ADDRESS;
+	result->transient = code > IB_ILLEGAL_VALUE;
 	result->ask_again = code == IB_DEVICE_BUSY;
 	result->wants_login = code == IB_NO_PATH;
 }

@@ -147,7 +147,7 @@ static void check_refusal(const struct instrbus_message *reply, struct ib_result
 		return;
 	ib_append(result->problem, sizeof(result->problem), IB_X328_SEE_ERROR);
 	result->untouched = true;
-	result->try_parts = true;
+	result->split_and_retry = true;
 }
 
 /* Every known instrument has its identity in II, and a refusal would do as well. */
