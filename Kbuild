@@ -5,9 +5,9 @@ CFLAGS_kmod/main.o := -DIB_VERSION='$(shell sed -n 's/^PACKAGE_VERSION=//p' $(sr
 obj-m := n_instrbus.o
 n_instrbus-y := \
 	$(addprefix kmod/, chardev.o client.o inbox.o ldisc.o line.o main.o netlink.o port.o \
-			   priority.o request.o) \
+			   priority.o record.o request.o) \
 	$(addprefix kmod/bus/, bus.o config.o counters.o doubt.o echo.o flow.o follower.o link.o \
-			       master.o relay.o rx.o turns.o tx.o) \
+			       master.o memory.o relay.o rx.o turns.o tx.o) \
 	$(addprefix kmod/proto/, dpr.o druck.o modbus.o modbus_ascii.o rtu.o table.o text.o x328.o)
 
 # The tests' virtual wire, which is never installed.

@@ -28,6 +28,7 @@ static int __init ib_init(void)
 	err = ib_ldisc_init();
 	if (err)
 		goto err_netlink;
+	ib_record_init();
 	return 0;
 
 err_netlink:
@@ -41,6 +42,7 @@ module_init(ib_init);
 static void __exit ib_exit(void)
 {
 	ib_ldisc_exit();
+	ib_record_exit();
 	ib_netlink_exit();
 	ib_chardev_exit();
 }

@@ -50,6 +50,7 @@ struct ib_port {
 	u64 wake_at;			/* when the worker will run next */
 	bool looking;			/* for a reply, at that time or later */
 	struct pid *holder;
+	struct ib_record *record;	/* room for what the tty is owed when the port ends */
 	struct ib_format format;
 	struct list_head clients;
 	unsigned int nr_clients;
@@ -133,6 +134,12 @@ int ib_port_get_info(struct ib_port *port, struct instrbus_info __user *arg);
 
 /* priority.c */
 void ib_priority_review(struct ib_priority *priority);
+
+/* record.c */
+void ib_record_init(void);
+void ib_record_exit(void);
+int ib_record_take(struct ib_port *port);
+void ib_record_leave(struct ib_port *port);
 
 /* request.c */
 ssize_t ib_request_write(struct kiocb *iocb, struct iov_iter *from);

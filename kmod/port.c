@@ -115,10 +115,12 @@ static int ib_port_start(struct ib_port *port)
 		if (err)
 			ib_chardev_unpublish(port);
 	}
-	if (err)
+	if (err) {
 		port->gone = true;
-	else
+		ib_record_leave(port);
+	} else {
 		ib_netlink_port_event(port, INSTRBUS_CMD_PORT_ADD_NTF);
+	}
 	mutex_unlock(&port->lock);
 	return err;
 }
@@ -136,7 +138,7 @@ struct ib_port *ib_port_create(struct tty_struct *tty, const struct instrbus_con
 
 	port->format = ib_port_read_format(port);
 	ib_port_configure_bus(port, config);
-	err = ib_port_start(port);
+	err = ib_record_take(port) ?: ib_port_start(port);
 	if (err) {
 		put_device(&port->dev);
 		return ERR_PTR(err);
@@ -155,6 +157,7 @@ void ib_port_retire(struct ib_port *port)
 
 	WRITE_ONCE(port->gone, true);
 	ib_bus_abort(&port->bus, INSTRBUS_STATUS_DETACHED, ktime_get_ns());
+	ib_record_leave(port);
 	list_for_each_entry(client, &port->clients, node)
 		wake_up_interruptible_all(&client->wait);
 	wake_up_interruptible_poll(&port->tty->read_wait, EPOLLHUP);

@@ -17,6 +17,7 @@ void ib_bus_init(struct ib_bus *bus, const struct ib_bus_ops *ops)
 void ib_bus_abort(struct ib_bus *bus, enum instrbus_status status, u64 now)
 {
 	if (bus->active) {
+		ib_memory_note_due(bus, now);
 		ib_tx_abandon(bus, now);
 		ib_bus_end_attempt(bus, status, now);
 	}

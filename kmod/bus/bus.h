@@ -181,6 +181,28 @@ struct ib_overheard {
 	u64 time;
 };
 
+/* A doubt that is not in force under the present settings. */
+struct ib_debt {
+	struct ib_doubt doubt;
+	u64 frame_ns;			/* the part of its times that is for the reply's length */
+	u32 protocols;			/* a bit for each in which it holds */
+};
+
+/* The reply to an attempt that was ended before its time. A master waits for it. */
+struct ib_due {
+	u64 until;
+	u8 protocol;
+	u8 address;
+	bool alone;			/* no other reply is owed that could pass for it */
+};
+
+/* What outlasts a line's settings, and its port. It holds no pointer. */
+struct ib_memory {
+	struct ib_debt debts[INSTRBUS_MAX_ADDRESSES];
+	struct ib_due due;
+	u64 passing_until;		/* a frame that had begun may go on until then */
+};
+
 struct ib_bus;
 
 /**
@@ -226,6 +248,7 @@ struct ib_bus {
 	u32 answer_ms[INSTRBUS_MAX_ADDRESSES];
 	struct ib_counters counters;
 	struct ib_device devices[INSTRBUS_MAX_ADDRESSES];
+	struct ib_memory memory;
 };
 
 /* @bus must be zeroed, and configured before any other use. */
@@ -237,6 +260,17 @@ void ib_bus_abort(struct ib_bus *bus, enum instrbus_status status, u64 now);
 bool ib_bus_can_serve(const struct ib_bus *bus);
 void ib_bus_serve(struct ib_bus *bus, u8 address, u32 answer_ms);
 void ib_bus_stop_serving(struct ib_bus *bus, u8 address);
+
+/*
+ * From one bus on a line to the next, on the same clock. Save after the last
+ * ib_bus_abort(), and keep @memory until its expiry. Once the next bus is configured, and
+ * before it is used, restore that memory, or inherit it if it may be of another line.
+ */
+void ib_bus_save(struct ib_bus *bus, struct ib_memory *memory, u64 now);
+void ib_bus_restore(struct ib_bus *bus, const struct ib_memory *memory, u64 now);
+void ib_bus_inherit(struct ib_bus *bus, const struct ib_memory *memory, u64 now);
+u64 ib_memory_expiry(const struct ib_memory *memory);
+void ib_memory_merge(struct ib_memory *memory, const struct ib_memory *other, u64 now);
 
 /* @errors holds an &enum ib_char_error for each byte, or is NULL. */
 void ib_bus_receive(struct ib_bus *bus, const u8 *bytes, const u8 *errors, size_t len, u64 now);

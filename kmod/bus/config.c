@@ -75,7 +75,7 @@ static void ib_config_set_timing(struct ib_bus *bus, const struct ib_format *for
 			   timing->silence_ns;
 }
 
-static void ib_config_forget_line(struct ib_bus *bus)
+static void ib_config_reset_line(struct ib_bus *bus)
 {
 	memset(bus->devices, 0, sizeof(bus->devices));
 	memset(&bus->counters, 0, sizeof(bus->counters));
@@ -106,8 +106,9 @@ void ib_bus_configure(struct ib_bus *bus, const struct instrbus_config *config,
 			config->role != bus->config.role;
 
 	ib_bus_abort(bus, INSTRBUS_STATUS_RECONFIGURED, now);
+	ib_memory_set_aside(bus, now);
 	if (new_line)
-		ib_config_forget_line(bus);
+		ib_config_reset_line(bus);
 	if (new_line || config->flow != bus->config.flow)
 		bus->flow = (struct ib_flow) { .backlog = bus->flow.backlog };
 
@@ -118,4 +119,5 @@ void ib_bus_configure(struct ib_bus *bus, const struct instrbus_config *config,
 	bus->eight_bit = bus->proto->eight_bit && format->data_bits == 8 && !config->soft_parity;
 	ib_config_set_timing(bus, format);
 	ib_config_start_afresh(bus, now);
+	ib_memory_recall(bus, now);
 }

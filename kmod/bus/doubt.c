@@ -39,6 +39,16 @@ void ib_doubt_repay(struct ib_doubt *doubt, u64 now)
 	doubt->until = max(doubt->until, now + doubt->lateness);
 }
 
+/* For a doubt that outlasts its transfers, whose ids may then be used again. */
+void ib_doubt_merge(struct ib_doubt *doubt, const struct ib_doubt *other)
+{
+	bitmap_or(doubt->shapes, doubt->shapes, other->shapes, IB_SHAPE_BITS);
+	doubt->until = max(doubt->until, other->until);
+	doubt->lateness = max(doubt->lateness, other->lateness);
+	doubt->count = max(doubt->count, other->count);
+	doubt->sole_cause = 0;
+}
+
 /* For a step of a scroll, whose reply the device chooses. */
 void ib_doubt_widen(struct ib_doubt *doubt)
 {

@@ -82,6 +82,7 @@ u32 ib_response_us(const struct ib_bus *bus, const struct ib_heard *reply, u64 r
 /* doubt.c */
 void ib_doubt_add(struct ib_doubt *doubt, const struct ib_intent *intent, u64 cause, u64 until,
 		  u64 now);
+void ib_doubt_merge(struct ib_doubt *doubt, const struct ib_doubt *other);
 void ib_doubt_widen(struct ib_doubt *doubt);
 bool ib_doubt_owes(const struct ib_doubt *doubt, int shape, u64 now);
 const struct ib_device *ib_doubt_debtor(const struct ib_bus *bus, u8 address, int shape,
@@ -115,6 +116,13 @@ void ib_link_lose_track(struct ib_bus *bus);
 void ib_link_hold(struct ib_bus *bus, const struct ib_xfer *xfer, u64 now);
 u64 ib_link_hang_up_at(const struct ib_bus *bus);
 void ib_link_hang_up(struct ib_bus *bus, u64 now);
+
+/* memory.c */
+void ib_memory_set_aside(struct ib_bus *bus, u64 now);
+void ib_memory_recall(struct ib_bus *bus, u64 now);
+void ib_memory_note_due(struct ib_bus *bus, u64 now);
+void ib_memory_heard_late(struct ib_bus *bus, u8 address, const struct ib_reading *reading,
+			  u64 now);
 
 /* relay.c */
 bool ib_relay_passes(struct ib_bus *bus, u8 byte, u64 now);

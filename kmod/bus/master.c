@@ -285,6 +285,7 @@ static void ib_master_heard_rival(struct ib_bus *bus, struct ib_heard *heard, u6
 	bus->proto->inspect(&ctx, heard->payload, heard->frame.len, &intent);
 	ib_master_add_doubt(bus, &intent, 0, IB_DEFAULT_TIMEOUT_MS, now);
 	bus->attempt.rival_spoke = true;
+	bus->memory.due.alone = false;
 	ib_count_for(bus, intent.address, INSTRBUS_A_COUNTER_FOREIGN_REQUESTS);
 	heard->frame.flags |= INSTRBUS_FRAME_REQUEST | INSTRBUS_FRAME_FOREIGN;
 }
@@ -302,6 +303,7 @@ static void ib_master_heard_other(struct ib_bus *bus, struct ib_heard *heard, u6
 		heard->frame.flags |= INSTRBUS_FRAME_REPLY | INSTRBUS_FRAME_LATE;
 		ib_count_for(bus, heard->frame.address, INSTRBUS_A_COUNTER_LATE);
 		ib_doubt_repay(&bus->devices[heard->frame.address].doubt, now);
+		ib_memory_heard_late(bus, heard->frame.address, reading, now);
 	} else if (reading->event) {
 		ib_bus_announce(bus, heard);
 		return;

@@ -11,6 +11,14 @@ static bool ib_tx_heeds_input(const struct ib_bus *bus)
 	return !bus->proto->duplex || bus->tx.wants_reply;
 }
 
+/* A wait of our own choosing, which no transfer's patience has to cover. */
+static u64 ib_tx_held_until(const struct ib_bus *bus)
+{
+	if (bus->config.role != INSTRBUS_ROLE_MASTER)
+		return bus->tx.quiet_until;
+	return max(bus->tx.quiet_until, bus->memory.due.until);
+}
+
 static u64 ib_tx_quiet_at(const struct ib_bus *bus)
 {
 	u64 at = ib_is_ring_node(bus) ? ib_relay_clear_at(bus) : bus->tx.end + bus->timing.gap_ns;
@@ -19,7 +27,7 @@ static u64 ib_tx_quiet_at(const struct ib_bus *bus)
 		at = max3(at, ib_rx_quiet_at(bus), ib_echo_past_at(bus));
 	if (bus->timing.paced)
 		at = max(at, ib_flow_ready_at(bus));
-	return max(at, bus->tx.quiet_until);
+	return max(at, ib_tx_held_until(bus));
 }
 
 static u64 ib_tx_patience(const struct ib_bus *bus, const struct ib_xfer *xfer)
@@ -246,7 +254,7 @@ static void ib_tx_blocked(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
 	struct ib_tx *tx = &bus->tx;
 
 	if (tx->blocked_since == IB_NEVER)
-		tx->blocked_since = max(now, tx->quiet_until);
+		tx->blocked_since = max(now, ib_tx_held_until(bus));
 	tx->give_up = tx->blocked_since + ib_tx_patience(bus, xfer);
 	if (now < tx->give_up)
 		return;

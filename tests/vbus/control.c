@@ -133,6 +133,12 @@ static int vbus_hangup(struct vbus_end *end)
 	return 0;
 }
 
+static int vbus_replug(struct vbus_end *end)
+{
+	vbus_hangup(end);
+	return vbus_renew_device(end);
+}
+
 static long vbus_control_ioctl(struct file *file, unsigned int command, unsigned long arg)
 {
 	struct vbus_end *end = vbus_find_end(arg);
@@ -152,6 +158,8 @@ static long vbus_control_ioctl(struct file *file, unsigned int command, unsigned
 		return end ? vbus_reset(end->line) : -ENODEV;
 	case VBUS_HANGUP:
 		return end ? vbus_hangup(end) : -ENODEV;
+	case VBUS_REPLUG:
+		return end ? vbus_replug(end) : -ENODEV;
 	case VBUS_WARN:
 		WARN(1, "vbus: asked to warn\n");
 		return 0;

@@ -103,6 +103,7 @@ void vbus_slave_receive(struct vbus_end *end, u8 byte, u64 now);
 
 /* tty.c */
 struct vbus_end *vbus_find_end(unsigned long number);
+int vbus_renew_device(const struct vbus_end *end);
 
 /* wire.c */
 void vbus_wire_init(struct vbus_end *end);

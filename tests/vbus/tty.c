@@ -25,6 +25,12 @@ struct vbus_end *vbus_find_end(unsigned long number)
 	return &vbus_lines[number / VBUS_ENDS_PER_LINE].ends[number % VBUS_ENDS_PER_LINE];
 }
 
+int vbus_renew_device(const struct vbus_end *end)
+{
+	tty_unregister_device(vbus_driver, end->number);
+	return PTR_ERR_OR_ZERO(tty_register_device(vbus_driver, end->number, NULL));
+}
+
 static struct vbus_end *vbus_end_of(struct tty_struct *tty)
 {
 	return container_of(tty->port, struct vbus_end, port);

@@ -105,6 +105,8 @@ struct vbus_log {
 /* These take the end's number itself. A reset clears all of the above on its line. */
 #define VBUS_RESET		_IO(0xBB, 0xf3)
 #define VBUS_HANGUP		_IO(0xBB, 0xf4)
+/* Hangs the tty up and gives its number to a new device, as replugging a USB adapter does. */
+#define VBUS_REPLUG		_IO(0xBB, 0xf7)
 /* Makes the kernel warn, to show that the runner notices. */
 #define VBUS_WARN		_IO(0xBB, 0xff)
 

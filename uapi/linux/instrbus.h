@@ -20,8 +20,15 @@
 /* The line discipline's name in /proc/tty/ldiscs, which gives its number. */
 #define INSTRBUS_LDISC_NAME	"n_instrbus"
 
-/* Rises when something is added; nothing is ever changed or taken away. */
-#define INSTRBUS_ABI_VERSION	1
+/*
+ * Rises when something is added; nothing is ever changed or taken away.
+ *
+ * 2: The replies that a tty is owed are remembered from one port to the next, and over
+ *    a change of protocol or role. So a new port's first request can end as
+ *    INSTRBUS_STATUS_MAYBE_LATE. It can also wait, for up to two seconds, for the reply
+ *    to an attempt that was ended before its timeout.
+ */
+#define INSTRBUS_ABI_VERSION	2
 
 #define INSTRBUS_MAX_PAYLOAD	4096
 #define INSTRBUS_MAX_ADDRESSES	256

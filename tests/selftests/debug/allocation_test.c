@@ -199,6 +199,28 @@ TEST_F(allocation, each_failure_is_clean)
 	EXPECT_TRUE(slave_gave(&reply, 9));
 }
 
+/* Whichever allocation fails, the record that the new port took must not be lost with it. */
+TEST(a_failed_attachment_forgets_no_late_reply)
+{
+	struct message reply;
+	bool failed = true;
+
+	allow_failures();
+	bench = bench_start(115200, CONFIG(.lateness_ms = 600000));
+	spare = bench->tty;
+	bench->slave.delay = 200 * MS;
+	transact(bench->port, REQUEST(.timeout_ms = 100), READ(1, 7, 1), &reply);
+	ASSERT_EQ(INSTRBUS_STATUS_TIMEOUT, reply.frame.status);
+	for (unsigned int nth = 1; failed; nth++) {
+		set_ldisc(spare, false);
+		set_ldisc(spare, true);
+		call_failing(create_port, nth, &failed);
+	}
+	sleep_for(SECOND);
+	transact(ioctl(spare, INSTRBUS_OPEN_CLIENT, 0), REQUEST(), READ(1, 9, 1), &reply);
+	EXPECT_EQ(INSTRBUS_STATUS_MAYBE_LATE, reply.frame.status);
+}
+
 TEST(the_line_works_on_while_its_events_cannot_be_allocated)
 {
 	struct nl_sock *tap = genl_open();

@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -119,6 +120,17 @@ static void control(unsigned long command, unsigned long arg)
 	close(fd);
 }
 
+/* The module of ABI 1 keeps no records, and lacks this file. */
+static void drop_records(void)
+{
+	int fd = open(RECORDS, O_WRONLY | O_CLOEXEC);
+
+	if (fd < 0 && errno == ENOENT)
+		return;
+	must(write(fd, "0", 1) == 1);
+	close(fd);
+}
+
 void wire_reset(unsigned int end)
 {
 	static bool settled;
@@ -128,11 +140,23 @@ void wire_reset(unsigned int end)
 		sleep_for(100 * MS);
 	settled = true;
 	control(VBUS_RESET, end);
+	drop_records();
 }
 
 void wire_hang_up(unsigned int end)
 {
 	control(VBUS_HANGUP, end);
+}
+
+/* The new node gets the old one's group and mode, as it would from udev. */
+void wire_replug(unsigned int end)
+{
+	struct stat node;
+
+	must(!stat(wire_path(end), &node));
+	control(VBUS_REPLUG, end);
+	must(!chown(wire_path(end), node.st_uid, node.st_gid));
+	must(!chmod(wire_path(end), node.st_mode & ACCESSPERMS));
 }
 
 void wire_warn(unsigned int end)

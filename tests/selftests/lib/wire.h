@@ -14,6 +14,9 @@
 #define MS	1000000LL
 #define SECOND	1000000000LL
 
+/* For how many ttys the module remembers something. */
+#define RECORDS	"/sys/kernel/debug/n_instrbus/records"
+
 #define must(condition) \
 	((condition) ? (void)0 : err(1, "%s:%d: %s", __FILE__, __LINE__, #condition))
 
@@ -42,8 +45,10 @@ size_t wire_receive(int tty, void *bytes, size_t len, int64_t patience);
 /* Adds the Modbus CRC, worked out bit by bit as in the specification's appendix. */
 size_t wire_add_crc(uint8_t *bytes, size_t len);
 
+/* Also makes the module forget what the ttys that are not attached are owed. */
 void wire_reset(unsigned int end);
 void wire_hang_up(unsigned int end);
+void wire_replug(unsigned int end);
 void wire_warn(unsigned int end);
 void wire_set_adapter(struct vbus_adapter adapter);
 void wire_set_ring(unsigned int first, unsigned int ends);

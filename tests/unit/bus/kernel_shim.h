@@ -83,6 +83,13 @@ static inline void bitmap_fill(unsigned long *map, unsigned int bits)
 	memset(map, 0xff, BITMAP_WORDS(bits) * sizeof(*map));
 }
 
+static inline void bitmap_or(unsigned long *map, const unsigned long *first,
+			     const unsigned long *second, unsigned int bits)
+{
+	for (unsigned int i = 0; i < BITMAP_WORDS(bits); i++)
+		map[i] = first[i] | second[i];
+}
+
 static inline unsigned int find_next_bit(const unsigned long *map, unsigned int bits,
 					 unsigned int bit)
 {

@@ -124,25 +124,43 @@ static void forget_last_test(void)
 	rig.job_count = 0;
 }
 
-void rig_start_as(struct instrbus_config config, struct ib_format format)
+void rig_configure(struct instrbus_config config, struct ib_format format)
 {
 	const unsigned int char_bits = format.char_bits, baud = format.baud;
 
-	forget_last_test();
-	rig.now = START_TIME;
-	rig.last_heard = START_TIME;
 	rig.char_ns = 1e9 * char_bits / baud;
 	rig.t35_ns = baud > 19200 ? 1750 * US : 3.5e9 * char_bits / baud;
 	rig.format = format;
-	rig.driver_room = 4096;
+	assert_int_equal(ib_bus_check_config(&config), 0);
+	ib_bus_configure(&rig.bus, &config, &rig.format, rig.now);
+}
+
+void rig_attach(struct instrbus_config config, struct ib_format format)
+{
+	memset(&rig.bus, 0, sizeof(rig.bus));
+	rig.last_heard = rig.now;
 	for (size_t i = 0; i < ARRAY_SIZE(rig.clients); i++)
 		ib_queue_init(&rig.clients[i]);
-
-	assert_int_equal(ib_bus_check_config(&config), 0);
 	ib_bus_init(&rig.bus, &line_ops);
-	ib_bus_configure(&rig.bus, &config, &rig.format, rig.now);
+	rig_configure(config, format);
 	if (config.role == INSTRBUS_ROLE_SLAVE)
 		ib_bus_serve(&rig.bus, 1, 0);
+}
+
+void rig_detach(struct ib_memory *memory)
+{
+	ib_bus_abort(&rig.bus, INSTRBUS_STATUS_DETACHED, rig.now);
+	ib_bus_save(&rig.bus, memory, rig.now);
+	/* A tty's close waits for its last byte. */
+	rig.now = max(rig.now, rig.sent_until);
+}
+
+void rig_start_as(struct instrbus_config config, struct ib_format format)
+{
+	forget_last_test();
+	rig.now = START_TIME;
+	rig.driver_room = 4096;
+	rig_attach(config, format);
 }
 
 void rig_start_at(struct instrbus_config config, u32 baud, unsigned int char_bits)

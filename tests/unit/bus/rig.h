@@ -80,6 +80,11 @@ void rig_start_at(struct instrbus_config config, u32 baud, unsigned int char_bit
 /* At 9600 baud 8N1, from fields of &struct instrbus_config. A slave serves address 1. */
 #define rig_start(...)	rig_start_at((struct instrbus_config) { __VA_ARGS__ }, 9600, 10)
 
+/* These keep the clock and the line. Attaching makes a new bus, which remembers nothing. */
+void rig_configure(struct instrbus_config config, struct ib_format format);
+void rig_detach(struct ib_memory *memory);
+void rig_attach(struct instrbus_config config, struct ib_format format);
+
 void rig_run_until(u64 time);
 void rig_wait(u64 duration);
 struct job *rig_await_send(void);
