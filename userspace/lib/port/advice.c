@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* What a port's counters suggest. Documentation/troubleshooting.rst has the cures in full. */
-#include "base/base.h"
+#include "port.h"
 
 #define COUNT(name)	(report->counters[INSTRBUS_A_COUNTER_##name])
 
@@ -136,6 +136,13 @@ static bool has_anonymous_replies(const struct instrbus_report *report)
 	       config->protocol > INSTRBUS_PROTO_MODBUS_ASCII;
 }
 
+static bool forgets_late_replies(const struct instrbus_report *report)
+{
+	return report->info.config.role == INSTRBUS_ROLE_MASTER &&
+	       !speaks(report, INSTRBUS_PROTO_TEXT) &&
+	       !ib_abi_has(&report->info, IB_REMEMBERS_LATE_REPLIES);
+}
+
 enum scope { PORT, DEVICE };
 
 static const struct rule {
@@ -162,6 +169,8 @@ static const struct rule {
 	  "this protocol has no check, so a damaged digit is a wrong value: turn parity on" },
 	{ PORT, has_anonymous_replies,
 	  "replies name no sender: keep to one master, and --lateness above the slowest reply" },
+	{ PORT, forgets_late_replies,
+	  "this old module forgets late replies between attachments: reboot, or stay attached" },
 	{ DEVICE, is_slow, "its replies come after the timeout: raise --timeout" },
 	{ DEVICE, is_absent, "it never answers: check its address, settings and wiring" },
 	{ DEVICE, speaks_unasked, "it answers without being asked: check the address set on it" },

@@ -144,4 +144,11 @@ bool ib_port_interrupt_waits(const struct instrbus_port *port, const sigset_t *p
 /* Ends early with -EINTR, as ib_port_check_interrupt() does. */
 int ib_port_sleep(struct instrbus_port *port, double seconds, struct instrbus_error *err);
 
+enum ib_abi_feature {
+	IB_REMEMBERS_LATE_REPLIES,	/* from one attachment of a tty to the next */
+};
+
+/* abi.c */
+bool ib_abi_has(const struct instrbus_info *info, enum ib_abi_feature feature);
+
 #endif
