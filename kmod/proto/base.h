@@ -23,7 +23,7 @@
 
 #include "../compat.h"
 #else
-#include "kernel_shim.h"
+#include "user.h"
 #endif
 
 #include <linux/instrbus.h>

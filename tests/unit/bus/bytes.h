@@ -6,7 +6,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 
-#include "kernel_shim.h"
+#include "proto/user.h"
 
 #include <cmocka.h>
 
