@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /* The course of a transfer, and the clock that drives the parts of a line. */
 #include "internal.h"
 

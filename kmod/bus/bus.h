@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later */
 /*
  * The state machine of one line. Time and bytes come in as arguments and actions
  * go out through &struct ib_bus_ops. The caller serialises every call.

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * A reply does not say which request it answers. After an attempt that brought no
  * certain reply, the device may still send one, and it would pass for the reply to

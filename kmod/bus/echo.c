@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * Many two-wire adapters hear what they send. A copy of our last frame is dropped
  * as its echo, unless the other side could have sent the same bytes. For those

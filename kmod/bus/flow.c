@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * The way to the driver, and flow control in both directions. Bytes that a driver has
  * taken cannot be stopped, so for a receiver with little room they go one at a time.

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * The slave's, the ring node's and the monitor's roles. All follow another master's
  * conversation and pair its requests with their replies. A monitor is a slave that

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later */
 /* How the parts of the state machine call each other. */
 #ifndef IB_BUS_INTERNAL_H
 #define IB_BUS_INTERNAL_H

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * In some protocols a device stays addressed after an exchange, and later frames leave
  * the address out. The protocol keeps that state; this file tells it what has passed,

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /* The master's role: decides what each frame that it hears means for its request. */
 #include "internal.h"
 

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * The devices on a line know nothing of our settings or our attachments. The replies that
  * they still owe are set aside when the settings change or the port ends, and come into

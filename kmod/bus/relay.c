@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * A ring node passes each byte downstream as it is delivered. Bytes are held only while
  * flow control, the driver or one of the node's own packets is in the way.

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * Turns delivered bytes into frames. Each offset in turn is tried as a frame's
  * start, and a frame that has begun is decided before any later offset is tried.

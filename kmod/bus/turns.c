@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * Whose transfer goes next. Clients take turns, one attempt each. Urgent transfers
  * go first but leave the others one turn in five, and a claim reserves the line.

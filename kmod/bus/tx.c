@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * Waits for silence and hands a frame to the driver. No driver signals the last
  * stop bit, so that moment is worked out from the character time.

@@ -1,7 +1,7 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later */
 /*
- * All that proto/ and bus/ may use. The unit tests supply the same helpers in
- * userspace, so that they run the very code that the kernel runs.
+ * All that proto/ and bus/ may use. user.h supplies the same helpers in userspace, so
+ * that programs can run the very code that the kernel runs.
  */
 #ifndef IB_BASE_H
 #define IB_BASE_H

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later */
 /* What the text protocols share. The classes of ctype.h would let Latin-1 in. */
 #ifndef IB_CHARS_H
 #define IB_CHARS_H

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * The Honeywell DPR180 and DPR250's ASCII protocol, after section 6 of their
  * communication manual. Documentation/protocols/dpr.rst gives the payloads.

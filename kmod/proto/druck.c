@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * The Druck DPI 510's direct, printer and addressed modes, after its RS232 Option
  * Handbook, K086B. Documentation/protocols/druck.rst gives the payloads.

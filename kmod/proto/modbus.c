@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * Lengths and matching of Modbus messages, after the Modbus Application Protocol
  * Specification V1.1b3 and Modbus over Serial Line V1.02.

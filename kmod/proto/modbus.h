@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later */
 /* The Modbus message (address, function, data) that RTU and ASCII both carry. */
 #ifndef IB_MODBUS_H
 #define IB_MODBUS_H

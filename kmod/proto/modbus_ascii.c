@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /* Modbus ASCII: a colon, the message and its LRC in hexadecimal, CR and LF. */
 #include "modbus.h"
 

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later */
 /*
  * What the line needs to know about a protocol: where a frame ends, whether it
  * is intact, and whether it answers a request. No I/O, lock, clock or allocation.

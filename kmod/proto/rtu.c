@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * Modbus RTU. Adapters hide the gaps that are meant to delimit frames, so a frame
  * ends by its length rule and its CRC. Silence ends only those that have no rule.

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * Messages between start and end characters, after section 4.4 of the Eurotherm 5000
  * series Communications Manual. Documentation/protocols/text.rst gives the rules.

@@ -1,7 +1,7 @@
-/* SPDX-License-Identifier: GPL-2.0 */
-/* Userspace stand-ins for the kernel helpers that kmod/proto/base.h allows. */
-#ifndef IB_KERNEL_SHIM_H
-#define IB_KERNEL_SHIM_H
+/* SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later */
+/* Userspace stand-ins for the kernel helpers that base.h allows. */
+#ifndef IB_USER_H
+#define IB_USER_H
 
 #include <assert.h>
 #include <ctype.h>

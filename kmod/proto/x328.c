@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0 OR LGPL-2.1-or-later
 /*
  * ANSI X3.28-2.5-A4 and its printing form, after section 3 of the Chessell 4001's
  * communications manual and section 5 of the 390's. Documentation/protocols/x328.rst
