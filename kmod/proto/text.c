@@ -68,7 +68,7 @@ static size_t ib_text_encode(const struct ib_context *ctx, const u8 *payload, si
 	return ib_put(out, ctx->config->end, ctx->config->end_len) - wire;
 }
 
-/* A silence has ended the cut message already, and its rest would spoil the next. */
+/* A silence has ended the cut message already, and its rest would corrupt the next. */
 static size_t ib_text_rest_of_packet(const struct instrbus_config *config, const u8 *wire,
 				     size_t len, size_t sent)
 {

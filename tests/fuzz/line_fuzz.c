@@ -55,7 +55,7 @@ static void carry(struct station *station, struct input *input)
 	free((void *)bytes.bytes);
 }
 
-static void spoil(struct station *station, struct input *input)
+static void corrupt(struct station *station, struct input *input)
 {
 	if (station->sent_len)
 		station->sent[take_byte(input) % station->sent_len] ^= take_byte(input);
@@ -110,7 +110,7 @@ static void reconfigure(struct station *station, struct input *input)
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t len)
 {
 	static void (*const steps[])(struct station *, struct input *) = {
-		submit, submit, answer, pass_time, pass_time, carry, carry, spoil, hear_noise,
+		submit, submit, answer, pass_time, pass_time, carry, carry, corrupt, hear_noise,
 		hear_error, change_driver, withdraw, reconfigure,
 	};
 	struct input input = { bytes, len };

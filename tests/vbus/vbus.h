@@ -66,7 +66,7 @@ enum vbus_fault_kind {
 	VBUS_FAULT_PAUSE,		/* @value microseconds before byte @at */
 };
 
-/* Spoils the end's next write() and, unless @every is 0, each @every'th after it. */
+/* Corrupts the end's next write() and, unless @every is 0, each @every'th after it. */
 struct vbus_fault {
 	__u32 end;
 	__u32 kind;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Shifts characters onto a line, spoils them on request, and keeps the referee's
+ * Shifts characters onto a line, corrupts them on request, and keeps the referee's
  * log. Each character's time follows from the last one's, not from when the timer
  * fired, so a late timer does not stretch a frame.
  */
@@ -24,7 +24,7 @@ static void vbus_queue_junk(struct vbus_end *end, const struct vbus_fault *fault
 		vbus_queue(end, fault->value, TTY_NORMAL, 0);
 }
 
-static void vbus_queue_spoilt(struct vbus_end *end, const struct vbus_fault *fault, u8 byte)
+static void vbus_queue_corrupted(struct vbus_end *end, const struct vbus_fault *fault, u8 byte)
 {
 	if (fault->kind == VBUS_FAULT_FLIP)
 		vbus_queue(end, byte ^ fault->value, TTY_NORMAL, 0);
@@ -141,7 +141,7 @@ size_t vbus_wire_write(struct vbus_end *end, const u8 *bytes, size_t len, u64 no
 		vbus_queue_junk(end, &fault);
 	for (i = 0; i < len && !(fault.kind == VBUS_FAULT_CUT && i == fault.at); i++) {
 		if (i == fault.at)
-			vbus_queue_spoilt(end, &fault, bytes[i]);
+			vbus_queue_corrupted(end, &fault, bytes[i]);
 		else
 			vbus_queue(end, bytes[i], TTY_NORMAL, 0);
 	}

@@ -34,7 +34,7 @@ void random_fill(void *bytes, size_t len)
 		((uint8_t *)bytes)[i] = below(256);
 }
 
-void random_spoil(void *bytes, size_t len)
+void random_corrupt(void *bytes, size_t len)
 {
 	while (len && one_in(6))
 		((uint8_t *)bytes)[below(len)] = one_in(2) ? 0xff : below(256);

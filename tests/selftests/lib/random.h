@@ -13,7 +13,7 @@ unsigned int below(unsigned int limit);
 bool one_in(unsigned int count);
 void random_fill(void *bytes, size_t len);
 /* Now and then, overwrites a few of the bytes. */
-void random_spoil(void *bytes, size_t len);
+void random_corrupt(void *bytes, size_t len);
 
 struct instrbus_config random_config(void);
 struct instrbus_request random_request(void);

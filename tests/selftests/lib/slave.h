@@ -15,7 +15,7 @@ struct slave {
 	unsigned int baud;
 	volatile int64_t delay;		/* on top of t3.5 */
 	bool deaf_while_busy;		/* or it queues the requests that come meanwhile */
-	/* Optional. May spoil what follows; returns a further delay, or -1 for no reply. */
+	/* Optional. May corrupt what follows; returns a further delay, or -1 for no reply. */
 	int64_t (*before_reply)(struct slave *slave);
 	const void *data;
 	volatile unsigned int requests;

@@ -25,7 +25,7 @@ static void *random_pointer(void *arg, size_t size)
 {
 	const size_t reachable = below(size < PAGE ? size + 1 : PAGE);
 
-	random_spoil(arg, size);
+	random_corrupt(arg, size);
 	if (!one_in(12))
 		return arg;
 	return one_in(4) ? NULL : memcpy(edge - reachable, arg, reachable);
@@ -120,7 +120,7 @@ static long read_frame(void)
 	return len;
 }
 
-/* Its pointers are not spoilt bytewise, or the kernel would write all over the test. */
+/* Its pointers are not corrupted bytewise, or the kernel would write all over the test. */
 static long run_batch(void)
 {
 	struct instrbus_transaction entries[3];
@@ -130,7 +130,7 @@ static long run_batch(void)
 
 	for (size_t i = 0; i < ARRAY_SIZE(entries); i++) {
 		entries[i] = entry_for(random_request(), random_payload(), &reply);
-		random_spoil(&entries[i].request, sizeof(entries[i].request));
+		random_corrupt(&entries[i].request, sizeof(entries[i].request));
 		entries[i].reply_size = one_in(4) ? below(10) : UINT32_MAX;
 		if (one_in(40))
 			entries[i].reply = (uintptr_t)edge - 1;
@@ -166,11 +166,11 @@ static long send_netlink(void)
 	genlmsg_put(message, NL_AUTO_PORT, NL_AUTO_SEQ, family, 0, one_in(2) ? NLM_F_DUMP : 0,
 		    one_in(2) ? INSTRBUS_CMD_PORT_GET : below(INSTRBUS_CMD_MAX + 3), below(3));
 	while (!one_in(2)) {
-		random_spoil(data, sizeof(data));
+		random_corrupt(data, sizeof(data));
 		nla_put(message, one_in(2) ? INSTRBUS_A_PORT : below(INSTRBUS_A_MAX + 3),
 			one_in(2) ? 4 : below(sizeof(data)), data);
 	}
-	random_spoil(nlmsg_data(nlmsg_hdr(message)), nlmsg_datalen(nlmsg_hdr(message)));
+	random_corrupt(nlmsg_data(nlmsg_hdr(message)), nlmsg_datalen(nlmsg_hdr(message)));
 	must(nl_send_auto(netlink, message) > 0);
 	nlmsg_free(message);
 	/* Whatever was asked, a reply or an error comes. */

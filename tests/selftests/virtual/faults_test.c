@@ -35,7 +35,7 @@ static int64_t interrupt_as_second_master(const struct slave *slave)
 	return 0;
 }
 
-static int64_t spoil_reply(enum vbus_fault_kind kind, unsigned int value)
+static int64_t corrupt_reply(enum vbus_fault_kind kind, unsigned int value)
 {
 	wire_set_fault(FAULT(THEIRS, kind, .at = below(REPLY_LEN), .value = value,
 			     .count = 1 + below(3)));
@@ -48,21 +48,21 @@ static int64_t inflict(enum mishap mishap, const struct slave *slave)
 
 	switch (mishap) {
 	case JUNK_BEFORE:
-		return spoil_reply(VBUS_FAULT_JUNK_BEFORE, junk);
+		return corrupt_reply(VBUS_FAULT_JUNK_BEFORE, junk);
 	case JUNK_AFTER:
-		return spoil_reply(VBUS_FAULT_JUNK_AFTER, junk);
+		return corrupt_reply(VBUS_FAULT_JUNK_AFTER, junk);
 	case FLIP:
-		return spoil_reply(VBUS_FAULT_FLIP, 1 << below(8));
+		return corrupt_reply(VBUS_FAULT_FLIP, 1 << below(8));
 	case PARITY:
-		return spoil_reply(VBUS_FAULT_PARITY, 1 << below(8));
+		return corrupt_reply(VBUS_FAULT_PARITY, 1 << below(8));
 	case FRAMING:
-		return spoil_reply(VBUS_FAULT_FRAMING, below(256));
+		return corrupt_reply(VBUS_FAULT_FRAMING, below(256));
 	case OVERRUN:
-		return spoil_reply(VBUS_FAULT_OVERRUN, 0);
+		return corrupt_reply(VBUS_FAULT_OVERRUN, 0);
 	case CUT:
-		return spoil_reply(VBUS_FAULT_CUT, 0);
+		return corrupt_reply(VBUS_FAULT_CUT, 0);
 	case PIECES:
-		return spoil_reply(VBUS_FAULT_PAUSE, 35000);
+		return corrupt_reply(VBUS_FAULT_PAUSE, 35000);
 	case SILENCE:
 		return -1;
 	case SECOND_MASTER:

@@ -177,25 +177,25 @@ TEST_F(wire, a_wrong_parity_or_speed_is_flagged)
 	EXPECT_HEARS(self->third, "\377\0\x9e");
 }
 
-#define EXPECT_SPOILS(fault, text) do { \
+#define EXPECT_ARRIVES(fault, text) do { \
 	wire_set_fault(fault); \
 	wire_send(self->ours, "abcd", 4); \
 	EXPECT_HEARS(self->theirs, text); \
 } while (0)
 
-TEST_F(wire, each_fault_spoils_what_it_names)
+TEST_F(wire, each_fault_corrupts_what_it_names)
 {
 	mark_errors(self->theirs);
-	EXPECT_SPOILS(FAULT(OURS, VBUS_FAULT_JUNK_BEFORE, .value = '#', .count = 2), "##abcd");
-	EXPECT_SPOILS(FAULT(OURS, VBUS_FAULT_JUNK_AFTER, .value = '#', .count = 1), "abcd#");
-	EXPECT_SPOILS(FAULT(OURS, VBUS_FAULT_FLIP, .at = 1, .value = 0x20), "aBcd");
-	EXPECT_SPOILS(FAULT(OURS, VBUS_FAULT_PARITY, .at = 1, .value = 0x20), "a\377\0Bcd");
-	EXPECT_SPOILS(FAULT(OURS, VBUS_FAULT_FRAMING, .at = 3), "abc\377\0d");
-	EXPECT_SPOILS(FAULT(OURS, VBUS_FAULT_OVERRUN, .at = 2), "abd");
-	EXPECT_SPOILS(FAULT(OURS, VBUS_FAULT_CUT, .at = 2), "ab");
+	EXPECT_ARRIVES(FAULT(OURS, VBUS_FAULT_JUNK_BEFORE, .value = '#', .count = 2), "##abcd");
+	EXPECT_ARRIVES(FAULT(OURS, VBUS_FAULT_JUNK_AFTER, .value = '#', .count = 1), "abcd#");
+	EXPECT_ARRIVES(FAULT(OURS, VBUS_FAULT_FLIP, .at = 1, .value = 0x20), "aBcd");
+	EXPECT_ARRIVES(FAULT(OURS, VBUS_FAULT_PARITY, .at = 1, .value = 0x20), "a\377\0Bcd");
+	EXPECT_ARRIVES(FAULT(OURS, VBUS_FAULT_FRAMING, .at = 3), "abc\377\0d");
+	EXPECT_ARRIVES(FAULT(OURS, VBUS_FAULT_OVERRUN, .at = 2), "abd");
+	EXPECT_ARRIVES(FAULT(OURS, VBUS_FAULT_CUT, .at = 2), "ab");
 
 	wire_reset(OURS);
-	EXPECT_SPOILS(FAULT(OURS, VBUS_FAULT_PAUSE, .at = 2, .value = 35000), "abcd");
+	EXPECT_ARRIVES(FAULT(OURS, VBUS_FAULT_PAUSE, .at = 2, .value = 35000), "abcd");
 	EXPECT_EQ(35 * MS, wire_log(OURS)->bursts[1].silence_ns);
 }
 

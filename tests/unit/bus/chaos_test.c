@@ -92,7 +92,7 @@ static void hear_frame(void)
 	if (dice_one_in(4))
 		change_subject();
 	wire = dice_one_in(3) ? latest.wire.request : latest.wire.reply;
-	rig_deliver(dice_one_in(4) ? dice_spoil(wire) : wire);
+	rig_deliver(dice_one_in(4) ? dice_corrupt(wire) : wire);
 }
 
 /* In Modbus it is intact, but of any length. */

@@ -16,7 +16,7 @@ struct dialect {
 	struct dialogue (*invent)(u8 address);
 	const char *oddity;	/* a payload of another kind than @invent makes */
 	bool direct;		/* there is one device, and no echo */
-	bool checked;		/* no spoilt reply can pass for another */
+	bool checked;		/* no corrupted reply can pass for another */
 };
 
 /* Ends with an empty row. */

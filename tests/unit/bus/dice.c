@@ -55,7 +55,7 @@ struct exchange dice_exchange(u8 address)
 }
 
 /* Adds junk before or after, flips a bit, or cuts the frame short. */
-struct bytes dice_spoil(struct bytes frame)
+struct bytes dice_corrupt(struct bytes frame)
 {
 	const size_t at = dice_below(frame.len);
 

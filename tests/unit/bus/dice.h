@@ -14,6 +14,6 @@ unsigned int dice_below(unsigned int limit);
 bool dice_one_in(unsigned int n);
 struct bytes dice_bytes(size_t len);
 struct exchange dice_exchange(u8 address);
-struct bytes dice_spoil(struct bytes frame);
+struct bytes dice_corrupt(struct bytes frame);
 
 #endif

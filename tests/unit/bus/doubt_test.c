@@ -207,7 +207,7 @@ static void slow_slave_take_request(struct slow_slave *slave)
 		return;
 	assert_true(++slave->last - slave->first <= ARRAY_SIZE(slave->backlog));
 	slave->backlog[slot].due = rig.sent_until + delay;
-	slave->backlog[slot].wire = dice_one_in(20) ? dice_spoil(wire) : wire;
+	slave->backlog[slot].wire = dice_one_in(20) ? dice_corrupt(wire) : wire;
 }
 
 static void slow_slave_serve(struct slow_slave *slave, const struct job *job)

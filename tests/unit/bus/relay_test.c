@@ -120,7 +120,7 @@ static void xoff_is_obeyed_and_xon_goes_on_first(void **state)
 	assert_wire(text("{1"));
 }
 
-static void a_packet_that_overflows_the_queue_is_spoilt(void **state)
+static void a_packet_that_overflows_the_queue_is_corrupted(void **state)
 {
 	const struct bytes packet = join(text("{"), repeat("1", 1099));
 	u8 last = 0;
@@ -177,7 +177,7 @@ int main(void)
 		cmocka_unit_test(a_block_that_flow_control_stops_stays_whole),
 		cmocka_unit_test(damage_is_not_hidden_by_fresh_parity),
 		cmocka_unit_test(xoff_is_obeyed_and_xon_goes_on_first),
-		cmocka_unit_test(a_packet_that_overflows_the_queue_is_spoilt),
+		cmocka_unit_test(a_packet_that_overflows_the_queue_is_corrupted),
 		cmocka_unit_test(rts_is_low_while_cts_is_or_the_queue_fills),
 		cmocka_unit_test(a_slow_reader_does_not_stop_the_ring),
 	};

@@ -19,7 +19,7 @@ struct conversation {
 
 static struct bytes on_the_wire(struct bytes frame, bool noisy)
 {
-	const struct bytes wire = noisy && dice_one_in(4) ? dice_spoil(frame) : frame;
+	const struct bytes wire = noisy && dice_one_in(4) ? dice_corrupt(frame) : frame;
 
 	/* An echo that loses most of its bytes cannot be told from a line without echo. */
 	return wire.len > frame.len / 2 ? wire : frame;

@@ -109,7 +109,7 @@ static void a_flip_that_ends_a_frame_early_is_refused(void **state)
 	refuse_every_flip("00?0A1", block("0A1>8CE0"));
 }
 
-static void a_character_with_bad_parity_spoils_a_good_bcc(void **state)
+static void a_character_with_bad_parity_invalidates_a_good_bcc(void **state)
 {
 	const struct bytes reply = block("0MV>0FFF");
 
@@ -389,7 +389,7 @@ int main(void)
 		cmocka_unit_test(a_bcc_that_equals_eot_is_the_bcc),
 		cmocka_unit_test(every_single_bit_error_is_refused),
 		cmocka_unit_test(a_flip_that_ends_a_frame_early_is_refused),
-		cmocka_unit_test(a_character_with_bad_parity_spoils_a_good_bcc),
+		cmocka_unit_test(a_character_with_bad_parity_invalidates_a_good_bcc),
 		cmocka_unit_test(parity_is_made_and_checked_in_software),
 		cmocka_unit_test(bit_7_is_cleared_with_seven_data_bits),
 		cmocka_unit_test(junk_at_turnaround_costs_no_time),
