@@ -1,6 +1,14 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The tables of protocols and instruments: the one place that knows them all. */
-#include "map/map.h"
+#include "instrument/chessell/chessell.h"
+#include "instrument/druck/druck.h"
+#include "instrument/eurotherm/eurotherm.h"
+#include "instrument/honeywell/honeywell.h"
+#include "protocol/dpr/dpr.h"
+#include "protocol/druck/druck.h"
+#include "protocol/modbus/modbus.h"
+#include "protocol/text/text.h"
+#include "protocol/x328/x328.h"
 #include "registry.h"
 
 static const struct ib_codec *const codecs[] = {

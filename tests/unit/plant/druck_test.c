@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The Druck DPI 510 by name. Section numbers are those of its RS232 Option Handbook. */
-#include "device/procedure/procedure.h"
+#include "instrument/druck/druck.h"
 #include "plant.h"
 
 #define PRELUDE	"@1,N0,D2\\r\\r"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The DPRs over Modbus RTU. Sections and bytes are the Communication Option Manual's. */
-#include "device/procedure/procedure.h"
+#include "instrument/honeywell/honeywell.h"
 #include "plant.h"
 
 #define LOCK		"01 06 2E 01 00 01 10 E2"

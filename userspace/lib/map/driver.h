@@ -82,7 +82,4 @@ struct ib_instrument {
 	int (*take_event)(struct ib_session *session, const struct instrbus_message *event);
 };
 
-extern const struct ib_instrument ib_chessell_4001, ib_chessell_390, ib_honeywell_dpr,
-	ib_eurotherm_5000, ib_druck_dpi510;
-
 #endif

@@ -193,9 +193,6 @@ struct ib_codec {
 	void (*describe)(const struct instrbus_message *message, char *text, size_t size);
 };
 
-extern const struct ib_codec ib_modbus_codec, ib_x328_codec, ib_dpr_codec, ib_druck_codec,
-	ib_text_codec;
-
 /* payload.c: for the protocols whose payloads are text. */
 __printf(2, 3) void ib_payload_add(struct ib_payload *payload, const char *format, ...);
 void ib_payload_add_bytes(struct ib_payload *payload, const uint8_t *bytes, size_t len);

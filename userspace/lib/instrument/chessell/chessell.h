@@ -108,4 +108,6 @@ int ib_390_parse_program(const struct instrbus_map *map, const char *text,
 void ib_390_print_segment(const struct instrbus_map *map, const char *segment,
 			  char line[IB_390_LINE_SIZE]);
 
+extern const struct ib_instrument ib_chessell_4001, ib_chessell_390;
+
 #endif

@@ -26,4 +26,6 @@ bool ib_druck_report_values(struct ib_session *session, const struct instrbus_me
 void ib_druck_report_lines(struct ib_session *session, const char *name,
 			   const struct instrbus_message *output);
 
+extern const struct ib_instrument ib_druck_dpi510;
+
 #endif

@@ -35,4 +35,6 @@ int ib_eurotherm_write_indirect(struct ib_session *session, const char *const *a
 /* eurotherm_5000.c: reads the point @name until it is @wanted, and reports it. */
 int ib_eurotherm_await(struct ib_session *session, const char *name, double wanted);
 
+extern const struct ib_instrument ib_eurotherm_5000;
+
 #endif

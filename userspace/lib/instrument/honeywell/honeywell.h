@@ -7,6 +7,8 @@
 #define IB_HONEYWELL_DPR_H
 
 #include "device/procedure/procedure.h"
+#include "protocol/dpr/dpr.h"
+#include "protocol/modbus/modbus.h"
 
 static inline bool ib_dpr_is_ascii(const struct instrbus_map *map)
 {
@@ -33,5 +35,7 @@ int ib_dpr_run_set_clock(struct ib_session *session, const char *const *args);
 
 /* honeywell_dpr_setpoint.c */
 int ib_dpr_run_setpoint(struct ib_session *session, const char *const *args);
+
+extern const struct ib_instrument ib_honeywell_dpr;
 
 #endif

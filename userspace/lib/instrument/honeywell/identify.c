@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Whether a Honeywell DPR is there, and which. */
 #include "honeywell.h"
-#include "protocol/dpr/dpr.h"
 
 #define DPR180_MAP	"honeywell-dpr180"
 #define DPR250_MAP	"honeywell-dpr250"

@@ -39,4 +39,7 @@ int ib_dpr_encode(const struct instrbus_point *point, const char *text, uint8_t 
 extern const struct ib_syntax ib_dpr_syntax;
 bool ib_dpr_uses_checksum(const struct instrbus_map *map);
 
+/* dpr.c */
+extern const struct ib_codec ib_dpr_codec;
+
 #endif

@@ -44,4 +44,7 @@ struct ib_druck_field {
 
 const struct ib_druck_field *ib_druck_field_of(const struct instrbus_point *point);
 
+/* druck.c */
+extern const struct ib_codec ib_druck_codec;
+
 #endif

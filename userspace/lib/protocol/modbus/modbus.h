@@ -52,4 +52,7 @@ const char *ib_exception_name(unsigned int code);
 void ib_modbus_describe(const struct instrbus_message *message, char *text, size_t size);
 void ib_modbus_locate(const struct instrbus_point *point, char *text, size_t size);
 
+/* modbus.c */
+extern const struct ib_codec ib_modbus_codec;
+
 #endif

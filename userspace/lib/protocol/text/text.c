@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "mapfile/mapfile.h"
+#include "text.h"
 
 #define LOCATION	"message"
 

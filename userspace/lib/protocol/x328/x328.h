@@ -33,4 +33,7 @@ void ib_x328_decode(const struct instrbus_point *point, const uint8_t *data, siz
 int ib_x328_encode(const struct instrbus_point *point, const char *text, uint8_t *data,
 		   struct instrbus_error *err);
 
+/* x328.c */
+extern const struct ib_codec ib_x328_codec;
+
 #endif
