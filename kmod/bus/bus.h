@@ -191,6 +191,7 @@ struct ib_debt {
 /* The reply to an attempt that was ended before its time. A master waits for it. */
 struct ib_due {
 	u64 until;
+	u64 timeout_at;			/* of that attempt */
 	u8 protocol;
 	u8 address;
 	bool alone;			/* no other reply is owed that could pass for it */
@@ -201,6 +202,8 @@ struct ib_memory {
 	struct ib_debt debts[INSTRBUS_MAX_ADDRESSES];
 	struct ib_due due;
 	u64 passing_until;		/* a frame that had begun may go on until then */
+	u64 stuck_since;		/* CTS held back a request when the port ended, or 0 */
+	u8 stuck_address;
 };
 
 struct ib_bus;

@@ -9,9 +9,6 @@
  */
 #include "internal.h"
 
-/* How long a closing tty waits for a driver whose bytes CTS holds back. */
-#define CLOSING_WAIT_MS	30000
-
 /* The wait for a reply that is due only saves a collision. The doubt guards the values. */
 #define MAX_DUE_MS	2000
 
@@ -48,23 +45,26 @@ static void ib_debt_add(struct ib_debt *debt, struct ib_debt more, u64 now)
 	debt->protocols |= more.protocols;
 }
 
-/* A request that the driver could not drop may leave until the tty has closed. */
-static void ib_memory_allow_for_stuck_bytes(struct ib_bus *bus, u64 now)
+/* A reply's lateness counts from @from, at the earliest. */
+static void ib_memory_prolong(struct ib_bus *bus, u8 address, u64 from)
 {
-	struct ib_doubt *doubt = &bus->devices[bus->tx.stuck_address].doubt;
-	u64 wait = bus->config.flow == INSTRBUS_FLOW_RTSCTS ? ib_ms(CLOSING_WAIT_MS) : 0;
+	struct ib_doubt *doubt = &bus->devices[address].doubt;
 
-	if (bus->tx.stuck_since && doubt->until)
-		doubt->until = max(doubt->until, now + wait + doubt->lateness);
+	if (doubt->until)
+		doubt->until = max(doubt->until, from + doubt->lateness);
 }
 
 /* The present settings are ending, and no transfer is left. */
 void ib_memory_set_aside(struct ib_bus *bus, u64 now)
 {
 	struct ib_debt debt = { .frame_ns = bus->timing.frame_ns };
+	const struct ib_due *due = &bus->memory.due;
 	unsigned int address;
 
-	ib_memory_allow_for_stuck_bytes(bus, now);
+	if (bus->tx.stuck_since)
+		ib_memory_prolong(bus, bus->tx.stuck_address, now);
+	if (now < due->timeout_at && due->protocol == bus->config.protocol)
+		ib_memory_prolong(bus, due->address, due->timeout_at);
 	debt.protocols = ib_protocol_bit(bus);
 	for (address = 0; address < INSTRBUS_MAX_ADDRESSES; address++) {
 		if (!ib_doubt_owes(&bus->devices[address].doubt, IB_ANY_SHAPE, now))
@@ -116,6 +116,7 @@ void ib_memory_note_due(struct ib_bus *bus, u64 now)
 		return;
 	bus->memory.due = (struct ib_due) {
 		.until = min(timeout_at, now + ib_ms(MAX_DUE_MS)),
+		.timeout_at = timeout_at,
 		.protocol = bus->config.protocol,
 		.address = xfer->intent.address,
 		.alone = !ib_doubt_debtor(bus, xfer->intent.address, IB_ANY_SHAPE, 0, now),
@@ -138,6 +139,7 @@ void ib_memory_heard_late(struct ib_bus *bus, u8 address, const struct ib_readin
 		return;
 	*due = (struct ib_due) {};
 	bus->tx.blocked_since = IB_NEVER;
+	bus->turns.wake_at = 0;
 	ib_doubt_settle(&bus->devices[address].doubt);
 }
 
@@ -146,6 +148,8 @@ u64 ib_memory_expiry(const struct ib_memory *memory)
 	u64 expiry = max(memory->due.until, memory->passing_until);
 	unsigned int address;
 
+	if (memory->stuck_since)
+		return IB_NEVER;
 	for (address = 0; address < INSTRBUS_MAX_ADDRESSES; address++)
 		if (memory->debts[address].protocols)
 			expiry = max(expiry, memory->debts[address].doubt.until);
@@ -161,17 +165,39 @@ void ib_memory_merge(struct ib_memory *memory, const struct ib_memory *other, u6
 		ib_debt_add(&memory->debts[address], other->debts[address], now);
 	memory->due = (struct ib_due) { .until = max(memory->due.until, other->due.until) };
 	memory->passing_until = max(memory->passing_until, other->passing_until);
+	memory->stuck_since = 0;
 }
 
 void ib_bus_save(struct ib_bus *bus, struct ib_memory *memory, u64 now)
 {
 	ib_memory_set_aside(bus, now);
 	*memory = bus->memory;
+	if (bus->tx.stuck_since && bus->config.flow == INSTRBUS_FLOW_RTSCTS) {
+		memory->stuck_since = now;
+		memory->stuck_address = bus->tx.stuck_address;
+	}
+}
+
+/*
+ * A request that the driver could not drop leaves whenever CTS rises. That may have been a
+ * moment ago, or be still to come, so the time without a port does not count.
+ */
+static void ib_memory_recall_stuck_bytes(struct ib_bus *bus, u64 now)
+{
+	struct ib_memory *memory = &bus->memory;
+
+	if (!memory->stuck_since)
+		return;
+	memory->debts[memory->stuck_address].doubt.until += now - memory->stuck_since;
+	memory->stuck_since = 0;
+	bus->tx.stuck_since = now;
+	bus->tx.stuck_address = memory->stuck_address;
 }
 
 void ib_bus_restore(struct ib_bus *bus, const struct ib_memory *memory, u64 now)
 {
 	bus->memory = *memory;
+	ib_memory_recall_stuck_bytes(bus, now);
 	ib_memory_recall(bus, now);
 }
 

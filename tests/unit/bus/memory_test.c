@@ -287,23 +287,6 @@ static void a_slow_speeds_allowance_is_not_kept_at_a_fast_one(void **state)
 	assert_trusted();
 }
 
-static void a_stuck_requests_reply_is_owed_from_when_it_leaves(void **state)
-{
-	const struct instrbus_config config = { .flow = INSTRBUS_FLOW_RTSCTS };
-
-	rig_start_at(config, 9600, 10);
-	rig.driver_holds = true;
-	rig.driver_cannot_discard = true;
-	assert_ends(rig_queue(0, READ_100), STALLED);
-	rig_wait(100 * SECOND);
-	for (int i = 0; i < 10; i++)
-		rig_configure(config, AT(9600));
-	rig_detach(&kept);
-	/* The tty's close waits 30 s for the driver. */
-	assert_in_range(ib_memory_expiry(&kept) - rig.now, 30 * SECOND + LATENESS,
-			31 * SECOND + LATENESS);
-}
-
 /* Were the request sent at once, it would take the block's last byte for its ACK. */
 static void the_end_of_a_late_block_confirms_no_selection(void **state)
 {
@@ -496,7 +479,6 @@ int main(void)
 		cmocka_unit_test(other_settings_in_between_forget_nothing),
 		cmocka_unit_test(each_protocol_has_its_own_doubt),
 		cmocka_unit_test(a_slow_speeds_allowance_is_not_kept_at_a_fast_one),
-		cmocka_unit_test(a_stuck_requests_reply_is_owed_from_when_it_leaves),
 		cmocka_unit_test(the_end_of_a_late_block_confirms_no_selection),
 		cmocka_unit_test(an_inherited_doubt_is_not_settled_by_one_reply),
 		cmocka_unit_test(a_merged_memory_has_the_doubts_of_both),
