@@ -259,6 +259,38 @@ test_only_listed_points_are_written_and_never_by_a_retained_message() {
 	stop_daemon
 }
 
+# The oven is stopped, so that a forwarded write and ours are pending together.
+test_a_write_gets_its_own_result_while_another_writes_the_point() {
+	local text='holding:0..29:string'
+
+	plant
+	simulate recorder --map eurotherm-5000
+	cat >plant.yaml <<-END
+		mqtt: {host: 127.0.0.1, port: $port, topic: plant, writable: ["oven/$text"]}
+		ports:
+		  one: {tcp: "$(endpoint_of recorder)"}
+		  two: {tty: "$device", timeout: 60000}
+		devices:
+		  recorder: {port: one, map: eurotherm-5000, messages: 0.05}
+		  oven: {port: two}
+		forward: [{from: recorder/message, to: "oven/$text"}]
+	END
+	subscribe
+	start_daemon
+	eventually heard 'status online'
+	eventually logged 'port two: .* open'
+	kill -STOP "$oven"
+	instrbus write "tcp://$(endpoint_of recorder)" holding:0xa540..0xa541:string=Hi >/dev/null
+	eventually grep -q '"point":"message".*Hi' samples
+	mosquitto_pub "${client[@]}" -t "plant/oven/$text/set" -m "$(printf %0100d 0)"
+	# This one is refused at once, which shows that the daemon has the first.
+	matches "$(write other -m 1)" 'not listed as writable'
+	kill -CONT "$oven"
+	eventually heard "$text/result"
+	stop_daemon
+	matches "$(payloads "oven/$text/result")" '^[^}]*"confirmed":false.*at most 60 char[^}]*}$'
+}
+
 # certify NAME [OPENSSL_OPTION...]
 certify() {
 	openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj "/CN=$1" \

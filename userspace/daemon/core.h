@@ -29,6 +29,12 @@ struct config {
 	bool started[MAX_OUTPUTS];
 };
 
+/* Who gets a write's result: one output, of one reading of the file. */
+struct asker {
+	const struct output *output;
+	unsigned int generation;
+};
+
 /* The problems that have been logged lately. */
 struct grievances {
 	char *texts[PROBLEMS_KEPT];
@@ -120,7 +126,8 @@ const struct output *output_at(size_t n);
 int start_outputs(struct config *config, struct event_base *base);
 void stop_outputs(struct config *config);
 void give_sample(const struct config *config, const struct sample *sample);
-void give_write_result(const struct config *config, const struct point *point, const char *problem);
+void give_write_result(const struct config *config, const struct asker *asker,
+		       const struct point *point, const char *problem);
 void flush_outputs(const struct config *config);
 
 /* points.c: the first three are for any thread. */
@@ -145,7 +152,7 @@ void free_points(void);
 /* queue.c: from the lines' threads to the loop. The first three are for any thread. */
 void post_sample(const struct sample *sample);
 void post_bad(const struct point *point, enum instrbus_quality quality);
-void post_write_result(const struct point *point, const char *problem);
+void post_write_result(const struct asker *asker, const struct point *point, const char *problem);
 void open_queue(struct event_base *base, struct config *const *config, bool print);
 void close_queue(void);
 

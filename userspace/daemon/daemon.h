@@ -84,7 +84,7 @@ struct config;
  * @stop: undoes @start, and saves what it has taken
  * @take: gets every sample, in order. The strings last until it returns.
  * @flush: follows each run of samples
- * @written: says how a demand_write() went: @problem is NULL if the device confirmed it
+ * @written: says how one of its own demand_write() calls went: @problem is NULL if the device confirmed it
  *
  * None may block for long. A reload stops all outputs and starts new ones, while the
  * samples wait. They start and take samples in the order of their table, and stop in reverse.
@@ -157,8 +157,9 @@ struct instrbus_request device_request(const struct device *device, size_t len);
 /* A further client of the line, or NULL while that is not open. Its user may be another thread. */
 struct instrbus_port *open_line_client(const struct line *line);
 
-/* errands.c: goes ahead of the polling, at most once. The outputs' @written follows. */
-void demand_write(const struct config *config, const struct point *point, const char *value);
+/* errands.c: goes ahead of the polling, once. @asker's @written follows, unless it is NULL. */
+void demand_write(const struct config *config, const struct point *point, const char *value,
+		  const struct output *asker);
 
 /* json.c */
 void add_json_text(struct evbuffer *out, const char *text);

@@ -14,6 +14,7 @@ struct errand {
 	struct errand *next;
 	struct device_state *device;
 	const struct point *point;	/* or NULL for a procedure */
+	struct asker asker;
 	char *words[MAX_WORDS + 2];	/* of a write, only its assignment */
 };
 
@@ -25,7 +26,7 @@ static void finish(struct errand *errand, const char *problem)
 		say(LOG_WARNING, "%s: %s failed: %s", errand->device->device.name, *errand->words,
 		    problem);
 	if (errand->point)
-		post_write_result(errand->point, problem);
+		post_write_result(&errand->asker, errand->point, problem);
 	for (word = errand->words; *word; word++)
 		free(*word);
 	free(errand);
@@ -53,17 +54,19 @@ static void send_off(struct errand *errand)
 		finish(errand, "too many writes are waiting for the line, so it was not sent");
 }
 
-void demand_write(const struct config *config, const struct point *point, const char *value)
+void demand_write(const struct config *config, const struct point *point, const char *value,
+		  const struct output *output)
 {
+	const struct asker asker = { output, config->generation };
 	const struct device *device = find_device(config, point->device);
 	struct errand *errand;
 
 	if (!device) {
-		post_write_result(point, "there is no such device");
+		post_write_result(&asker, point, "there is no such device");
 		return;
 	}
 	errand = allocated(calloc(1, sizeof(*errand)));
-	*errand = (struct errand) { .device = device_state(device), .point = point };
+	*errand = (struct errand) { .device = device_state(device), .point = point, .asker = asker };
 	if (asprintf(errand->words, "%s=%s", point->name, value) < 0)
 		allocated(NULL);
 	send_off(errand);

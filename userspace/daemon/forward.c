@@ -93,7 +93,7 @@ void forward_sample(const struct config *config, const struct sample *sample)
 			continue;
 		forward->words[forward->nr_words] = sample->text;
 		if (forward->to)
-			demand_write(config, forward->to, sample->text);
+			demand_write(config, forward->to, sample->text, NULL);
 		else
 			demand_procedure(find_device(config, forward->device), forward->words);
 	}

@@ -63,12 +63,14 @@ void give_sample(const struct config *config, const struct sample *sample)
 			outputs[n]->take(config->outputs[n], sample);
 }
 
-void give_write_result(const struct config *config, const struct point *point, const char *problem)
+void give_write_result(const struct config *config, const struct asker *asker,
+		       const struct point *point, const char *problem)
 {
 	size_t n;
 
 	for (n = 0; outputs[n]; n++)
-		if (config->started[n] && outputs[n]->written)
+		if (config->started[n] && outputs[n] == asker->output &&
+		    config->generation == asker->generation)
 			outputs[n]->written(config->outputs[n], point, problem);
 }
 

@@ -12,6 +12,7 @@
 struct parcel {
 	struct parcel *next;
 	enum { SAMPLE, WRITE_DONE, WRITE_FAILED } kind;
+	struct asker asker;
 	struct sample sample;
 	char strings[];
 };
@@ -93,10 +94,11 @@ void post_bad(const struct point *point, enum instrbus_quality quality)
 	post_sample(&(struct sample) { point, wall_time_ms(), quality, .number = NAN, "", "", "" });
 }
 
-void post_write_result(const struct point *point, const char *problem)
+void post_write_result(const struct asker *asker, const struct point *point, const char *problem)
 {
 	struct parcel *parcel = wrap(&(struct sample) { point, .text = problem ?: "", "", "" });
 
+	parcel->asker = *asker;
 	parcel->kind = problem ? WRITE_FAILED : WRITE_DONE;
 	post(parcel);
 }
@@ -138,7 +140,7 @@ static void deliver(struct parcel *parcel)
 	const struct sample *sample = &parcel->sample;
 
 	if (parcel->kind != SAMPLE) {
-		give_write_result(*queue.config, sample->point,
+		give_write_result(*queue.config, &parcel->asker, sample->point,
 				  parcel->kind == WRITE_FAILED ? sample->text : NULL);
 		free(parcel);
 		return;

@@ -74,7 +74,7 @@ static void consider_write(struct mqtt *mqtt, const char *name,
 
 	if (!problem) {
 		topic->nr_writes++;
-		demand_write(mqtt->config, topic->writable, value);
+		demand_write(mqtt->config, topic->writable, value, &mqtt_output);
 		return;
 	}
 	if (!mqtt->told_of_refusal)
