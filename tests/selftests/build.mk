@@ -16,7 +16,7 @@ $(SUPPORT): $(patsubst %.c,build/obj/%.o,$(wildcard tests/selftests/lib/*.c))
 	@mkdir -p $(@D)
 	$(Q)rm -f $@ && $(AR) rcs $@ $^
 
-build/kselftest/bin/libmodbus-peer: PEER_LIBS := -lmodbus
+build/kselftest/bin/libmodbus-peer build/kselftest/bin/slow-slave: PEER_LIBS := -lmodbus
 build/kselftest/bin/%: build/obj/tests/selftests/peers/%.o $(SUPPORT)
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $^ $(PEER_LIBS) -o $@

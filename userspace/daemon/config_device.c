@@ -20,6 +20,7 @@ static int read_map(struct instrbus_node node, struct instrbus_node given,
 	if (instrbus_node_text(given, &name) ||
 	    (name && strpbrk(name, "/.") && read_path(given, config, &path)))
 		return -EINVAL;
+	device_state(device)->names_map = name;
 	device->map = get_map(path ?: name, line->protocol, config);
 	free(path);
 	if (!device->map)

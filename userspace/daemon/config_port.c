@@ -6,7 +6,11 @@
 
 #include "core.h"
 
-enum { TTY, TCP, USER, PASSWORD, PASSWORD_FILE, FIRST_SETTING };
+enum { TTY, TCP, USER, PASSWORD, PASSWORD_FILE, PROTOCOL, BAUD, FORMAT };
+
+#define FIRST_SETTING		PROTOCOL
+/* The last keys belong to each request, and not to the tty. */
+#define NR_REQUEST_OPTIONS	4
 
 static const char *const keys[] = {
 	"tty", "tcp", "user", "password", "password_file",
@@ -99,6 +103,18 @@ static int make_poller(struct instrbus_node node, const struct instrbus_node *fi
 	return ret;
 }
 
+/* The protocol is left out: it is compared as it stands once the maps have had their say. */
+static void note_line_options(const struct instrbus_node *field, struct line_state *line)
+{
+	size_t i;
+
+	for (i = BAUD; i < ARRAY_SIZE(keys) - NR_REQUEST_OPTIONS; i++)
+		if (field[i].index)
+			line->options_digest = instrbus_node_digest(field[i],
+								    line->options_digest + i);
+	line->gives_baud_and_format = field[BAUD].index && field[FORMAT].index;
+}
+
 static struct line_state *add_line(struct config *config, const char *name)
 {
 	struct line_state *line = allocated(calloc(1, sizeof(*line)));
@@ -130,6 +146,7 @@ int read_port(struct instrbus_node key, struct instrbus_node node, struct config
 	line->line.path = path;
 	line->digest = instrbus_node_digest(key, config->intervals_digest);
 	line->digest = instrbus_node_digest(node, line->digest);
+	note_line_options(field, line);
 	return check_tty_is_free(field[TTY], &line->line, config) ?:
 	       read_login(field, config, line) ?: make_poller(node, field, line, config->err);
 }
@@ -145,6 +162,7 @@ void free_line(struct line *line)
 	struct device *device;
 
 	instrbus_poller_free(state->poller);
+	instrbus_port_close(state->attachment);
 	while ((device = line->devices)) {
 		line->devices = device->next;
 		free_device(device);

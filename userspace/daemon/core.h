@@ -45,6 +45,7 @@ struct device_state {
 	struct device device;
 	struct instrbus_station *station;
 	struct instrbus_selection *selections[INSTRBUS_MAX_INTERVALS];
+	bool names_map;			/* else its map has only raw points */
 	bool has_events;
 	struct copy *copies;		/* that write to it */
 
@@ -58,17 +59,21 @@ struct device_state {
 struct line_state {
 	struct line line;
 	uint64_t digest;		/* of all that the file says about it */
+	uint64_t options_digest;	/* of the line options that the port itself gives */
+	bool gives_baud_and_format;
 	struct instrbus_poller *poller;
 	int protocol;			/* or INSTRBUS_ANY_PROTOCOL until a map has said */
 	char *user, *password;
 
+	double detach_at;		/* 0 unless the attachment is left with other line options */
 	pthread_t thread;
 	bool running;
 	int wake_fd;
 	atomic_bool stopping;
 
 	pthread_mutex_t lock;		/* for the rest */
-	struct instrbus_port *port;
+	struct instrbus_port *attachment;	/* the first client, which keeps the tty */
+	struct instrbus_port *port;	/* the poller's client, while the port is open */
 	struct line_health health;
 	double alive_at;
 	struct errand *errands;
@@ -162,6 +167,9 @@ void ask_line_to_stop(struct line_state *line);
 void await_line(struct line_state *line);
 void wake_line(const struct line_state *line);
 bool is_line_stuck(struct line_state *line);
+
+/* attachment.c: gives a stopped line's tty to the one of @successors that names it, or lets go. */
+void pass_on_attachment(struct line_state *old, struct line *successors);
 
 /* tidings.c: for the line's thread. */
 extern const struct instrbus_poller_ops poller_ops;

@@ -9,6 +9,7 @@
 #include "core.h"
 
 #define REOPEN_SECONDS		1
+#define SLEEP_STEP_MS		20
 #define PUBLISH_SECONDS		0.25
 /* Longer than the longest step that the settings allow: eleven attempts of a minute. */
 #define STUCK_SECONDS		900
@@ -39,7 +40,8 @@ struct instrbus_port *open_line_client(const struct line *wanted)
 
 	pthread_mutex_lock(&line->lock);
 	if (line->port)
-		port = instrbus_port_another(line->port, instrbus_poller_line(line->poller), NULL);
+		port = instrbus_port_another(line->attachment, instrbus_poller_line(line->poller),
+					     NULL);
 	pthread_mutex_unlock(&line->lock);
 	return port;
 }
@@ -105,11 +107,41 @@ static void serve(struct line_state *line, struct instrbus_error *err)
 	}
 }
 
-/* Returns when the line is to stop, or else with @err filled in. */
+/* Returns false if the line is to stop first. */
+static bool sleep_until(const struct line_state *line, double end)
+{
+	while (!line->stopping && now() < end)
+		poll(NULL, 0, SLEEP_STEP_MS);
+	return !line->stopping;
+}
+
+/*
+ * The poller has a client of its own. Closing that withdraws the requests that it has queued,
+ * so that the next poller on a kept attachment gets none of their results.
+ */
+static struct instrbus_port *open_client(struct line_state *line, struct instrbus_error *err)
+{
+	const struct instrbus_line *options = instrbus_poller_line(line->poller);
+	struct instrbus_port *client = NULL;
+
+	if (!sleep_until(line, line->detach_at))
+		return NULL;
+	if (line->attachment && !line->detach_at)
+		client = instrbus_port_another(line->attachment, options, err);
+	if (client)
+		return client;
+	instrbus_port_close(line->attachment);
+	line->detach_at = 0;
+	line->attachment = instrbus_port_open(line->line.path, options, 0, err);
+	if (!line->attachment || instrbus_is_tcp(line->line.path))
+		return line->attachment;
+	return instrbus_port_another(line->attachment, options, err);
+}
+
+/* Returns when the line is to stop, with its attachment kept, or else with @err filled in. */
 static void open_and_serve(struct line_state *line, struct instrbus_error *err)
 {
-	struct instrbus_port *port = instrbus_port_open(line->line.path,
-							instrbus_poller_line(line->poller), 0, err);
+	struct instrbus_port *port = open_client(line, err);
 
 	if (port &&
 	    !(line->user && instrbus_port_set_login(port, line->user, line->password, err)) &&
@@ -124,7 +156,12 @@ static void open_and_serve(struct line_state *line, struct instrbus_error *err)
 	} else {
 		note_loss(line, err->message);
 	}
-	instrbus_port_close(port);
+	if (port != line->attachment)
+		instrbus_port_close(port);
+	if (!line->stopping) {
+		instrbus_port_close(line->attachment);
+		line->attachment = NULL;
+	}
 }
 
 /* The errands that are refused meanwhile must not put off the next try. */

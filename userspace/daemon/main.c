@@ -87,9 +87,12 @@ static void spoil_replaced(const struct config *new, const struct config *old)
 static void switch_over(struct daemon *daemon, struct config *new)
 {
 	struct config *old = daemon->config;
+	struct line *line;
 
 	take_over_lines(new, old);
 	stop_lines(old);
+	for_each(line, old->lines)
+		pass_on_attachment(line_state(line), new->lines);
 	spoil_replaced(new, old);
 	daemon->config = new;
 	/* What the stopped lines have left comes first, or it could pass for fresh. */

@@ -64,4 +64,128 @@ test_one_daemon_polls_all_five_instruments() {
 	same "$(grep -v '"quality":"good"' samples)" ''
 }
 
+# slow_meter TTY [BAUD] [DELAY_MS]; register N holds N, so a reply taken for another's shows.
+slow_meter() {
+	start "meter${1##*VB}" slow-slave "$1" "${2:-9600}" "${3:-100}"
+}
+
+# write_meter PORT_NAME PORT_KEYS LAST_REGISTER [OTHER_DEVICE]; the line is never idle.
+write_meter() {
+	cat >plant.yaml <<-END
+		ports: {$1: {tty: $OURS, $2}}
+		devices:
+		  meter:
+		    port: $1
+		    address: 1
+		    poll: {0: ["holding:100", "holding:$3"]}
+		  ${4-}
+	END
+}
+
+# Returns once the new configuration has its first value, and so has another request on the wire.
+reload_meter() {
+	local reloads rounds
+
+	reloads=$(grep -c ': reloaded' daemon.log || true)
+	kill -HUP "$daemon"
+	eventually logged ': reloaded' $((reloads + 1))
+	rounds=$(samples_of meter/holding:100 | grep -c good)
+	eventually has_rounds $((rounds + 1))
+}
+
+has_rounds() {
+	(($(samples_of meter/holding:100 | grep -c good) >= $1))
+}
+
+wrong_values() {
+	sed -nE 's/.*"holding:([0-9]+)","value":([0-9]+),.*"good".*/\1 \2/p' samples | awk '$1 != $2'
+}
+
+# The counters start again, and a program that shares the port ends, if the tty is detached.
+test_a_reload_keeps_the_tty_attached_and_gives_no_wrong_value() {
+	local sharer requests
+
+	slow_meter "$THEIRS" 9600 800
+	write_meter a 'timeout: 1000' 400
+	start_daemon
+	eventually has_rounds 1
+	write_meter a 'timeout: 1000' 500
+	reload_meter
+	write_meter b 'timeout: 900, retries: 2' 500
+	reload_meter
+	same "$(wrong_values)" ''
+
+	start sharer instrbus poll "$OURS" --address 1 --every 60 --csv holding:500
+	sharer=$!
+	requests=$(counter "$OURS" requests)
+	write_meter b 'timeout: 900' 400 'recorder: {port: b, address: 2, map: eurotherm-5000}'
+	reload_meter
+	write_meter a 'baud: 19200' 500
+	echo 'history: {path: /none/history.db}' >>plant.yaml
+	kill -HUP "$daemon"
+	eventually logged 'old configuration stays'
+	eventually has_rounds $(($(samples_of meter/holding:100 | wc -l) + 1))
+	(($(counter "$OURS" requests) > requests))
+	kill -0 "$sharer" || fail "the port was taken from its other user: $(<sharer.log)"
+	stop_daemon
+	same "$(wrong_values)$(grep -v good samples | grep -v not-sent)" ''
+}
+
+test_a_reload_attaches_anew_for_other_line_options() {
+	slow_meter "$THEIRS" 19200
+	write_meter a 'baud: 19200, timeout: 200' 400
+	start_daemon
+	eventually reads meter/holding:400 400
+	write_meter a 'timeout: 200' 400
+	kill -HUP "$daemon"
+	eventually logged 'meter is offline'
+	# Only the map of the device that is added gives the baud rate.
+	printf 'version: 1\nline: {baud: 19200}\nmodbus: {numbering: 0}\n' >fast.yaml
+	echo 'points: [{name: t, at: "holding:0"}]' >>fast.yaml
+	write_meter a 'timeout: 200' 400 'fast: {port: a, address: 2, map: fast.yaml}'
+	kill -HUP "$daemon"
+	eventually reads meter/holding:400 400
+	write_meter a 'timeout: 200' 400
+	kill -HUP "$daemon"
+	eventually logged 'meter is offline' 2
+	stop_daemon
+	same "$(wrong_values)" ''
+}
+
+test_attaching_anew_waits_for_the_reply_that_is_on_its_way() {
+	local latency
+
+	slow_meter "$THEIRS" 9600 800
+	write_meter a 'latency: 40' 400
+	start_daemon
+	eventually has_rounds 1
+	for latency in 41 42; do
+		write_meter a "latency: $latency" 400
+		reload_meter
+	done
+	stop_daemon
+	same "$(wrong_values)" ''
+}
+
+test_two_ports_swap_their_ttys() {
+	slow_meter "$THEIRS" 19200
+	slow_meter /dev/ttyVB9
+	cat >plant.yaml <<-END
+		ports:
+		  a: {tty: /dev/ttyVB8, baud: 19200, timeout: 200}
+		  b: {tty: /dev/ttyVB0, timeout: 200}
+		devices:
+		  meter: {port: a, address: 1, poll: ["holding:100"]}
+		  other: {port: b, address: 1, poll: ["holding:200"]}
+	END
+	start_daemon
+	eventually logged 'is offline' 2
+	sed -i 's/VB8/VBx/; s/VB0/VB8/; s/VBx/VB0/' plant.yaml
+	kill -HUP "$daemon"
+	eventually reads meter/holding:100 100
+	eventually reads other/holding:200 200
+	stop_daemon
+	same "$(grep -c 'trying again' daemon.log)" 0
+}
+
 run_cases
