@@ -59,7 +59,7 @@ build/examples/%: userspace/examples/%.c uapi/linux/instrbus.h
 	$(Q)$(CC) -Iuapi $(WARNINGS) $(CFLAGS) $(LDFLAGS) $< $(EXAMPLE_FLAGS) -o $@
 
 # The assembler takes these in, unknown to the compiler's list of dependencies.
-$(addsuffix /userspace/daemon/output/http_files.o,build/obj build/obj/unit): \
-	$(wildcard userspace/daemon/output/page/*)
+$(addsuffix /userspace/daemon/output/http/files.o,build/obj build/obj/unit): \
+	$(wildcard userspace/daemon/output/http/page/*)
 
 .PHONY: programs

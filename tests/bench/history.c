@@ -10,7 +10,7 @@
 
 #include <event2/thread.h>
 
-#include "../../userspace/daemon/output/history_internal.h"
+#include "history/internal.h"
 
 #define SAMPLES		10000000
 #define POINTS		12

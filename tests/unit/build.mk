@@ -32,8 +32,8 @@ build/unit/plant/%: build/obj/unit/tests/unit/plant/%.o $(call unit_objects,plan
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) --coverage $^ $(PLANT_CALLS:%=-Wl,--wrap=%) $(LIB_LIBS) \
 		-lcmocka -o $@
 
-HISTORY_SOURCES := userspace/daemon/support.c \
-	$(patsubst %,userspace/daemon/output/history_%.c,prune reader record store trend)
+HISTORY_SOURCES := userspace/daemon/model/log.c \
+	$(patsubst %,userspace/daemon/history/%.c,prune reader record store trend)
 
 build/unit/history/%: build/obj/unit/tests/unit/history/%.o \
 		$(call unit_objects,history,$(HISTORY_SOURCES) $(LIB_SOURCES))
@@ -41,7 +41,7 @@ build/unit/history/%: build/obj/unit/tests/unit/history/%.o \
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(DAEMON_LIBS) -lcmocka -o $@
 
 build/unit/mqtt/%: build/obj/unit/tests/unit/mqtt/%.o $(call unit_objects,mqtt,$(LIB_SOURCES) \
-		userspace/daemon/support.c userspace/daemon/output/mqtt_topic.c)
+		userspace/daemon/model/log.c userspace/daemon/output/mqtt/topic.c)
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(DAEMON_LIBS) -lcmocka -o $@
 

@@ -2,7 +2,7 @@
 /* What --check prints. */
 #include <sys/param.h>
 
-#include "core.h"
+#include "poll/internal.h"
 
 static size_t count_points(const struct device *device)
 {

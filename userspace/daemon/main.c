@@ -8,7 +8,7 @@
 
 #include <event2/thread.h>
 
-#include "core.h"
+#include "poll/internal.h"
 
 #define EXIT_USAGE	2
 

@@ -5,7 +5,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "core.h"
+#include "poll/internal.h"
 
 void notify(const char *state)
 {

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The table of outputs, and what is done to all that the file mentions. */
-#include "core.h"
-#include "output/gateway.h"
-#include "output/http.h"
-#include "output/mqtt.h"
-#include "output/report.h"
+#include "poll/internal.h"
+#include "output/gateway/gateway.h"
+#include "output/http/http.h"
+#include "output/mqtt/mqtt.h"
+#include "output/report/report.h"
 
 static const struct output *const outputs[MAX_OUTPUTS + 1] = {
 	&history_output,

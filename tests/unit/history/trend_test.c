@@ -7,7 +7,7 @@
 
 #include <event2/thread.h>
 
-#include "../../../userspace/daemon/output/history_internal.h"
+#include "history/internal.h"
 
 #include <cmocka.h>
 

@@ -3,7 +3,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 
-#include "../../../userspace/daemon/output/mqtt.h"
+#include "output/mqtt/mqtt.h"
 
 #include <cmocka.h>
 

@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What other outputs can ask of the history. They find it with
+ * output_state(config, &history_output), and come after it in the table of outputs.
+ * Every function here is for the loop's thread, between the history's start and stop.
+ */
+#ifndef HISTORY_H
+#define HISTORY_H
+
+#include "model/model.h"
+
+extern const struct output history_output;
+
+struct history;
+struct history_query;
+
+#define TREND_MAX_BUCKETS	10000
+
+/* A gap, where the value was bad or was not recorded, has NaN for all three numbers. */
+struct trend_bucket {
+	int64_t time_ms;		/* of its first sample, or where the gap begins */
+	double min, mean, max;		/* of its good samples */
+	bool partial;			/* it has numbers, but hides a gap that is shorter */
+};
+
+/*
+ * The buckets are in order of time, and a line may join any two neighbours that are not
+ * gaps. Nothing is known before the first or after the last. A text point has only gaps.
+ */
+struct trend {
+	const char *problem;		/* why the history could not be read, or NULL */
+	const char *unit;		/* the newest; values in another unit are gaps */
+	int64_t bucket_ms;		/* the width of each */
+	size_t count;
+	const struct trend_bucket *buckets;
+};
+
+struct trend_request {
+	const char *device;		/* a point that was never recorded has no buckets */
+	const char *point;
+	int64_t since_ms, until_ms;	/* long ranges are widened to whole minutes */
+	size_t max_buckets;		/* brought within 1 and TREND_MAX_BUCKETS */
+};
+
+/* @trend lasts until it returns, and the query is then over. */
+typedef void trend_fn(const struct trend *trend, void *data);
+
+/*
+ * Copies @request, and calls @fn once, later, from the loop. Returns NULL, and never calls
+ * @fn, while too many trends are waiting.
+ */
+struct history_query *history_trend(struct history *history, const struct trend_request *request,
+				    trend_fn *fn, void *data);
+/* For a query whose function has not been called; it then never is. Do so before stopping. */
+void history_cancel(struct history_query *query);
+
+/* A copy of a sample that needs no struct point, in one allocation for free(). */
+struct record {
+	struct record *next;
+	int64_t id;			/* each sample has the next number, also over a restart */
+	const char *device, *point;
+	struct sample sample;		/* its point is NULL if it was read from the disk */
+	bool after_loss;		/* samples before it never reached the outputs */
+	char strings[];
+};
+
+struct record *new_record(int64_t id, const char *device, const char *point,
+			  const struct sample *sample);
+void free_records(struct record *first);
+
+/* The most samples that wait in memory for the disk. */
+#define HISTORY_MAX_WAITING	65536
+
+/* The number of the sample that the history took last. */
+int64_t history_last_id(const struct history *history);
+
+/* The last sample that MQTT is done with, which is kept over a restart. At first it is -1. */
+int64_t history_bookmark(const struct history *history);
+void history_set_bookmark(struct history *history, int64_t id);
+
+/* It owns the list of @records. That is empty if there is a @problem. */
+typedef void backlog_fn(struct record *records, const char *problem, void *data);
+
+/* The first few of the samples from @first to @last that are on the disk. It cannot fail. */
+struct history_query *history_backlog(struct history *history, int64_t first, int64_t last,
+				      backlog_fn *fn, void *data);
+
+#endif

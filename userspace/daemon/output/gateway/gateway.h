@@ -1,0 +1,113 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the parts of the Modbus TCP gateway share. A payload begins with the unit's address. */
+#ifndef GATEWAY_H
+#define GATEWAY_H
+
+#include <pthread.h>
+#include <sys/queue.h>
+
+#include "model/model.h"
+
+/* Modbus Application Protocol Specification V1.1b3, section 7. */
+enum exception {
+	ILLEGAL_FUNCTION	= 0x01,
+	ILLEGAL_ADDRESS		= 0x02,
+	ILLEGAL_VALUE		= 0x03,
+	DEVICE_FAILURE		= 0x04,
+	DEVICE_BUSY		= 0x06,
+	PATH_UNAVAILABLE	= 0x0a,
+	TARGET_SILENT		= 0x0b,
+};
+
+#define EXCEPTION_BIT	0x80
+#define ANY_ADDRESS	256
+
+struct payload {
+	size_t len;
+	uint8_t bytes[INSTRBUS_MODBUS_MAX_PAYLOAD];
+};
+
+/* It has one request in hand, and is neither read nor closed until that is answered. */
+struct client {
+	TAILQ_ENTRY(client) among_all, in_queue;
+	struct gateway *gateway;
+	int fd;
+	struct event *input;
+	uint8_t frame[INSTRBUS_TCP_MAX_FRAME];	/* as much as has come */
+	size_t len;
+	uint16_t id;
+	struct payload request;
+	double asked_at;		/* 0 before its first request */
+	int backlog;			/* bytes in its socket that came before @backlog_at */
+	double backlog_at;
+	bool is_waiting;
+};
+
+TAILQ_HEAD(clients, client);
+
+struct gateway {
+	const struct config *config;
+	char *listen;
+	char *line_name;		/* NULL if nothing is forwarded */
+	bool writes;
+	unsigned int max_clients;
+	unsigned int address;		/* of the registers */
+	struct registers *registers;	/* NULL if no point is served */
+
+	struct event_base *base;
+	struct server *server;
+	struct forwarder *forwarder;
+};
+
+extern const struct output gateway_output;
+
+/* gateway.c: leads to one reply() or refuse(), now or later. */
+void take_request(struct client *client);
+
+/* gateway_clients.c */
+int start_server(struct gateway *gateway);
+void stop_server(struct gateway *gateway);
+bool has_hung_up(const struct client *client);
+/* These may free @client. An empty @payload sends nothing. */
+void reply(struct client *client, const struct payload *payload);
+void refuse(struct client *client, enum exception exception);
+void drop_client(struct client *client);
+
+/* gateway_forward.c */
+int start_forwarder(struct gateway *gateway);
+void stop_forwarder(struct gateway *gateway);
+void forward(struct client *client);
+
+/* gateway_rules.c */
+struct permit {
+	const struct device *device;	/* NULL if the file does not list it */
+	uint32_t flags;			/* enum instrbus_request_flag */
+	bool may_probe;			/* the library's reads that settle a doubt are harmless */
+};
+
+bool is_modbus(unsigned int protocol);
+/* Returns 0, or the exception that @request gets instead of the line. */
+int check_request(const struct line *line, bool writes, const struct payload *request,
+		  struct permit *permit);
+
+/* gateway_exchange.c: a thread that takes these from a socket, and sends them back done. */
+struct exchange {
+	struct instrbus_port *port;	/* the thread closes it, once it has another or ends */
+	struct instrbus_request request;
+	bool may_probe;
+	struct payload payload;		/* the request, and then the reply */
+	int exception;
+	bool port_failed, was_sent, timed_out;
+};
+
+/* Returns our end of the socket, or a negative errno. Closing that ends the thread. */
+int start_exchanges(pthread_t *thread);
+
+/* gateway_registers.c */
+struct registers *read_registers(struct instrbus_node node, const struct config *config);
+void free_registers(struct registers *registers);
+/* Returns 0 or an exception. */
+int serve_registers(const struct registers *registers, const struct payload *request,
+		    struct payload *answer);
+
+#endif

@@ -1,0 +1,82 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the parts of the http output share. */
+#ifndef HTTP_H
+#define HTTP_H
+
+#include <event2/http.h>
+
+#include "model/model.h"
+
+extern const struct output http_output;
+
+#define HTTP_API_VERSION	1
+#define HTTP_MAX_CLIENTS	64
+#define HTTP_MAX_HEADERS	16384
+#define HTTP_JSON		"application/json"
+
+struct http_client {
+	struct bufferevent *channel;	/* NULL while the place is free */
+	double asked_at;
+};
+
+struct http {
+	const struct config *config;
+	char *listen, *title, *dygraphs_path;
+	char **hosts;
+	size_t nr_hosts;
+	bool *is_alarm;			/* by a point's id: those that the file lists */
+	size_t nr_ids;
+
+	struct evhttp *server;
+	struct http_client clients[HTTP_MAX_CLIENTS];
+	char *dygraphs;			/* the script, or NULL if it is missing */
+	struct trends *trends;		/* NULL without a history */
+};
+
+typedef void http_route_fn(struct http *http, struct evhttp_request *request);
+
+/* http.c: the body is what the request's output buffer holds. */
+void http_reply(struct evhttp_request *request, const char *type);
+__printf(3, 4) void http_refuse(struct evhttp_request *request, int status, const char *format,
+				...);
+
+/* http_clients.c */
+struct bufferevent *http_admit(struct event_base *base, void *self);
+void http_note_request(struct http *http, struct evhttp_request *request);
+void http_forget_clients(struct http *http);
+/* @header is HOST[:PORT]. */
+bool http_is_own_host(const struct http *http, const char *header);
+
+/* http_files.c: returns whether @path is one of the page's files. */
+bool http_serve_file(struct http *http, struct evhttp_request *request, const char *path);
+
+/* http_points.c */
+typedef void http_sample_fn(const struct sample *sample, double age, void *data);
+
+/* Gives each point's last sample, which has turned bad if the next is long overdue. */
+void http_each_sample(http_sample_fn *fn, void *data);
+http_route_fn http_serve_points;
+
+/* http_health.c */
+struct device_counter {
+	const char *name, *help;
+	size_t offset;			/* in struct instrbus_health */
+};
+
+/* It ends with one that has no name. */
+extern const struct device_counter device_counters[];
+
+uint64_t device_count(const struct instrbus_health *health, const struct device_counter *counter);
+/* The module's counters. Returns false for a line that is no attached tty. */
+bool get_wire_report(const struct line *line, struct instrbus_report *report);
+http_route_fn http_serve_health;
+
+/* http_trend.c */
+void http_start_trends(struct http *http);
+void http_stop_trends(struct http *http);
+http_route_fn http_serve_trend;
+
+/* metrics.c */
+http_route_fn http_serve_metrics;
+
+#endif

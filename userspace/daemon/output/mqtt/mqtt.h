@@ -1,0 +1,134 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the MQTT output's files share. All of it is for the loop's thread. */
+#ifndef MQTT_H
+#define MQTT_H
+
+#include <mosquitto.h>
+#include <mqtt_protocol.h>
+
+#include "history/history.h"
+
+extern const struct output mqtt_output;
+
+/* What is NULL was left out. */
+struct broker {
+	char *host, *client_id, *user, *password;
+	char *ca_file, *cert_file, *key_file;
+	char *status_topic;
+	unsigned int port, keep_alive;
+	int version;			/* MQTT_PROTOCOL_* */
+	bool tls;
+};
+
+struct topic {
+	char *name;
+	bool is_listed;			/* under "points" */
+	double deadband;
+	const struct point *writable;	/* or NULL */
+	unsigned int nr_writes;		/* whose result is still to come */
+
+	struct record *sent;		/* the last, if only changes are published */
+	uint64_t sent_in, retained_in;	/* the numbers of those connections */
+};
+
+/* No more messages than this are on their way to the broker before samples wait. */
+#define MAX_FLIGHTS	64
+
+struct flight {
+	int64_t sample;
+	int message;
+	bool confirmed;
+};
+
+struct mqtt {
+	const struct config *config;
+	struct broker broker;
+	char *prefix;
+	void *topics;			/* a tree for tsearch() */
+	bool only_listed, every_sample, takes_writes;
+	double refresh;
+	unsigned int expiry;		/* in seconds, or 0 */
+
+	struct link *link;
+	struct queue *queue;
+	struct event *heartbeat;
+	uint64_t connection;		/* counted from 1 */
+	bool caught_up, stopping, said_farewell, told_of_refusal;
+	struct flight flights[MAX_FLIGHTS];
+	size_t nr_flights;
+};
+
+/* mqtt_config.c */
+void *configure_mqtt(struct instrbus_node node, struct config *config);
+void free_mqtt(void *self);
+
+/* mqtt_topic.c */
+struct topic *topic_of(struct mqtt *mqtt, const char *device, const char *point);
+struct topic *find_topic(const struct mqtt *mqtt, const char *name);
+void free_topics(struct mqtt *mqtt);
+/* Returns PARENT/LEVEL, for free(). */
+char *subtopic(const char *parent, const char *level);
+/* Whether @sample differs enough from the one that was sent last, or that one is old. */
+bool is_news(const struct mqtt *mqtt, const struct topic *topic, const struct sample *sample);
+
+/* mqtt_set.c */
+void listen_for_writes(struct mqtt *mqtt);
+void take_write(const struct mosquitto_message *message, void *self);
+void publish_result(void *self, const struct point *point, const char *problem);
+
+/* mqtt_queue.c: the samples that the broker has not confirmed, in memory and in the history. */
+struct queue;
+
+/* @history may be NULL. @wake is called when queue_next() may have more to give. */
+struct queue *queue_new(struct history *history, void (*wake)(void *data), void *data);
+void queue_free(struct queue *queue);
+void queue_add(struct queue *queue, const struct sample *sample);
+/* It lasts until the queue is next used. NULL if there is none at hand. */
+const struct record *queue_next(struct queue *queue, bool *is_late);
+bool queue_is_drained(const struct queue *queue);
+/* Done with the samples that were given, other than @id and those after it. */
+void queue_confirm_before(struct queue *queue, int64_t id);
+/* Starts again at the first that is not confirmed. */
+void queue_rewind(struct queue *queue);
+
+/* mqtt_dial.c: one attempt to connect, on a thread, since libmosquitto's blocks. */
+struct dial;
+
+struct dial *dial_start(const struct broker *broker);
+/* It becomes readable when the attempt is over, and is -1 if that failed at once. */
+int dial_fd(const struct dial *dial);
+/* These two free @dial. The first returns a client that the broker accepted, or NULL. */
+struct mosquitto *dial_finish(struct dial *dial, char problem[INSTRBUS_TEXT_SIZE]);
+void dial_abandon(struct dial *dial);
+/* Puts one of libmosquitto's results into words. It uses errno. */
+const char *mqtt_error(int status);
+
+/* mqtt_link.c: the connection, which comes back by itself. Each starts a clean session. */
+struct link_ops {
+	void (*connected)(void *data);
+	void (*confirmed)(int message, void *data);
+	void (*received)(const struct mosquitto_message *message, void *data);
+};
+
+struct message {
+	const char *topic;
+	const void *payload;
+	size_t len;
+	bool retain;
+	unsigned int expiry;
+};
+
+struct link;
+
+struct link *link_new(const struct broker *broker, struct event_base *base,
+		      const struct link_ops *ops, void *data);
+void link_free(struct link *link);
+bool link_is_up(const struct link *link);
+size_t link_unconfirmed(const struct link *link);
+/* These need the link to be up. The first returns the message's number, or 0 if it is refused. */
+int link_publish(struct link *link, const struct message *message);
+void link_subscribe(struct link *link, const char *filter);
+/* Blocks until all is confirmed, the link fails or @seconds are over. For stopping only. */
+void link_drain(struct link *link, double seconds);
+
+#endif

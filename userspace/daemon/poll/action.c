@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Writes and procedures on demand. The line's thread does them before its next request. */
+#include <sys/eventfd.h>
+
+#include "internal.h"
+
+#define MAX_ERRANDS	64
+/* After this long on errands, the polling gets a part of that time, as it does in the kernel. */
+#define SPELL_SECONDS	1
+#define POLLING_SHARE	0.25
+#define NO_PORT		"its port is not open, so it was not sent"
+
+struct errand {
+	struct errand *next;
+	struct device_state *device;
+	const struct point *point;	/* or NULL for a procedure */
+	struct asker asker;
+	char *words[MAX_WORDS + 2];	/* of a write, only its assignment */
+};
+
+static void finish(struct errand *errand, const char *problem)
+{
+	char **word;
+
+	if (problem)
+		say(LOG_WARNING, "%s: %s failed: %s", errand->device->device.name, *errand->words,
+		    problem);
+	if (errand->point)
+		post_write_result(&errand->asker, errand->point, problem);
+	for (word = errand->words; *word; word++)
+		free(*word);
+	free(errand);
+}
+
+static void send_off(struct errand *errand)
+{
+	struct line_state *line = line_state(errand->device->device.line);
+	struct errand **link = &line->errands;
+	size_t waiting = 0;
+
+	if (line->stopping) {
+		finish(errand, NO_PORT);
+		return;
+	}
+	pthread_mutex_lock(&line->lock);
+	for (; *link; link = &(*link)->next)
+		waiting++;
+	if (waiting < MAX_ERRANDS) {
+		*link = errand;
+		wake_line(line);
+	}
+	pthread_mutex_unlock(&line->lock);
+	if (waiting >= MAX_ERRANDS)
+		finish(errand, "too many writes are waiting for the line, so it was not sent");
+}
+
+void demand_write(const struct config *config, const struct point *point, const char *value,
+		  const struct output *output)
+{
+	const struct asker asker = { output, config->generation };
+	const struct device *device = find_device(config, point->device);
+	struct errand *errand;
+
+	if (!device) {
+		post_write_result(&asker, point, "there is no such device");
+		return;
+	}
+	errand = allocated(calloc(1, sizeof(*errand)));
+	*errand = (struct errand) { .device = device_state(device), .point = point, .asker = asker };
+	if (asprintf(errand->words, "%s=%s", point->name, value) < 0)
+		allocated(NULL);
+	send_off(errand);
+}
+
+void demand_procedure(const struct device *device, const char *const *words)
+{
+	struct errand *errand = allocated(calloc(1, sizeof(*errand)));
+	size_t i;
+
+	errand->device = device_state(device);
+	for (i = 0; words[i]; i++)
+		errand->words[i] = allocated(strdup(words[i]));
+	send_off(errand);
+}
+
+static int carry_out(const struct errand *errand, struct instrbus_port *port,
+		     struct instrbus_error *err)
+{
+	const struct device *device = &errand->device->device;
+	struct instrbus_change *change;
+	int ret;
+
+	if (!errand->point)
+		return instrbus_procedure_run(device->map, device->address, port,
+					      (const char *const *)errand->words, NULL, NULL, err);
+	change = allocated(instrbus_change_new(device->map, device->address));
+	ret = instrbus_change_add(change, *errand->words, err) ?:
+	      instrbus_change_run(change, port, err);
+	instrbus_change_free(change);
+	return ret;
+}
+
+static struct errand *take_errand(struct line_state *line)
+{
+	struct errand *errand;
+	eventfd_t wakes;
+
+	pthread_mutex_lock(&line->lock);
+	errand = line->errands;
+	if (errand)
+		line->errands = errand->next;
+	if (errand && !line->errands)
+		eventfd_read(line->wake_fd, &wakes);
+	pthread_mutex_unlock(&line->lock);
+	return errand;
+}
+
+/* None is kept for a port that is away: an old command could do harm when it is back. */
+double run_errands(struct line_state *line)
+{
+	const double start = now();
+	struct instrbus_error err;
+	struct instrbus_port *port;
+	struct errand *errand;
+
+	while ((errand = take_errand(line))) {
+		port = line->stopping ? NULL : instrbus_station_port(errand->device->station);
+		if (port)
+			finish(errand, carry_out(errand, port, &err) ? err.message : NULL);
+		else
+			finish(errand, NO_PORT);
+		if (port && now() - start >= SPELL_SECONDS)
+			return now() + POLLING_SHARE * (now() - start);
+	}
+	return 0;
+}

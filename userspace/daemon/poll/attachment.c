@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Keeping a tty attached over a reload. Detaching would end the port for its other users and
+ * clear its counters, and an older module would forget the reply that is on its way. It is
+ * needed only when a line option changes, and then waits for that reply.
+ */
+#include <math.h>
+
+#include "internal.h"
+
+#define DEFAULT_TIMEOUT_MS	1000
+/* Of a request and its reply together, in bits: a read of 125 registers in Modbus ASCII. */
+#define LONGEST_EXCHANGE	((17 + 511) * 10)
+
+static bool has_map(const struct line *line, const struct instrbus_map *map)
+{
+	const struct device *device;
+
+	for_each(device, line->devices)
+		if (device->map == map)
+			return true;
+	return false;
+}
+
+/* The library shares a port only if every line option that is given is in force there. */
+static bool is_in_force(const struct instrbus_line *options, const struct instrbus_port *attachment)
+{
+	struct instrbus_port *client = instrbus_port_open(instrbus_port_path(attachment), options,
+							  0, NULL);
+	const bool in_force = client;
+
+	instrbus_port_close(client);
+	return in_force;
+}
+
+/*
+ * Maps supply the line options that the port leaves out, and the library does not tell their
+ * values. So a map counts as changing them unless it is known not to.
+ */
+static bool maps_change_options(const struct line_state *old, const struct line_state *new)
+{
+	const struct device *device;
+
+	for_each(device, new->line.devices)
+		if (!has_map(&old->line, device->map) &&
+		    !is_in_force(instrbus_map_line(device->map), old->attachment))
+			return true;
+	/* Only these two have a default that cannot be told from a map's value. */
+	if (new->gives_baud_and_format)
+		return false;
+	for_each(device, old->line.devices)
+		if (!has_map(&new->line, device->map) && device_state(device)->names_map)
+			return true;
+	return false;
+}
+
+static bool have_same_options(const struct line_state *old, const struct line_state *new)
+{
+	static const char *const off_by_default[] = {
+		"flow", "rs485", "echo", "latency", "turnaround", "lateness", "start", "end",
+		"silence", "addressed", "end-device",
+	};
+	const struct instrbus_line *before = instrbus_poller_line(old->poller);
+	const struct instrbus_line *after = instrbus_poller_line(new->poller);
+	size_t i;
+
+	if (old->options_digest != new->options_digest || old->line.protocol != new->line.protocol)
+		return false;
+	for (i = 0; i < ARRAY_SIZE(off_by_default); i++)
+		if (instrbus_line_is_on(before, off_by_default[i]) !=
+		    instrbus_line_is_on(after, off_by_default[i]))
+			return false;
+	return !maps_change_options(old, new);
+}
+
+/* It goes by the tty, since a path may have been respelt, or may lead elsewhere by now. */
+static bool is_attachment_of(const struct instrbus_port *attachment, const char *path)
+{
+	struct instrbus_info held, wanted;
+
+	return !instrbus_port_info(attachment, &held, NULL) && instrbus_find_port(path, &wanted) &&
+	       held.index == wanted.index;
+}
+
+/* When the request that a stopped poller may have left on the wire is over. */
+static double quiet_at(const struct line_state *old)
+{
+	const struct device *device;
+	struct instrbus_info info;
+	double timeout_ms = 0;
+
+	if (instrbus_port_info(old->attachment, &info, NULL) || !info.baud)
+		return now();
+	for_each(device, old->line.devices)
+		timeout_ms = fmax(timeout_ms,
+				  device_request(device, 0).timeout_ms ?: DEFAULT_TIMEOUT_MS);
+	return now() + timeout_ms / 1000 + (double)LONGEST_EXCHANGE / info.baud;
+}
+
+void pass_on_attachment(struct line_state *old, struct line *successors)
+{
+	struct line *line;
+
+	for_each(line, old->attachment ? successors : NULL) {
+		struct line_state *new = line_state(line);
+
+		if (new->running || new->attachment ||
+		    !is_attachment_of(old->attachment, line->path))
+			continue;
+		new->detach_at = old->detach_at ?: have_same_options(old, new) ? 0 : quiet_at(old);
+		new->attachment = old->attachment;
+		old->attachment = NULL;
+		return;
+	}
+	instrbus_port_close(old->attachment);
+	old->attachment = NULL;
+}

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One device of the daemon's file. */
+#include "internal.h"
+
+enum { PORT, ADDRESS, MAP, POLL, MESSAGES, FIRST_SETTING };
+
+static const char *const keys[] = {
+	"port", "address", "map", "poll", "messages",
+	"interrupts", "timeout", "retries", "pause", "max_read", "keep_alive",
+};
+
+/* A name with no slash and no dot is a built-in map's. */
+static int read_map(struct instrbus_node node, struct instrbus_node given,
+		    const struct config *config, struct device *device)
+{
+	struct line_state *line = line_state(device->line);
+	const char *name = NULL;
+	char *path = NULL;
+
+	if (instrbus_node_text(given, &name) ||
+	    (name && strpbrk(name, "/.") && read_path(given, config, &path)))
+		return -EINVAL;
+	device_state(device)->names_map = name;
+	device->map = get_map(path ?: name, line->protocol, config);
+	free(path);
+	if (!device->map)
+		return instrbus_node_blame(given.index ? given : node);
+	line->line.protocol = instrbus_map_protocol(device->map);
+	line->protocol = (int)line->line.protocol;
+	line->digest = line->digest * 31 + instrbus_map_digest(device->map);
+	return 0;
+}
+
+static int read_address(struct instrbus_node node, struct instrbus_node given,
+			const struct config *config, struct device_state *state)
+{
+	struct device *device = &state->device;
+	int address = INSTRBUS_TCP_ADDRESS;
+	const char *text = NULL;
+
+	if (instrbus_node_text(given, &text))
+		return -EINVAL;
+	if (text || !instrbus_is_tcp(device->line->path))
+		address = instrbus_map_address(device->map, text, config->err);
+	if (address < 0)
+		return text ? instrbus_node_blame(given) : require(node, given, "address");
+	device->address = address;
+	instrbus_address_name(device->line->protocol, address, device->address_name,
+			      sizeof(device->address_name));
+	state->station = instrbus_poller_add(line_state(device->line)->poller, device->map, address,
+					     state, config->err);
+	return state->station ? 0 : instrbus_node_blame(text ? given : node);
+}
+
+/* A list becomes one text, with commas. */
+static int read_setting(struct instrbus_node node, const char *name, const struct config *config,
+			struct instrbus_station *station)
+{
+	char joined[INSTRBUS_TEXT_SIZE] = "";
+	const char *text = "";
+	size_t n, len;
+
+	for (n = 0; instrbus_node_item(node, n).index; n++) {
+		if (instrbus_node_text(instrbus_node_item(node, n), &text))
+			return -EINVAL;
+		len = strlen(joined);
+		snprintf(joined + len, sizeof(joined) - len, "%s%s", n ? "," : "", text);
+	}
+	if (instrbus_station_set(station, name, joined, config->err))
+		return instrbus_node_blame(node);
+	return 0;
+}
+
+static int read_work(const struct instrbus_node *field, struct config *config,
+		     struct device_state *device)
+{
+	double interval = 0;
+	size_t i;
+
+	for (i = FIRST_SETTING; i < ARRAY_SIZE(keys); i++)
+		if (field[i].index && read_setting(field[i], keys[i], config, device->station))
+			return -EINVAL;
+	device->has_events = field[MESSAGES].index ||
+			     device->device.line->protocol == INSTRBUS_PROTO_DRUCK;
+	if (read_polling(field[POLL], config, device) ||
+	    read_interval(field[MESSAGES], config, &interval))
+		return -EINVAL;
+	if (field[MESSAGES].index &&
+	    instrbus_station_collect(device->station, interval, config->err))
+		return instrbus_node_blame(field[MESSAGES]);
+	return 0;
+}
+
+static struct device_state *add_device(struct line *line, const char *name)
+{
+	struct device_state *device = allocated(calloc(1, sizeof(*device)));
+	struct device **link = &line->devices;
+
+	device->device = (struct device) { .line = line, .name = allocated(strdup(name)) };
+	while (*link)
+		link = &(*link)->next;
+	*link = &device->device;
+	return device;
+}
+
+int read_device(struct instrbus_node key, struct instrbus_node node, struct config *config)
+{
+	struct instrbus_node field[ARRAY_SIZE(keys)];
+	struct device_state *device;
+	struct line_state *line;
+	const char *name = "";
+
+	if (read_new_name(key, &name) ||
+	    instrbus_node_fields(node, keys, ARRAY_SIZE(keys), field) ||
+	    require(key, field[PORT], "port"))
+		return -EINVAL;
+	if (find_device(config, name))
+		return instrbus_node_reject(key, "there are two devices '%s'; rename one", name);
+	line = line_state(read_line_name(field[PORT], config));
+	if (!line)
+		return -EINVAL;
+	line->digest = instrbus_node_digest(node, instrbus_node_digest(key, line->digest));
+	device = add_device(&line->line, name);
+	return read_map(key, field[MAP], config, &device->device) ?:
+	       read_address(key, field[ADDRESS], config, device) ?:
+	       read_work(field, config, device);
+}
+
+void free_device(struct device *device)
+{
+	struct device_state *state = device_state(device);
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(state->selections); i++)
+		instrbus_selection_free(state->selections[i]);
+	free_copies(state->copies);
+	forget_grievances(&state->grievances);
+	put_map(device->map);
+	free((char *)device->name);
+	free(state);
+}

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A device's points, by interval. One that is named twice is polled at the shorter. */
+#include <math.h>
+
+#include "internal.h"
+
+#define MAX_GROUPS	32
+
+struct group {
+	struct instrbus_node points;
+	double interval;
+};
+
+static void list_point(struct config *config, const struct point *point, const char *description,
+		       double interval)
+{
+	const size_t count = config->nr_points++;
+
+	if (!(count & (count - 1)))
+		config->polled = allocated(reallocarray(config->polled, 2 * count + 1,
+							sizeof(*config->polled)));
+	config->polled[count] = (struct polled) { point, allocated(strdup(description)), interval };
+}
+
+static int add_new_points(const char *text, double interval, struct config *config,
+			  const struct device *device, struct instrbus_selection *selection)
+{
+	struct instrbus_selection *named = allocated(instrbus_selection_new(device->map));
+	int ret = instrbus_selection_add(named, text, config->err);
+	const struct instrbus_point *found;
+	const struct point *point;
+	size_t n;
+
+	for (n = 0; !ret && (found = instrbus_selection_point(named, n)); n++) {
+		point = get_point(device->name, found->name);
+		if (!mark_polled(point, config))
+			continue;
+		list_point(config, point, found->description, interval);
+		ret = instrbus_selection_add(selection, found->name, config->err);
+	}
+	instrbus_selection_free(named);
+	return ret;
+}
+
+static int add_group(const struct group *group, struct config *config, const struct device *device,
+		     struct instrbus_selection *selection)
+{
+	struct instrbus_node item;
+	const char *text = "";
+	size_t n;
+
+	for (n = 0; (item = instrbus_node_item(group->points, n)).index; n++) {
+		if (instrbus_node_is_mapping(item))
+			return instrbus_node_reject(item, "expected a point here; write a location "
+						    "without a space, as in \"holding:100\"");
+		if (instrbus_node_text(item, &text))
+			return -EINVAL;
+		if (add_new_points(text, group->interval, config, device, selection))
+			return instrbus_node_blame(item);
+	}
+	return 0;
+}
+
+static int compare_groups(const void *a, const void *b)
+{
+	const struct group *left = a, *right = b;
+	const double first = left->interval ?: INFINITY, second = right->interval ?: INFINITY;
+
+	return (first > second) - (first < second) ?: left->points.index - right->points.index;
+}
+
+/* Returns how many there are. A plain list is of medium priority. */
+static int find_groups(struct instrbus_node node, const struct config *config, struct group *groups)
+{
+	struct instrbus_node key, points;
+	int n;
+
+	*groups = (struct group) { node, config->intervals[MEDIUM] };
+	if (!instrbus_node_is_mapping(node))
+		return 1;
+	for (n = 0; instrbus_node_pair(node, n, &key, &points); n++) {
+		if (n == MAX_GROUPS)
+			return instrbus_node_reject(key, "that is too many intervals");
+		groups[n].points = points;
+		if (read_interval(key, config, &groups[n].interval))
+			return -EINVAL;
+	}
+	qsort(groups, n, sizeof(*groups), compare_groups);
+	return n;
+}
+
+static int plan(const struct group *group, const struct config *config,
+		const struct device_state *device, const struct instrbus_selection *selection)
+{
+	if (instrbus_selection_count(selection) &&
+	    instrbus_station_poll(device->station, selection, group->interval, config->err))
+		return instrbus_node_blame(group->points);
+	return 0;
+}
+
+/* A device that speaks unasked gives its messages whole, unless the file says otherwise. */
+static int add_default(struct config *config, const struct device *device,
+		       struct instrbus_selection *selection)
+{
+	if (instrbus_selection_count(selection) ||
+	    !(instrbus_protocol_traits(device->line->protocol) & INSTRBUS_UNASKED))
+		return 0;
+	return add_new_points(instrbus_map_point(device->map, 0) ? "*" : "message", 0, config,
+			      device, selection);
+}
+
+int read_polling(struct instrbus_node node, struct config *config, struct device_state *device)
+{
+	struct instrbus_selection **selection = device->selections;
+	struct group groups[MAX_GROUPS];
+	const int count = find_groups(node, config, groups);
+	int i;
+
+	for (i = 0; i < count; i++) {
+		if (selection == device->selections + INSTRBUS_MAX_INTERVALS)
+			return instrbus_node_reject(node, "a device can have at most %d different "
+						    "intervals", INSTRBUS_MAX_INTERVALS);
+		*selection = *selection ?: allocated(instrbus_selection_new(device->device.map));
+		if (add_group(&groups[i], config, &device->device, *selection) ||
+		    (!node.index && add_default(config, &device->device, *selection)))
+			return -EINVAL;
+		if (i + 1 < count && groups[i + 1].interval == groups[i].interval)
+			continue;
+		if (plan(&groups[i], config, device, *selection++))
+			return -EINVAL;
+	}
+	return count < 0 ? count : 0;
+}

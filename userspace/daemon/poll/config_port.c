@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One port of the daemon's file. */
+#include <limits.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "internal.h"
+
+enum { TTY, TCP, USER, PASSWORD, PASSWORD_FILE, PROTOCOL, BAUD, FORMAT };
+
+#define FIRST_SETTING		PROTOCOL
+/* The last keys belong to each request, and not to the tty. */
+#define NR_REQUEST_OPTIONS	4
+
+static const char *const keys[] = {
+	"tty", "tcp", "user", "password", "password_file",
+	"protocol", "baud", "format", "flow", "rs485", "echo", "latency", "turnaround", "lateness",
+	"start", "end", "silence", "timeout", "retries", "pause", "resume",
+};
+
+static int read_place(struct instrbus_node node, const struct instrbus_node *field,
+		      const struct config *config, char **path)
+{
+	const char *text = "";
+
+	if (!field[TTY].index == !field[TCP].index)
+		return instrbus_node_reject(node, "a port has either a 'tty', such as "
+					    "/dev/ttyUSB0, or 'tcp', such as 192.0.2.7:502");
+	if (instrbus_node_text(field[TTY], &text) || instrbus_node_text(field[TCP], &text))
+		return -EINVAL;
+	if (field[TTY].index && !instrbus_is_tcp(text))
+		return read_path(field[TTY], config, path);
+	if (asprintf(path, "%s%s", instrbus_is_tcp(text) ? "" : "tcp://", text) < 0)
+		allocated(NULL);
+	return 0;
+}
+
+static bool is_same_tty(const char *a, const char *b)
+{
+	char real_a[PATH_MAX], real_b[PATH_MAX];
+
+	return !instrbus_is_tcp(a) && !strcmp(realpath(a, real_a) ?: a, realpath(b, real_b) ?: b);
+}
+
+static int check_tty_is_free(struct instrbus_node node, const struct line *line,
+			     const struct config *config)
+{
+	const struct line *other;
+
+	for (other = config->lines; other != line; other = other->next)
+		if (is_same_tty(line->path, other->path))
+			return instrbus_node_reject(node, "%s is port %s already; a tty has one "
+						    "protocol, so put all its devices on one port",
+						    line->path, other->name);
+	return 0;
+}
+
+static int read_login(const struct instrbus_node *field, const struct config *config,
+		      struct line_state *line)
+{
+	if (read_copy(field[USER], &line->user) ||
+	    read_secret(field[PASSWORD], field[PASSWORD_FILE], config, &line->password))
+		return -EINVAL;
+	if (line->password && !line->user)
+		return instrbus_node_reject(field[field[PASSWORD].index ? PASSWORD : PASSWORD_FILE],
+					    "a password needs a 'user'");
+	line->password = line->password ?: allocated(strdup(""));
+	return 0;
+}
+
+static int read_settings(const struct instrbus_node *field, struct instrbus_line *settings,
+			 struct instrbus_error *err)
+{
+	const char *text;
+	size_t i;
+
+	for (i = FIRST_SETTING; i < ARRAY_SIZE(keys); i++) {
+		text = NULL;
+		if (instrbus_node_text(field[i], &text))
+			return -EINVAL;
+		if (text && instrbus_line_set(settings, keys[i], text, err))
+			return instrbus_node_blame(field[i]);
+	}
+	return 0;
+}
+
+static int make_poller(struct instrbus_node node, const struct instrbus_node *field,
+		       struct line_state *line, struct instrbus_error *err)
+{
+	struct instrbus_line *settings = allocated(instrbus_line_new());
+	const char *path = line->line.path;
+	int ret = read_settings(field, settings, err);
+
+	if (!ret) {
+		/* How the tty happens to be attached now is no part of the file's meaning. */
+		line->protocol = instrbus_line_protocol(settings,
+							instrbus_is_tcp(path) ? path : "");
+		line->line.protocol = line->protocol < 0 ? INSTRBUS_PROTO_RTU : line->protocol;
+		line->poller = instrbus_poller_new(path, settings, &poller_ops, line, err);
+		ret = line->poller ? 0 : instrbus_node_blame(node);
+	}
+	instrbus_line_free(settings);
+	return ret;
+}
+
+/* The protocol is left out: it is compared as it stands once the maps have had their say. */
+static void note_line_options(const struct instrbus_node *field, struct line_state *line)
+{
+	size_t i;
+
+	for (i = BAUD; i < ARRAY_SIZE(keys) - NR_REQUEST_OPTIONS; i++)
+		if (field[i].index)
+			line->options_digest = instrbus_node_digest(field[i],
+								    line->options_digest + i);
+	line->gives_baud_and_format = field[BAUD].index && field[FORMAT].index;
+}
+
+static struct line_state *add_line(struct config *config, const char *name)
+{
+	struct line_state *line = allocated(calloc(1, sizeof(*line)));
+	struct line **link = &config->lines;
+
+	pthread_mutex_init(&line->lock, NULL);
+	line->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	line->line.name = allocated(strdup(name));
+	while (*link)
+		link = &(*link)->next;
+	*link = &line->line;
+	return line;
+}
+
+int read_port(struct instrbus_node key, struct instrbus_node node, struct config *config)
+{
+	struct instrbus_node field[ARRAY_SIZE(keys)];
+	struct line_state *line;
+	const char *name = "";
+	char *path = NULL;
+
+	if (read_new_name(key, &name) || instrbus_node_fields(node, keys, ARRAY_SIZE(keys), field))
+		return -EINVAL;
+	if (find_line(config, name))
+		return instrbus_node_reject(key, "there are two ports '%s'; rename one", name);
+	if (read_place(node, field, config, &path) || !path)
+		return -EINVAL;
+	line = add_line(config, name);
+	line->line.path = path;
+	line->digest = instrbus_node_digest(key, config->intervals_digest);
+	line->digest = instrbus_node_digest(node, line->digest);
+	note_line_options(field, line);
+	return check_tty_is_free(field[TTY], &line->line, config) ?:
+	       read_login(field, config, line) ?: make_poller(node, field, line, config->err);
+}
+
+bool is_same_line(const struct line_state *a, const struct line_state *b)
+{
+	return a->digest == b->digest && !strcmp(a->password, b->password);
+}
+
+void free_line(struct line *line)
+{
+	struct line_state *state = line_state(line);
+	struct device *device;
+
+	instrbus_poller_free(state->poller);
+	instrbus_port_close(state->attachment);
+	while ((device = line->devices)) {
+		line->devices = device->next;
+		free_device(device);
+	}
+	if (state->password)
+		explicit_bzero(state->password, strlen(state->password));
+	free(state->password);
+	free(state->user);
+	free((char *)line->name);
+	free((char *)line->path);
+	close(state->wake_fd);
+	pthread_mutex_destroy(&state->lock);
+	free(state);
+}
