@@ -14,33 +14,33 @@ static size_t count_points(const struct device *device)
 	return count;
 }
 
-static void print_line(const struct line *line, int width)
+static void print_port(const struct port *port, int width)
 {
-	const double load = instrbus_poller_load(line_state(line)->poller);
-	const bool tcp = instrbus_is_tcp(line->path);
+	const double load = instrbus_poller_load(port_state(port)->poller);
+	const bool tcp = instrbus_is_tcp(port->path);
 	const struct device *device;
 	size_t devices = 0, points = 0;
 	char percent[32] = "-";
 
-	for_each(device, line->devices) {
+	for_each(device, port->devices) {
 		devices++;
 		points += count_points(device);
 	}
 	if (!tcp)
 		snprintf(percent, sizeof(percent), "%.0f%%", 100 * load);
-	printf("%-*s  %-12s  %7zu  %6zu  %5s%s\n", width, line->name,
-	       tcp ? "modbus-tcp" : instrbus_protocol_name(line->protocol), devices, points,
+	printf("%-*s  %-12s  %7zu  %6zu  %5s%s\n", width, port->name,
+	       tcp ? "modbus-tcp" : instrbus_protocol_name(port->protocol), devices, points,
 	       percent, load > 1 ? "  too much: the longest intervals will stretch" : "");
 }
 
 void print_plan(const struct config *config)
 {
-	const struct line *line;
+	const struct port *port;
 	int width = strlen("PORT");
 
-	for_each(line, config->lines)
-		width = MAX(width, (int)strlen(line->name));
+	for_each(port, config->ports)
+		width = MAX(width, (int)strlen(port->name));
 	printf("%-*s  PROTOCOL      DEVICES  POINTS   LOAD\n", width, "PORT");
-	for_each(line, config->lines)
-		print_line(line, width);
+	for_each(port, config->ports)
+		print_port(port, width);
 }

@@ -11,28 +11,28 @@ enum { VERSION, INTERVALS, PORTS, DEVICES, COPY, FORWARD, FIRST_OUTPUT };
 typedef int pair_fn(struct instrbus_node key, struct instrbus_node node, struct config *config);
 typedef int item_fn(struct instrbus_node node, struct config *config);
 
-const struct line *first_line(const struct config *config)
+const struct port *first_port(const struct config *config)
 {
-	return config->lines;
+	return config->ports;
 }
 
-const struct line *find_line(const struct config *config, const char *name)
+const struct port *find_port(const struct config *config, const char *name)
 {
-	const struct line *line;
+	const struct port *port;
 
-	for_each(line, config->lines)
-		if (!strcasecmp(line->name, name))
-			return line;
+	for_each(port, config->ports)
+		if (!strcasecmp(port->name, name))
+			return port;
 	return NULL;
 }
 
 const struct device *find_device(const struct config *config, const char *name)
 {
 	const struct device *device;
-	const struct line *line;
+	const struct port *port;
 
-	for_each(line, config->lines)
-		for_each(device, line->devices)
+	for_each(port, config->ports)
+		for_each(device, port->devices)
 			if (!strcasecmp(device->name, name))
 				return device;
 	return NULL;
@@ -127,7 +127,7 @@ static int read_root(struct instrbus_node root, struct config *config)
 	if (check_version(root) || instrbus_node_fields(root, keys, FIRST_OUTPUT + n, field) ||
 	    read_intervals(field[INTERVALS], config) || read_pairs(field[PORTS], read_port, config))
 		return -EINVAL;
-	if (!config->lines)
+	if (!config->ports)
 		return instrbus_node_reject(root, "there is no port; add one, as in "
 					    "ports: {plant: {tty: /dev/ttyUSB0}}");
 	return read_pairs(field[DEVICES], read_device, config) ?:
@@ -158,7 +158,7 @@ struct config *load_config(const char *path, struct instrbus_error *err)
 
 void free_config(struct config *config)
 {
-	struct line *line;
+	struct port *port;
 	size_t n;
 
 	if (!config)
@@ -167,9 +167,9 @@ void free_config(struct config *config)
 		if (config->outputs[n])
 			output_at(n)->free(config->outputs[n]);
 	free_forwards(config->forwards);
-	while ((line = config->lines)) {
-		config->lines = line->next;
-		free_line(line);
+	while ((port = config->ports)) {
+		config->ports = port->next;
+		free_port(port);
 	}
 	for (n = 0; n < config->nr_points; n++)
 		free(config->polled[n].description);

@@ -19,28 +19,28 @@ struct daemon {
 	struct event_base *base;
 };
 
-static void stop_lines(const struct config *config)
+static void stop_ports(const struct config *config)
 {
-	struct line *line;
+	struct port *port;
 
-	for_each(line, config->lines)
-		ask_line_to_stop(line_state(line));
-	for_each(line, config->lines)
-		await_line(line_state(line));
+	for_each(port, config->ports)
+		ask_port_to_stop(port_state(port));
+	for_each(port, config->ports)
+		await_port(port_state(port));
 }
 
-static void start_lines(const struct config *config)
+static void start_ports(const struct config *config)
 {
-	struct line *line;
+	struct port *port;
 
-	for_each(line, config->lines)
-		if (!line_state(line)->running)
-			start_line(line_state(line));
+	for_each(port, config->ports)
+		if (!port_state(port)->running)
+			start_port(port_state(port));
 }
 
-static void swap_lines(struct line **a, struct line **b)
+static void swap_ports(struct port **a, struct port **b)
 {
-	struct line *first = *a, *second = *b, *after_first = first->next;
+	struct port *first = *a, *second = *b, *after_first = first->next;
 
 	first->next = second->next;
 	second->next = after_first;
@@ -48,15 +48,15 @@ static void swap_lines(struct line **a, struct line **b)
 	*b = first;
 }
 
-/* A line that the file describes as before goes on running, in the new configuration. */
-static void take_over_lines(struct config *new, struct config *old)
+/* A port that the file describes as before goes on running, in the new configuration. */
+static void take_over_ports(struct config *new, struct config *old)
 {
-	struct line **wanted, **running;
+	struct port **wanted, **running;
 
-	for (wanted = &new->lines; *wanted; wanted = &(*wanted)->next) {
-		for (running = &old->lines; *running; running = &(*running)->next) {
-			if (is_same_line(line_state(*running), line_state(*wanted))) {
-				swap_lines(wanted, running);
+	for (wanted = &new->ports; *wanted; wanted = &(*wanted)->next) {
+		for (running = &old->ports; *running; running = &(*running)->next) {
+			if (is_same_port(port_state(*running), port_state(*wanted))) {
+				swap_ports(wanted, running);
 				break;
 			}
 		}
@@ -65,21 +65,21 @@ static void take_over_lines(struct config *new, struct config *old)
 
 static bool is_same_instrument(const struct device *a, const struct device *b)
 {
-	return !strcmp(a->name, b->name) && !strcmp(a->line->path, b->line->path) &&
-	       a->line->protocol == b->line->protocol && a->address == b->address;
+	return !strcmp(a->name, b->name) && !strcmp(a->port->path, b->port->path) &&
+	       a->port->protocol == b->port->protocol && a->address == b->address;
 }
 
 /* Until its first sample, a name that now means another instrument would show the old one's. */
-static void spoil_replaced(const struct config *new, const struct config *old)
+static void invalidate_replaced(const struct config *new, const struct config *old)
 {
 	const struct device *device, *successor;
-	const struct line *line;
+	const struct port *port;
 
-	for_each(line, old->lines) {
-		for_each(device, line->devices) {
+	for_each(port, old->ports) {
+		for_each(device, port->devices) {
 			successor = find_device(new, device->name);
 			if (successor && !is_same_instrument(device, successor))
-				spoil_points(device->name);
+				invalidate_points(device->name);
 		}
 	}
 }
@@ -87,20 +87,20 @@ static void spoil_replaced(const struct config *new, const struct config *old)
 static void switch_over(struct daemon *daemon, struct config *new)
 {
 	struct config *old = daemon->config;
-	struct line *line;
+	struct port *port;
 
-	take_over_lines(new, old);
-	stop_lines(old);
-	for_each(line, old->lines)
-		pass_on_attachment(line_state(line), new->lines);
-	spoil_replaced(new, old);
+	take_over_ports(new, old);
+	stop_ports(old);
+	for_each(port, old->ports)
+		pass_on_attachment(port_state(port), new->ports);
+	invalidate_replaced(new, old);
 	daemon->config = new;
-	/* What the stopped lines have left comes first, or it could pass for fresh. */
+	/* What the stopped ports have left comes first, or it could pass for fresh. */
 	drain_queue();
 	list_points(new);
 	free_config(old);
-	start_lines(new);
-	say(LOG_NOTICE, "reloaded %s", daemon->path);
+	start_ports(new);
+	log_message(LOG_NOTICE, "reloaded %s", daemon->path);
 }
 
 static void reload(struct daemon *daemon)
@@ -109,8 +109,8 @@ static void reload(struct daemon *daemon)
 	struct config *new = load_config(daemon->path, &err);
 
 	if (!new) {
-		say(LOG_ERR, "%s", err.message);
-		say(LOG_ERR, "not reloaded; the old configuration stays");
+		log_message(LOG_ERR, "%s", err.message);
+		log_message(LOG_ERR, "not reloaded; the old configuration stays");
 		return;
 	}
 	drain_queue();
@@ -123,7 +123,7 @@ static void reload(struct daemon *daemon)
 	if (start_outputs(daemon->config, daemon->base))
 		event_base_loopexit(daemon->base, NULL);
 	else
-		say(LOG_ERR, "not reloaded; the old configuration stays");
+		log_message(LOG_ERR, "not reloaded; the old configuration stays");
 }
 
 static void on_signal(evutil_socket_t fd, short what, void *data)
@@ -147,10 +147,10 @@ static void on_signal(evutil_socket_t fd, short what, void *data)
 static void on_watchdog(evutil_socket_t fd, short what, void *data)
 {
 	const struct daemon *daemon = data;
-	struct line *line;
+	struct port *port;
 
-	for_each(line, daemon->config->lines)
-		if (is_line_stuck(line_state(line)))
+	for_each(port, daemon->config->ports)
+		if (is_port_stuck(port_state(port)))
 			return;
 	notify("WATCHDOG=1");
 }
@@ -183,13 +183,13 @@ static bool serve(struct daemon *daemon, int signals)
 	event_add(stop, NULL);
 	if (watchdog_interval() > 0)
 		event_add(watchdog, &interval);
-	start_lines(daemon->config);
-	say(LOG_INFO, "ready, with %zu points", daemon->config->nr_points);
+	start_ports(daemon->config);
+	log_message(LOG_INFO, "ready, with %zu points", daemon->config->nr_points);
 	notify("READY=1");
 	event_base_dispatch(daemon->base);
 
 	notify("STOPPING=1");
-	stop_lines(daemon->config);
+	stop_ports(daemon->config);
 	drain_queue();
 	stop_outputs(daemon->config);
 	event_free(stop);
@@ -203,7 +203,7 @@ static int run(struct daemon *daemon, int signals)
 	bool clean;
 
 	if (instrbus_check_version(&err))
-		say(LOG_WARNING, "%s", err.message);
+		log_message(LOG_WARNING, "%s", err.message);
 	evthread_use_pthreads();
 	daemon->base = allocated(event_base_new());
 	open_queue(daemon->base, &daemon->config, daemon->json);
@@ -262,7 +262,7 @@ int main(int argc, char **argv)
 	signals = daemon.check ? -1 : take_signals();
 	daemon.config = load_config(daemon.path, &err);
 	if (!daemon.config) {
-		say(LOG_ERR, "%s", err.message);
+		log_message(LOG_ERR, "%s", err.message);
 		status = EXIT_USAGE;
 	} else if (daemon.check) {
 		print_plan(daemon.config);

@@ -38,7 +38,7 @@ static bool is_change(struct sample from, struct sample to, double deadband)
 	const struct mqtt mqtt = { .refresh = 60 };
 	struct record sent = { .sample = from };
 
-	return is_news(&mqtt, &(struct topic) { .deadband = deadband, .sent = &sent }, &to);
+	return should_publish(&mqtt, &(struct topic) { .deadband = deadband, .sent = &sent }, &to);
 }
 
 static void a_step_of_the_deadband_or_more_is_a_change(void **state)

@@ -30,14 +30,14 @@ static void reject_unknown(struct instrbus_node node, const struct config *confi
 			   const char *name, bool is_device)
 {
 	const struct device *device;
-	const struct line *line;
+	const struct port *port;
 	const char **names = NULL;
 	size_t count = 0;
 
-	for_each(line, config->lines) {
+	for_each(port, config->ports) {
 		if (!is_device)
-			add_name(&names, &count, line->name);
-		for_each(device, is_device ? line->devices : NULL)
+			add_name(&names, &count, port->name);
+		for_each(device, is_device ? port->devices : NULL)
 			add_name(&names, &count, device->name);
 	}
 	if (count &&
@@ -48,17 +48,17 @@ static void reject_unknown(struct instrbus_node node, const struct config *confi
 	free(names);
 }
 
-const struct line *read_line_name(struct instrbus_node node, const struct config *config)
+const struct port *read_port_name(struct instrbus_node node, const struct config *config)
 {
-	const struct line *line;
+	const struct port *port;
 	const char *name = "";
 
 	if (instrbus_node_text(node, &name))
 		return NULL;
-	line = find_line(config, name);
-	if (!line)
+	port = find_port(config, name);
+	if (!port)
 		reject_unknown(node, config, name, false);
-	return line;
+	return port;
 }
 
 const struct device *read_device_part(struct instrbus_node node, const struct config *config,
@@ -104,7 +104,7 @@ static int offer(const struct search *search, const struct device *device,
 		point = get_point(device->name, found->name);
 		if (search->use == TO_WRITE ? found->access & INSTRBUS_WRITABLE :
 		    is_polled(point, search->config) ||
-		    (!wildcard && device->line->protocol == INSTRBUS_PROTO_DRUCK)) {
+		    (!wildcard && device->port->protocol == INSTRBUS_PROTO_DRUCK)) {
 			if (search->fn(point, search->data))
 				return -EINVAL;
 			count++;

@@ -11,7 +11,7 @@ int require(struct instrbus_node parent, struct instrbus_node node, const char *
 	return node.index ? 0 : instrbus_node_reject(parent, "'%s' is missing here; add it", key);
 }
 
-int read_copy(struct instrbus_node node, char **copy)
+int read_string(struct instrbus_node node, char **copy)
 {
 	const char *text = NULL;
 	int ret = instrbus_node_text(node, &text);
@@ -47,7 +47,7 @@ int read_secret(struct instrbus_node text, struct instrbus_node file, const stru
 	if (text.index && file.index)
 		return instrbus_node_reject(file, "give either the secret or its file, not both");
 	if (!file.index)
-		return read_copy(text, secret);
+		return read_string(text, secret);
 	if (read_path(file, config, &path))
 		return -EINVAL;
 	*secret = instrbus_read_secret(path, config->err);
@@ -57,7 +57,7 @@ int read_secret(struct instrbus_node text, struct instrbus_node file, const stru
 
 int read_listen(struct instrbus_node node, const struct config *config, char **endpoint)
 {
-	if (read_copy(node, endpoint))
+	if (read_string(node, endpoint))
 		return -EINVAL;
 	if (node.index && instrbus_tcp_check(*endpoint, config->err))
 		return instrbus_node_blame(node);

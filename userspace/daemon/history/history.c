@@ -42,10 +42,10 @@ static int lock_file(const char *path)
 	int fd = open(name, O_RDONLY | O_CREAT | O_CLOEXEC, 0644);
 
 	if (fd < 0) {
-		say(LOG_ERR, "history: cannot create %s: %m; its folder must exist and be writable",
+		log_message(LOG_ERR, "history: cannot create %s: %m; its folder must exist and be writable",
 		    name);
 	} else if (flock(fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK) {
-		say(LOG_ERR, "history: another instrbusd writes to %s; give each its own path",
+		log_message(LOG_ERR, "history: another instrbusd writes to %s; give each its own path",
 		    path);
 		close(fd);
 		fd = -1;
@@ -63,7 +63,7 @@ static int start(void *self, struct event_base *base)
 	if (history->lock_fd < 0)
 		return -EIO;
 	if (store_find_place(history->path, &history->last_id, &history->bookmark, &fault)) {
-		say(LOG_ERR, "history: cannot use %s: %s", history->path, fault.text);
+		log_message(LOG_ERR, "history: cannot use %s: %s", history->path, fault.text);
 		goto unlock;
 	}
 	history->samples_lost = samples_lost();

@@ -26,7 +26,7 @@ struct history {
 
 /* history_store.c: the file. One thread uses a store at a time. */
 struct store_fault {
-	bool may_pass;			/* such as a full disk */
+	bool is_transient;			/* such as a full disk */
 	char text[INSTRBUS_TEXT_SIZE];
 };
 

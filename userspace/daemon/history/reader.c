@@ -225,7 +225,7 @@ struct history_reader *reader_start(const char *path, struct event_base *base)
 	errno = pthread_create(&reader->thread, NULL, read_history, reader);
 	if (!errno)
 		return reader;
-	say(LOG_ERR, "history: cannot start a thread: %m");
+	log_message(LOG_ERR, "history: cannot start a thread: %m");
 	event_free(reader->answered);
 	free(reader);
 	return NULL;

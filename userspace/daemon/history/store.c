@@ -53,7 +53,7 @@ static int describe(struct store_fault *fault, sqlite3 *db, int code, const char
 
 	if (code == SQLITE_CORRUPT)
 		cure = "; move it away, and try sqlite3's .recover on it";
-	fault->may_pass = code == SQLITE_FULL || code == SQLITE_IOERR || code == SQLITE_BUSY;
+	fault->is_transient = code == SQLITE_FULL || code == SQLITE_IOERR || code == SQLITE_BUSY;
 	snprintf(fault->text, sizeof(fault->text), "%s%s%s%s", problem ?: sqlite3_errstr(code),
 		 error ? ": " : "", error ? strerror(error) : "", cure);
 	return -EIO;
@@ -179,7 +179,7 @@ int store_find_place(const char *path, int64_t *last_id, int64_t *bookmark,
 		store_close(store);
 		return ret;
 	}
-	if (!fault->may_pass)
+	if (!fault->is_transient)
 		return -EIO;
 	/* In this mode the log's index is in memory, and takes no room on the disk. */
 	status = connect_to(path, &db) ?: execute(db, "PRAGMA locking_mode = EXCLUSIVE");

@@ -119,10 +119,10 @@ static void report_drops(struct history_writer *writer, bool caught_up)
 	pthread_mutex_unlock(&writer->lock);
 
 	if (dropped && caught_up)
-		say(LOG_WARNING, "history: %" PRIu64 " samples were lost waiting for the disk",
+		log_message(LOG_WARNING, "history: %" PRIu64 " samples were lost waiting for the disk",
 		    dropped);
 	else if (dropped && !writer->dropping)
-		say(LOG_ERR, "history: no more samples can wait for the disk; some are being lost");
+		log_message(LOG_ERR, "history: no more samples can wait for the disk; some are being lost");
 	writer->dropping = dropped && !caught_up;
 }
 
@@ -138,10 +138,10 @@ static bool save_and_report(struct history_writer *writer)
 		writer->store = NULL;
 	}
 	if (failing && !writer->failing)
-		say(LOG_ERR, "history: cannot write to %s: %s; samples wait in memory",
+		log_message(LOG_ERR, "history: cannot write to %s: %s; samples wait in memory",
 		    writer->path, fault.text);
 	else if (!failing && writer->failing)
-		say(LOG_NOTICE, "history: writing to %s again", writer->path);
+		log_message(LOG_NOTICE, "history: writing to %s again", writer->path);
 	writer->failing = failing;
 	report_drops(writer, is_all && !failing);
 	return !is_all && !failing;
@@ -154,7 +154,7 @@ static void save_all(struct history_writer *writer)
 }
 
 /* Returns false when it is time to stop. */
-static bool rest(struct history_writer *writer)
+static bool await_next_batch(struct history_writer *writer)
 {
 	const double seconds = writer->failing ? RETRY_SECONDS : COMMIT_SECONDS;
 	const struct timeval end = to_timeval(now() + seconds);
@@ -177,7 +177,7 @@ static void *write_history(void *data)
 
 	do
 		save_all(writer);
-	while (rest(writer));
+	while (await_next_batch(writer));
 	save_all(writer);
 	store_close(writer->store);
 	return NULL;
@@ -198,7 +198,7 @@ struct history_writer *writer_start(const struct history *history)
 	errno = pthread_create(&writer->thread, NULL, write_history, writer);
 	if (!errno)
 		return writer;
-	say(LOG_ERR, "history: cannot start a thread: %m");
+	log_message(LOG_ERR, "history: cannot start a thread: %m");
 	free(writer);
 	return NULL;
 }
@@ -215,7 +215,7 @@ void writer_stop(struct history_writer *writer)
 
 	lost = writer->dropped + writer->batch.count + writer->waiting.count;
 	if (lost)
-		say(LOG_ERR, "history: %" PRIu64 " samples could not be saved", lost);
+		log_message(LOG_ERR, "history: %" PRIu64 " samples could not be saved", lost);
 	free_records(writer->batch.first);
 	free_records(writer->waiting.first);
 	free(writer);

@@ -19,7 +19,7 @@ static void disarm_controls(char *text)
 }
 
 /* The journal takes a line's level from its beginning. */
-void say(int level, const char *format, ...)
+void log_message(int level, const char *format, ...)
 {
 	char message[4 * INSTRBUS_TEXT_SIZE];
 	va_list args;
@@ -38,7 +38,7 @@ void *allocated(void *memory)
 {
 	if (memory)
 		return memory;
-	say(LOG_CRIT, "out of memory");
+	log_message(LOG_CRIT, "out of memory");
 	_exit(EXIT_FAILURE);
 }
 

@@ -48,23 +48,23 @@ struct point {
 };
 
 struct device {
-	struct device *next;		/* of its line */
-	struct line *line;
+	struct device *next;		/* of its port */
+	struct port *port;
 	const char *name;
 	const struct instrbus_map *map;	/* never NULL, though it may have only raw points */
 	unsigned int address;
 	char address_name[8];
 };
 
-struct line {
-	struct line *next;
+struct port {
+	struct port *next;
 	const char *name;
 	const char *path;		/* a tty, or tcp://HOST[:PORT] */
 	unsigned int protocol;
 	struct device *devices;
 };
 
-struct line_health {
+struct port_health {
 	bool open;
 	bool overloaded;
 	double load;			/* as predicted; 1 is all of the line's time */
@@ -104,12 +104,12 @@ struct output {
 void *output_state(const struct config *config, const struct output *output);
 
 /* config.c: a reload replaces these, so look them up afresh for each use after configuring. */
-const struct line *first_line(const struct config *config);
-const struct line *find_line(const struct config *config, const char *name);
+const struct port *first_port(const struct config *config);
+const struct port *find_port(const struct config *config, const char *name);
 const struct device *find_device(const struct config *config, const char *name);
 
 /* names.c: these are for configuring. Each rejects the node if it fails. */
-const struct line *read_line_name(struct instrbus_node node, const struct config *config);
+const struct port *read_port_name(struct instrbus_node node, const struct config *config);
 
 enum point_use {
 	TO_WATCH,			/* it is polled, or may come as an event */
@@ -125,7 +125,7 @@ const struct point *read_point(struct instrbus_node node, const struct config *c
 			       enum point_use use);
 
 /* values.c: as those of the library, these leave the result alone for a key that is left out. */
-int read_copy(struct instrbus_node node, char **text);
+int read_string(struct instrbus_node node, char **text);
 /* A relative path counts from the configuration's folder. */
 int read_path(struct instrbus_node node, const struct config *config, char **path);
 /* From a key that holds it, or from one that names a file. It is in no error. */
@@ -150,14 +150,14 @@ void drain_queue(void);
 uint64_t samples_lost(void);
 
 /* line.c */
-void get_line_health(const struct line *line, struct line_health *health);
+void get_port_health(const struct port *port, struct port_health *health);
 void get_device_health(const struct device *device, struct instrbus_health *health);
 /* With the device's own timeout, retries and pause. */
 struct instrbus_request device_request(const struct device *device, size_t len);
-/* A further client of the line, or NULL while that is not open. Its user may be another thread. */
-struct instrbus_port *open_line_client(const struct line *line);
+/* A further client of the port, or NULL while that is not open. Its user may be another thread. */
+struct instrbus_port *open_port_client(const struct port *port);
 
-/* errands.c: goes ahead of the polling, once. @asker's @written follows, unless it is NULL. */
+/* actions.c: goes ahead of the polling, once. @asker's @written follows, unless it is NULL. */
 void demand_write(const struct config *config, const struct point *point, const char *value,
 		  const struct output *asker);
 
@@ -170,7 +170,7 @@ void add_json_sample(struct evbuffer *out, const struct sample *sample);
 #define TIME_TEXT_SIZE	32
 
 /* @level is one of syslog's. Control characters are made harmless. */
-__printf(2, 3) void say(int level, const char *format, ...);
+__printf(2, 3) void log_message(int level, const char *format, ...);
 /* Ends the daemon if @memory is NULL. */
 void *allocated(void *memory);
 /* Returns a copy of @text at @room, and moves that past it. */

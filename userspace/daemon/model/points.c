@@ -94,7 +94,7 @@ void note_latest(const struct sample *sample)
 	pthread_mutex_unlock(&lock);
 }
 
-/* While a line's thread is held up, as by a very long timeout, no sample says so. */
+/* While a port's thread is held up, as by a very long timeout, no sample says so. */
 static bool is_overdue(const struct point_state *state, double taken_at)
 {
 	const double interval = state->interval ?: state->last_gap;
@@ -133,7 +133,7 @@ enum instrbus_quality latest_value(const struct point *point, char text[INSTRBUS
 }
 
 /* Points are only ever added at the head, so the walk can let go of the lock. */
-static void spoil(const char *device, enum instrbus_quality quality, bool only_events)
+static void invalidate(const char *device, enum instrbus_quality quality, bool only_events)
 {
 	const struct point_state *state;
 
@@ -149,14 +149,14 @@ static void spoil(const char *device, enum instrbus_quality quality, bool only_e
 	pthread_mutex_unlock(&lock);
 }
 
-void spoil_events(const char *device, enum instrbus_quality quality)
+void invalidate_events(const char *device, enum instrbus_quality quality)
 {
-	spoil(device, quality, true);
+	invalidate(device, quality, true);
 }
 
-void spoil_points(const char *device)
+void invalidate_points(const char *device)
 {
-	spoil(device, INSTRBUS_NOT_SENT, false);
+	invalidate(device, INSTRBUS_NOT_SENT, false);
 }
 
 bool is_polled(const struct point *point, const struct config *config)

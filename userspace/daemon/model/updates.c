@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Carries samples from the lines' threads to the loop. Those threads never wait for it. */
+/* Carries samples from the ports' threads to the loop. Those threads never wait for it. */
 #include <math.h>
 #include <unistd.h>
 
@@ -160,7 +160,7 @@ static void print_samples(void)
 	while (queue.printed && evbuffer_get_length(queue.printed)) {
 		if (evbuffer_write(queue.printed, STDOUT_FILENO) >= 0 || errno == EINTR)
 			continue;
-		say(LOG_ERR, "stopping, since the samples cannot be printed: %m");
+		log_message(LOG_ERR, "stopping, since the samples cannot be printed: %m");
 		evbuffer_free(queue.printed);
 		queue.printed = NULL;
 		event_base_loopexit(event_get_base(queue.wake), NULL);
@@ -177,7 +177,7 @@ void drain_queue(void)
 	if (!parcel)
 		return;
 	if (overflowed)
-		say(LOG_WARNING, "the outputs fell %d samples behind, and have missed some",
+		log_message(LOG_WARNING, "the outputs fell %d samples behind, and have missed some",
 		    MAX_WAITING);
 	for (; parcel; parcel = next) {
 		next = parcel->next;

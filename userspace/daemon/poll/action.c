@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Writes and procedures on demand. The line's thread does them before its next request. */
+/* Writes and procedures on demand. The port's thread does them before its next request. */
 #include <sys/eventfd.h>
 
 #include "internal.h"
 
 #define MAX_ERRANDS	64
-/* After this long on errands, the polling gets a part of that time, as it does in the kernel. */
+/* After this long on actions, the polling gets a part of that time, as it does in the kernel. */
 #define SPELL_SECONDS	1
 #define POLLING_SHARE	0.25
 #define NO_PORT		"its port is not open, so it was not sent"
@@ -23,7 +23,7 @@ static void finish(struct errand *errand, const char *problem)
 	char **word;
 
 	if (problem)
-		say(LOG_WARNING, "%s: %s failed: %s", errand->device->device.name, *errand->words,
+		log_message(LOG_WARNING, "%s: %s failed: %s", errand->device->device.name, *errand->words,
 		    problem);
 	if (errand->point)
 		post_write_result(&errand->asker, errand->point, problem);
@@ -34,22 +34,22 @@ static void finish(struct errand *errand, const char *problem)
 
 static void send_off(struct errand *errand)
 {
-	struct line_state *line = line_state(errand->device->device.line);
-	struct errand **link = &line->errands;
+	struct port_state *port = port_state(errand->device->device.port);
+	struct errand **link = &port->errands;
 	size_t waiting = 0;
 
-	if (line->stopping) {
+	if (port->stopping) {
 		finish(errand, NO_PORT);
 		return;
 	}
-	pthread_mutex_lock(&line->lock);
+	pthread_mutex_lock(&port->lock);
 	for (; *link; link = &(*link)->next)
 		waiting++;
 	if (waiting < MAX_ERRANDS) {
 		*link = errand;
-		wake_line(line);
+		wake_port(port);
 	}
-	pthread_mutex_unlock(&line->lock);
+	pthread_mutex_unlock(&port->lock);
 	if (waiting >= MAX_ERRANDS)
 		finish(errand, "too many writes are waiting for the line, so it was not sent");
 }
@@ -83,7 +83,7 @@ void demand_procedure(const struct device *device, const char *const *words)
 	send_off(errand);
 }
 
-static int carry_out(const struct errand *errand, struct instrbus_port *port,
+static int carry_out(const struct errand *errand, struct instrbus_port *client,
 		     struct instrbus_error *err)
 {
 	const struct device *device = &errand->device->device;
@@ -91,45 +91,45 @@ static int carry_out(const struct errand *errand, struct instrbus_port *port,
 	int ret;
 
 	if (!errand->point)
-		return instrbus_procedure_run(device->map, device->address, port,
+		return instrbus_procedure_run(device->map, device->address, client,
 					      (const char *const *)errand->words, NULL, NULL, err);
 	change = allocated(instrbus_change_new(device->map, device->address));
 	ret = instrbus_change_add(change, *errand->words, err) ?:
-	      instrbus_change_run(change, port, err);
+	      instrbus_change_run(change, client, err);
 	instrbus_change_free(change);
 	return ret;
 }
 
-static struct errand *take_errand(struct line_state *line)
+static struct errand *take_errand(struct port_state *port)
 {
 	struct errand *errand;
 	eventfd_t wakes;
 
-	pthread_mutex_lock(&line->lock);
-	errand = line->errands;
+	pthread_mutex_lock(&port->lock);
+	errand = port->errands;
 	if (errand)
-		line->errands = errand->next;
-	if (errand && !line->errands)
-		eventfd_read(line->wake_fd, &wakes);
-	pthread_mutex_unlock(&line->lock);
+		port->errands = errand->next;
+	if (errand && !port->errands)
+		eventfd_read(port->wake_fd, &wakes);
+	pthread_mutex_unlock(&port->lock);
 	return errand;
 }
 
 /* None is kept for a port that is away: an old command could do harm when it is back. */
-double run_errands(struct line_state *line)
+double run_actions(struct port_state *port)
 {
 	const double start = now();
 	struct instrbus_error err;
-	struct instrbus_port *port;
+	struct instrbus_port *client;
 	struct errand *errand;
 
-	while ((errand = take_errand(line))) {
-		port = line->stopping ? NULL : instrbus_station_port(errand->device->station);
-		if (port)
-			finish(errand, carry_out(errand, port, &err) ? err.message : NULL);
+	while ((errand = take_errand(port))) {
+		client = port->stopping ? NULL : instrbus_station_port(errand->device->station);
+		if (client)
+			finish(errand, carry_out(errand, client, &err) ? err.message : NULL);
 		else
 			finish(errand, NO_PORT);
-		if (port && now() - start >= SPELL_SECONDS)
+		if (client && now() - start >= SPELL_SECONDS)
 			return now() + POLLING_SHARE * (now() - start);
 	}
 	return 0;

@@ -12,11 +12,11 @@
 /* Of a request and its reply together, in bits: a read of 125 registers in Modbus ASCII. */
 #define LONGEST_EXCHANGE	((17 + 511) * 10)
 
-static bool has_map(const struct line *line, const struct instrbus_map *map)
+static bool has_map(const struct port *port, const struct instrbus_map *map)
 {
 	const struct device *device;
 
-	for_each(device, line->devices)
+	for_each(device, port->devices)
 		if (device->map == map)
 			return true;
 	return false;
@@ -37,24 +37,24 @@ static bool is_in_force(const struct instrbus_line *options, const struct instrb
  * Maps supply the line options that the port leaves out, and the library does not tell their
  * values. So a map counts as changing them unless it is known not to.
  */
-static bool maps_change_options(const struct line_state *old, const struct line_state *new)
+static bool maps_change_options(const struct port_state *old, const struct port_state *new)
 {
 	const struct device *device;
 
-	for_each(device, new->line.devices)
-		if (!has_map(&old->line, device->map) &&
+	for_each(device, new->port.devices)
+		if (!has_map(&old->port, device->map) &&
 		    !is_in_force(instrbus_map_line(device->map), old->attachment))
 			return true;
 	/* Only these two have a default that cannot be told from a map's value. */
 	if (new->gives_baud_and_format)
 		return false;
-	for_each(device, old->line.devices)
-		if (!has_map(&new->line, device->map) && device_state(device)->names_map)
+	for_each(device, old->port.devices)
+		if (!has_map(&new->port, device->map) && device_state(device)->names_map)
 			return true;
 	return false;
 }
 
-static bool have_same_options(const struct line_state *old, const struct line_state *new)
+static bool have_same_options(const struct port_state *old, const struct port_state *new)
 {
 	static const char *const off_by_default[] = {
 		"flow", "rs485", "echo", "latency", "turnaround", "lateness", "start", "end",
@@ -64,7 +64,7 @@ static bool have_same_options(const struct line_state *old, const struct line_st
 	const struct instrbus_line *after = instrbus_poller_line(new->poller);
 	size_t i;
 
-	if (old->options_digest != new->options_digest || old->line.protocol != new->line.protocol)
+	if (old->options_digest != new->options_digest || old->port.protocol != new->port.protocol)
 		return false;
 	for (i = 0; i < ARRAY_SIZE(off_by_default); i++)
 		if (instrbus_line_is_on(before, off_by_default[i]) !=
@@ -83,7 +83,7 @@ static bool is_attachment_of(const struct instrbus_port *attachment, const char 
 }
 
 /* When the request that a stopped poller may have left on the wire is over. */
-static double quiet_at(const struct line_state *old)
+static double quiet_at(const struct port_state *old)
 {
 	const struct device *device;
 	struct instrbus_info info;
@@ -91,21 +91,21 @@ static double quiet_at(const struct line_state *old)
 
 	if (instrbus_port_info(old->attachment, &info, NULL) || !info.baud)
 		return now();
-	for_each(device, old->line.devices)
+	for_each(device, old->port.devices)
 		timeout_ms = fmax(timeout_ms,
 				  device_request(device, 0).timeout_ms ?: DEFAULT_TIMEOUT_MS);
 	return now() + timeout_ms / 1000 + (double)LONGEST_EXCHANGE / info.baud;
 }
 
-void pass_on_attachment(struct line_state *old, struct line *successors)
+void pass_on_attachment(struct port_state *old, struct port *successors)
 {
-	struct line *line;
+	struct port *port;
 
-	for_each(line, old->attachment ? successors : NULL) {
-		struct line_state *new = line_state(line);
+	for_each(port, old->attachment ? successors : NULL) {
+		struct port_state *new = port_state(port);
 
 		if (new->running || new->attachment ||
-		    !is_attachment_of(old->attachment, line->path))
+		    !is_attachment_of(old->attachment, port->path))
 			continue;
 		new->detach_at = old->detach_at ?: have_same_options(old, new) ? 0 : quiet_at(old);
 		new->attachment = old->attachment;

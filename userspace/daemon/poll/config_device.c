@@ -13,7 +13,7 @@ static const char *const keys[] = {
 static int read_map(struct instrbus_node node, struct instrbus_node given,
 		    const struct config *config, struct device *device)
 {
-	struct line_state *line = line_state(device->line);
+	struct port_state *port = port_state(device->port);
 	const char *name = NULL;
 	char *path = NULL;
 
@@ -21,13 +21,13 @@ static int read_map(struct instrbus_node node, struct instrbus_node given,
 	    (name && strpbrk(name, "/.") && read_path(given, config, &path)))
 		return -EINVAL;
 	device_state(device)->names_map = name;
-	device->map = get_map(path ?: name, line->protocol, config);
+	device->map = get_map(path ?: name, port->protocol, config);
 	free(path);
 	if (!device->map)
 		return instrbus_node_blame(given.index ? given : node);
-	line->line.protocol = instrbus_map_protocol(device->map);
-	line->protocol = (int)line->line.protocol;
-	line->digest = line->digest * 31 + instrbus_map_digest(device->map);
+	port->port.protocol = instrbus_map_protocol(device->map);
+	port->protocol = (int)port->port.protocol;
+	port->digest = port->digest * 31 + instrbus_map_digest(device->map);
 	return 0;
 }
 
@@ -40,14 +40,14 @@ static int read_address(struct instrbus_node node, struct instrbus_node given,
 
 	if (instrbus_node_text(given, &text))
 		return -EINVAL;
-	if (text || !instrbus_is_tcp(device->line->path))
+	if (text || !instrbus_is_tcp(device->port->path))
 		address = instrbus_map_address(device->map, text, config->err);
 	if (address < 0)
 		return text ? instrbus_node_blame(given) : require(node, given, "address");
 	device->address = address;
-	instrbus_address_name(device->line->protocol, address, device->address_name,
+	instrbus_address_name(device->port->protocol, address, device->address_name,
 			      sizeof(device->address_name));
-	state->station = instrbus_poller_add(line_state(device->line)->poller, device->map, address,
+	state->station = instrbus_poller_add(port_state(device->port)->poller, device->map, address,
 					     state, config->err);
 	return state->station ? 0 : instrbus_node_blame(text ? given : node);
 }
@@ -81,7 +81,7 @@ static int read_work(const struct instrbus_node *field, struct config *config,
 		if (field[i].index && read_setting(field[i], keys[i], config, device->station))
 			return -EINVAL;
 	device->has_events = field[MESSAGES].index ||
-			     device->device.line->protocol == INSTRBUS_PROTO_DRUCK;
+			     device->device.port->protocol == INSTRBUS_PROTO_DRUCK;
 	if (read_polling(field[POLL], config, device) ||
 	    read_interval(field[MESSAGES], config, &interval))
 		return -EINVAL;
@@ -91,12 +91,12 @@ static int read_work(const struct instrbus_node *field, struct config *config,
 	return 0;
 }
 
-static struct device_state *add_device(struct line *line, const char *name)
+static struct device_state *add_device(struct port *port, const char *name)
 {
 	struct device_state *device = allocated(calloc(1, sizeof(*device)));
-	struct device **link = &line->devices;
+	struct device **link = &port->devices;
 
-	device->device = (struct device) { .line = line, .name = allocated(strdup(name)) };
+	device->device = (struct device) { .port = port, .name = allocated(strdup(name)) };
 	while (*link)
 		link = &(*link)->next;
 	*link = &device->device;
@@ -107,7 +107,7 @@ int read_device(struct instrbus_node key, struct instrbus_node node, struct conf
 {
 	struct instrbus_node field[ARRAY_SIZE(keys)];
 	struct device_state *device;
-	struct line_state *line;
+	struct port_state *port;
 	const char *name = "";
 
 	if (read_new_name(key, &name) ||
@@ -116,11 +116,11 @@ int read_device(struct instrbus_node key, struct instrbus_node node, struct conf
 		return -EINVAL;
 	if (find_device(config, name))
 		return instrbus_node_reject(key, "there are two devices '%s'; rename one", name);
-	line = line_state(read_line_name(field[PORT], config));
-	if (!line)
+	port = port_state(read_port_name(field[PORT], config));
+	if (!port)
 		return -EINVAL;
-	line->digest = instrbus_node_digest(node, instrbus_node_digest(key, line->digest));
-	device = add_device(&line->line, name);
+	port->digest = instrbus_node_digest(node, instrbus_node_digest(key, port->digest));
+	device = add_device(&port->port, name);
 	return read_map(key, field[MAP], config, &device->device) ?:
 	       read_address(key, field[ADDRESS], config, device) ?:
 	       read_work(field, config, device);
@@ -134,7 +134,7 @@ void free_device(struct device *device)
 	for (i = 0; i < ARRAY_SIZE(state->selections); i++)
 		instrbus_selection_free(state->selections[i]);
 	free_copies(state->copies);
-	forget_grievances(&state->grievances);
+	forget_problems(&state->recent_problems);
 	put_map(device->map);
 	free((char *)device->name);
 	free(state);

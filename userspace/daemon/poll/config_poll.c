@@ -103,7 +103,7 @@ static int add_default(struct config *config, const struct device *device,
 		       struct instrbus_selection *selection)
 {
 	if (instrbus_selection_count(selection) ||
-	    !(instrbus_protocol_traits(device->line->protocol) & INSTRBUS_UNASKED))
+	    !(instrbus_protocol_traits(device->port->protocol) & INSTRBUS_UNASKED))
 		return 0;
 	return add_new_points(instrbus_map_point(device->map, 0) ? "*" : "message", 0, config,
 			      device, selection);

@@ -42,29 +42,29 @@ static bool is_same_tty(const char *a, const char *b)
 	return !instrbus_is_tcp(a) && !strcmp(realpath(a, real_a) ?: a, realpath(b, real_b) ?: b);
 }
 
-static int check_tty_is_free(struct instrbus_node node, const struct line *line,
+static int check_tty_is_free(struct instrbus_node node, const struct port *port,
 			     const struct config *config)
 {
-	const struct line *other;
+	const struct port *other;
 
-	for (other = config->lines; other != line; other = other->next)
-		if (is_same_tty(line->path, other->path))
+	for (other = config->ports; other != port; other = other->next)
+		if (is_same_tty(port->path, other->path))
 			return instrbus_node_reject(node, "%s is port %s already; a tty has one "
 						    "protocol, so put all its devices on one port",
-						    line->path, other->name);
+						    port->path, other->name);
 	return 0;
 }
 
 static int read_login(const struct instrbus_node *field, const struct config *config,
-		      struct line_state *line)
+		      struct port_state *port)
 {
-	if (read_copy(field[USER], &line->user) ||
-	    read_secret(field[PASSWORD], field[PASSWORD_FILE], config, &line->password))
+	if (read_string(field[USER], &port->user) ||
+	    read_secret(field[PASSWORD], field[PASSWORD_FILE], config, &port->password))
 		return -EINVAL;
-	if (line->password && !line->user)
+	if (port->password && !port->user)
 		return instrbus_node_reject(field[field[PASSWORD].index ? PASSWORD : PASSWORD_FILE],
 					    "a password needs a 'user'");
-	line->password = line->password ?: allocated(strdup(""));
+	port->password = port->password ?: allocated(strdup(""));
 	return 0;
 }
 
@@ -85,94 +85,94 @@ static int read_settings(const struct instrbus_node *field, struct instrbus_line
 }
 
 static int make_poller(struct instrbus_node node, const struct instrbus_node *field,
-		       struct line_state *line, struct instrbus_error *err)
+		       struct port_state *port, struct instrbus_error *err)
 {
 	struct instrbus_line *settings = allocated(instrbus_line_new());
-	const char *path = line->line.path;
+	const char *path = port->port.path;
 	int ret = read_settings(field, settings, err);
 
 	if (!ret) {
 		/* How the tty happens to be attached now is no part of the file's meaning. */
-		line->protocol = instrbus_line_protocol(settings,
+		port->protocol = instrbus_line_protocol(settings,
 							instrbus_is_tcp(path) ? path : "");
-		line->line.protocol = line->protocol < 0 ? INSTRBUS_PROTO_RTU : line->protocol;
-		line->poller = instrbus_poller_new(path, settings, &poller_ops, line, err);
-		ret = line->poller ? 0 : instrbus_node_blame(node);
+		port->port.protocol = port->protocol < 0 ? INSTRBUS_PROTO_RTU : port->protocol;
+		port->poller = instrbus_poller_new(path, settings, &poller_ops, port, err);
+		ret = port->poller ? 0 : instrbus_node_blame(node);
 	}
 	instrbus_line_free(settings);
 	return ret;
 }
 
 /* The protocol is left out: it is compared as it stands once the maps have had their say. */
-static void note_line_options(const struct instrbus_node *field, struct line_state *line)
+static void note_line_options(const struct instrbus_node *field, struct port_state *port)
 {
 	size_t i;
 
 	for (i = BAUD; i < ARRAY_SIZE(keys) - NR_REQUEST_OPTIONS; i++)
 		if (field[i].index)
-			line->options_digest = instrbus_node_digest(field[i],
-								    line->options_digest + i);
-	line->gives_baud_and_format = field[BAUD].index && field[FORMAT].index;
+			port->options_digest = instrbus_node_digest(field[i],
+								    port->options_digest + i);
+	port->gives_baud_and_format = field[BAUD].index && field[FORMAT].index;
 }
 
-static struct line_state *add_line(struct config *config, const char *name)
+static struct port_state *add_port(struct config *config, const char *name)
 {
-	struct line_state *line = allocated(calloc(1, sizeof(*line)));
-	struct line **link = &config->lines;
+	struct port_state *port = allocated(calloc(1, sizeof(*port)));
+	struct port **link = &config->ports;
 
-	pthread_mutex_init(&line->lock, NULL);
-	line->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-	line->line.name = allocated(strdup(name));
+	pthread_mutex_init(&port->lock, NULL);
+	port->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	port->port.name = allocated(strdup(name));
 	while (*link)
 		link = &(*link)->next;
-	*link = &line->line;
-	return line;
+	*link = &port->port;
+	return port;
 }
 
 int read_port(struct instrbus_node key, struct instrbus_node node, struct config *config)
 {
 	struct instrbus_node field[ARRAY_SIZE(keys)];
-	struct line_state *line;
+	struct port_state *port;
 	const char *name = "";
 	char *path = NULL;
 
 	if (read_new_name(key, &name) || instrbus_node_fields(node, keys, ARRAY_SIZE(keys), field))
 		return -EINVAL;
-	if (find_line(config, name))
+	if (find_port(config, name))
 		return instrbus_node_reject(key, "there are two ports '%s'; rename one", name);
 	if (read_place(node, field, config, &path) || !path)
 		return -EINVAL;
-	line = add_line(config, name);
-	line->line.path = path;
-	line->digest = instrbus_node_digest(key, config->intervals_digest);
-	line->digest = instrbus_node_digest(node, line->digest);
-	note_line_options(field, line);
-	return check_tty_is_free(field[TTY], &line->line, config) ?:
-	       read_login(field, config, line) ?: make_poller(node, field, line, config->err);
+	port = add_port(config, name);
+	port->port.path = path;
+	port->digest = instrbus_node_digest(key, config->intervals_digest);
+	port->digest = instrbus_node_digest(node, port->digest);
+	note_line_options(field, port);
+	return check_tty_is_free(field[TTY], &port->port, config) ?:
+	       read_login(field, config, port) ?: make_poller(node, field, port, config->err);
 }
 
-bool is_same_line(const struct line_state *a, const struct line_state *b)
+bool is_same_port(const struct port_state *a, const struct port_state *b)
 {
 	return a->digest == b->digest && !strcmp(a->password, b->password);
 }
 
-void free_line(struct line *line)
+void free_port(struct port *port)
 {
-	struct line_state *state = line_state(line);
+	struct port_state *state = port_state(port);
 	struct device *device;
 
 	instrbus_poller_free(state->poller);
 	instrbus_port_close(state->attachment);
-	while ((device = line->devices)) {
-		line->devices = device->next;
+	while ((device = port->devices)) {
+		port->devices = device->next;
 		free_device(device);
 	}
 	if (state->password)
 		explicit_bzero(state->password, strlen(state->password));
 	free(state->password);
 	free(state->user);
-	free((char *)line->name);
-	free((char *)line->path);
+	free((char *)port->name);
+	free((char *)port->path);
 	close(state->wake_fd);
 	pthread_mutex_destroy(&state->lock);
 	free(state);

@@ -21,7 +21,7 @@ struct config {
 	unsigned int generation;	/* each reading has its own */
 	double intervals[PRIORITIES];
 	uint64_t intervals_digest;
-	struct line *lines;
+	struct port *ports;
 	struct polled { const struct point *point; char *description; double interval; } *polled;
 	size_t nr_points;
 	struct forward *forwards;
@@ -36,7 +36,7 @@ struct asker {
 };
 
 /* The problems that have been logged lately. */
-struct grievances {
+struct recent_problems {
 	char *texts[PROBLEMS_KEPT];
 	double since;
 };
@@ -49,15 +49,15 @@ struct device_state {
 	bool has_events;
 	struct copy *copies;		/* that write to it */
 
-	/* Only for the line's thread. */
+	/* Only for the port's thread. */
 	bool offline;
-	struct grievances grievances;
+	struct recent_problems recent_problems;
 
-	struct instrbus_health health;	/* under the line's lock */
+	struct instrbus_health health;	/* under the port's lock */
 };
 
-struct line_state {
-	struct line line;
+struct port_state {
+	struct port port;
 	uint64_t digest;		/* of all that the file says about it */
 	uint64_t options_digest;	/* of the line options that the port itself gives */
 	bool gives_baud_and_format;
@@ -73,15 +73,15 @@ struct line_state {
 
 	pthread_mutex_t lock;		/* for the rest */
 	struct instrbus_port *attachment;	/* the first client, which keeps the tty */
-	struct instrbus_port *port;	/* the poller's client, while the port is open */
-	struct line_health health;
+	struct instrbus_port *client;	/* the poller's client, while the port is open */
+	struct port_health health;
 	double alive_at;
 	struct errand *errands;
 };
 
-static inline struct line_state *line_state(const struct line *line)
+static inline struct port_state *port_state(const struct port *port)
 {
-	return (struct line_state *)line;
+	return (struct port_state *)port;
 }
 
 static inline struct device_state *device_state(const struct device *device)
@@ -97,8 +97,8 @@ void free_config(struct config *config);
 
 /* config_port.c and config_device.c: each reads one pair of its section. */
 int read_port(struct instrbus_node key, struct instrbus_node node, struct config *config);
-bool is_same_line(const struct line_state *a, const struct line_state *b);
-void free_line(struct line *line);
+bool is_same_port(const struct port_state *a, const struct port_state *b);
+void free_port(struct port *port);
 int read_device(struct instrbus_node key, struct instrbus_node node, struct config *config);
 void free_device(struct device *device);
 
@@ -149,12 +149,12 @@ void list_points(const struct config *config);
 /* Makes @sample its point's last. It is in @memory, which is freed when the next comes. */
 void set_last(const struct sample *sample, void *memory);
 /* Marks bad what a device has given as events, but for messages. It is for any thread. */
-void spoil_events(const char *device, enum instrbus_quality quality);
+void invalidate_events(const char *device, enum instrbus_quality quality);
 /* Marks bad all that a device has given. */
-void spoil_points(const char *device);
+void invalidate_points(const char *device);
 void free_points(void);
 
-/* queue.c: from the lines' threads to the loop. The first three are for any thread. */
+/* queue.c: from the ports' threads to the loop. The first three are for any thread. */
 void post_sample(const struct sample *sample);
 void post_bad(const struct point *point, enum instrbus_quality quality);
 void post_write_result(const struct asker *asker, const struct point *point, const char *problem);
@@ -162,26 +162,26 @@ void open_queue(struct event_base *base, struct config *const *config, bool prin
 void close_queue(void);
 
 /* line.c */
-void start_line(struct line_state *line);
-void ask_line_to_stop(struct line_state *line);
-void await_line(struct line_state *line);
-void wake_line(const struct line_state *line);
-bool is_line_stuck(struct line_state *line);
+void start_port(struct port_state *port);
+void ask_port_to_stop(struct port_state *port);
+void await_port(struct port_state *port);
+void wake_port(const struct port_state *port);
+bool is_port_stuck(struct port_state *port);
 
-/* attachment.c: gives a stopped line's tty to the one of @successors that names it, or lets go. */
-void pass_on_attachment(struct line_state *old, struct line *successors);
+/* attachment.c: gives a stopped port's tty to the one of @successors that names it, or lets go. */
+void pass_on_attachment(struct port_state *old, struct port *successors);
 
-/* tidings.c: for the line's thread. */
+/* tidings.c: for the port's thread. */
 extern const struct instrbus_poller_ops poller_ops;
 
 /* Logs @problem unless that was done within the hour. */
-void complain_once(struct device_state *device, const char *problem);
-void forget_grievances(struct grievances *grievances);
+void log_once(struct device_state *device, const char *problem);
+void forget_problems(struct recent_problems *recent_problems);
 
-/* errands.c: @words, which end with NULL, are a procedure and its arguments. */
+/* actions.c: @words, which end with NULL, are a procedure and its arguments. */
 void demand_procedure(const struct device *device, const char *const *words);
-/* For the line's thread. Without a port they all fail. Returns until when the rest should wait. */
-double run_errands(struct line_state *line);
+/* For the port's thread. Without a port they all fail. Returns until when the rest should wait. */
+double run_actions(struct port_state *port);
 
 /* check.c */
 void print_plan(const struct config *config);

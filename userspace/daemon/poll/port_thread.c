@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A line's thread: it keeps the port open, and runs the poller on it. */
+/* A port's thread: it keeps the port open, and runs the poller on it. */
 #include <math.h>
 #include <poll.h>
 #include <signal.h>
@@ -14,18 +14,18 @@
 /* Longer than the longest step that the settings allow: eleven attempts of a minute. */
 #define STUCK_SECONDS		900
 
-void get_line_health(const struct line *line, struct line_health *health)
+void get_port_health(const struct port *port, struct port_health *health)
 {
-	pthread_mutex_lock(&line_state(line)->lock);
-	*health = line_state(line)->health;
-	pthread_mutex_unlock(&line_state(line)->lock);
+	pthread_mutex_lock(&port_state(port)->lock);
+	*health = port_state(port)->health;
+	pthread_mutex_unlock(&port_state(port)->lock);
 }
 
 void get_device_health(const struct device *device, struct instrbus_health *health)
 {
-	pthread_mutex_lock(&line_state(device->line)->lock);
+	pthread_mutex_lock(&port_state(device->port)->lock);
 	*health = device_state(device)->health;
-	pthread_mutex_unlock(&line_state(device->line)->lock);
+	pthread_mutex_unlock(&port_state(device->port)->lock);
 }
 
 struct instrbus_request device_request(const struct device *device, size_t len)
@@ -33,204 +33,204 @@ struct instrbus_request device_request(const struct device *device, size_t len)
 	return instrbus_station_request(device_state(device)->station, len);
 }
 
-struct instrbus_port *open_line_client(const struct line *wanted)
+struct instrbus_port *open_port_client(const struct port *wanted)
 {
-	struct line_state *line = line_state(wanted);
-	struct instrbus_port *port = NULL;
+	struct port_state *port = port_state(wanted);
+	struct instrbus_port *client = NULL;
 
-	pthread_mutex_lock(&line->lock);
-	if (line->port)
-		port = instrbus_port_another(line->attachment, instrbus_poller_line(line->poller),
+	pthread_mutex_lock(&port->lock);
+	if (port->client)
+		client = instrbus_port_another(port->attachment, instrbus_poller_line(port->poller),
 					     NULL);
-	pthread_mutex_unlock(&line->lock);
-	return port;
+	pthread_mutex_unlock(&port->lock);
+	return client;
 }
 
-bool is_line_stuck(struct line_state *line)
+bool is_port_stuck(struct port_state *port)
 {
 	bool stuck;
 
-	pthread_mutex_lock(&line->lock);
-	stuck = now() > line->alive_at + STUCK_SECONDS;
-	pthread_mutex_unlock(&line->lock);
+	pthread_mutex_lock(&port->lock);
+	stuck = now() > port->alive_at + STUCK_SECONDS;
+	pthread_mutex_unlock(&port->lock);
 	return stuck;
 }
 
-static void publish_health(struct line_state *line)
+static void publish_health(struct port_state *port)
 {
 	const struct device *device;
 
-	pthread_mutex_lock(&line->lock);
-	line->alive_at = now();
-	for_each(device, line->line.devices)
+	pthread_mutex_lock(&port->lock);
+	port->alive_at = now();
+	for_each(device, port->port.devices)
 		instrbus_station_health(device_state(device)->station,
 					&device_state(device)->health);
-	pthread_mutex_unlock(&line->lock);
+	pthread_mutex_unlock(&port->lock);
 }
 
-static void set_port(struct line_state *line, struct instrbus_port *port, const char *problem)
+static void set_client(struct port_state *port, struct instrbus_port *client, const char *problem)
 {
-	pthread_mutex_lock(&line->lock);
-	line->port = port;
-	line->health.open = port;
-	snprintf(line->health.problem, sizeof(line->health.problem), "%s", problem);
-	pthread_mutex_unlock(&line->lock);
+	pthread_mutex_lock(&port->lock);
+	port->client = client;
+	port->health.open = client;
+	snprintf(port->health.problem, sizeof(port->health.problem), "%s", problem);
+	pthread_mutex_unlock(&port->lock);
 }
 
-static void note_loss(struct line_state *line, const char *problem)
+static void note_loss(struct port_state *port, const char *problem)
 {
 	const struct device *device;
 
-	if (strcmp(line->health.problem, problem) != 0)
-		say(LOG_ERR, "port %s: %s; trying again", line->line.name, problem);
-	if (!*line->health.problem) {
-		instrbus_poller_stop(line->poller, problem);
-		for_each(device, line->line.devices)
-			spoil_events(device->name, INSTRBUS_LINE_FAULT);
+	if (strcmp(port->health.problem, problem) != 0)
+		log_message(LOG_ERR, "port %s: %s; trying again", port->port.name, problem);
+	if (!*port->health.problem) {
+		instrbus_poller_stop(port->poller, problem);
+		for_each(device, port->port.devices)
+			invalidate_events(device->name, INSTRBUS_LINE_FAULT);
 	}
-	set_port(line, NULL, problem);
+	set_client(port, NULL, problem);
 }
 
-static void serve(struct line_state *line, struct instrbus_error *err)
+static void serve(struct port_state *port, struct instrbus_error *err)
 {
-	double errands_at = 0, pause;
+	double actions_at = 0, pause;
 	int ret = 0;
 
-	while (!line->stopping && (!ret || ret == -EINTR)) {
-		pause = errands_at - now();
-		ret = instrbus_poller_step(line->poller, pause > 0 ? -1 : line->wake_fd,
+	while (!port->stopping && (!ret || ret == -EINTR)) {
+		pause = actions_at - now();
+		ret = instrbus_poller_step(port->poller, pause > 0 ? -1 : port->wake_fd,
 					   pause > 0 ? fmin(pause, 1) : 1, err);
-		if (now() >= errands_at)
-			errands_at = run_errands(line);
-		if (now() >= line->alive_at + PUBLISH_SECONDS)
-			publish_health(line);
+		if (now() >= actions_at)
+			actions_at = run_actions(port);
+		if (now() >= port->alive_at + PUBLISH_SECONDS)
+			publish_health(port);
 	}
 }
 
-/* Returns false if the line is to stop first. */
-static bool sleep_until(const struct line_state *line, double end)
+/* Returns false if the port is to stop first. */
+static bool sleep_until(const struct port_state *port, double end)
 {
-	while (!line->stopping && now() < end)
+	while (!port->stopping && now() < end)
 		poll(NULL, 0, SLEEP_STEP_MS);
-	return !line->stopping;
+	return !port->stopping;
 }
 
 /*
  * The poller has a client of its own. Closing that withdraws the requests that it has queued,
  * so that the next poller on a kept attachment gets none of their results.
  */
-static struct instrbus_port *open_client(struct line_state *line, struct instrbus_error *err)
+static struct instrbus_port *open_client(struct port_state *port, struct instrbus_error *err)
 {
-	const struct instrbus_line *options = instrbus_poller_line(line->poller);
+	const struct instrbus_line *options = instrbus_poller_line(port->poller);
 	struct instrbus_port *client = NULL;
 
-	if (!sleep_until(line, line->detach_at))
+	if (!sleep_until(port, port->detach_at))
 		return NULL;
-	if (line->attachment && !line->detach_at)
-		client = instrbus_port_another(line->attachment, options, err);
+	if (port->attachment && !port->detach_at)
+		client = instrbus_port_another(port->attachment, options, err);
 	if (client)
 		return client;
-	instrbus_port_close(line->attachment);
-	line->detach_at = 0;
-	line->attachment = instrbus_port_open(line->line.path, options, 0, err);
-	if (!line->attachment || instrbus_is_tcp(line->line.path))
-		return line->attachment;
-	return instrbus_port_another(line->attachment, options, err);
+	instrbus_port_close(port->attachment);
+	port->detach_at = 0;
+	port->attachment = instrbus_port_open(port->port.path, options, 0, err);
+	if (!port->attachment || instrbus_is_tcp(port->port.path))
+		return port->attachment;
+	return instrbus_port_another(port->attachment, options, err);
 }
 
-/* Returns when the line is to stop, with its attachment kept, or else with @err filled in. */
-static void open_and_serve(struct line_state *line, struct instrbus_error *err)
+/* Returns when the port is to stop, with its attachment kept, or else with @err filled in. */
+static void open_and_serve(struct port_state *port, struct instrbus_error *err)
 {
-	struct instrbus_port *port = open_client(line, err);
+	struct instrbus_port *client = open_client(port, err);
 
-	if (port &&
-	    !(line->user && instrbus_port_set_login(port, line->user, line->password, err)) &&
-	    !instrbus_poller_start(line->poller, port, err)) {
-		say(LOG_INFO, "port %s: %s is open", line->line.name, line->line.path);
-		set_port(line, port, "");
-		serve(line, err);
+	if (client &&
+	    !(port->user && instrbus_port_set_login(client, port->user, port->password, err)) &&
+	    !instrbus_poller_start(port->poller, client, err)) {
+		log_message(LOG_INFO, "port %s: %s is open", port->port.name, port->port.path);
+		set_client(port, client, "");
+		serve(port, err);
 	}
-	if (line->stopping) {
-		instrbus_poller_stop(line->poller, NULL);
-		set_port(line, NULL, "the port is closing");
+	if (port->stopping) {
+		instrbus_poller_stop(port->poller, NULL);
+		set_client(port, NULL, "the port is closing");
 	} else {
-		note_loss(line, err->message);
+		note_loss(port, err->message);
 	}
-	if (port != line->attachment)
-		instrbus_port_close(port);
-	if (!line->stopping) {
-		instrbus_port_close(line->attachment);
-		line->attachment = NULL;
+	if (client != port->attachment)
+		instrbus_port_close(client);
+	if (!port->stopping) {
+		instrbus_port_close(port->attachment);
+		port->attachment = NULL;
 	}
 }
 
-/* The errands that are refused meanwhile must not put off the next try. */
-static void await_reopening(struct line_state *line)
+/* The actions that are refused meanwhile must not put off the next try. */
+static void await_reopening(struct port_state *port)
 {
-	struct pollfd wake = { .fd = line->wake_fd, .events = POLLIN };
+	struct pollfd wake = { .fd = port->wake_fd, .events = POLLIN };
 	const double end = now() + REOPEN_SECONDS;
 	int left_ms;
 
 	do {
-		run_errands(line);
+		run_actions(port);
 		left_ms = (int)((end - now()) * 1000);
-	} while (!line->stopping && left_ms > 0 && poll(&wake, 1, left_ms) > 0);
+	} while (!port->stopping && left_ms > 0 && poll(&wake, 1, left_ms) > 0);
 }
 
-static void *run_line(void *data)
+static void *run_port(void *data)
 {
-	struct line_state *line = data;
+	struct port_state *port = data;
 	struct instrbus_error err = {};
 
-	while (!line->stopping) {
-		open_and_serve(line, &err);
-		publish_health(line);
-		await_reopening(line);
+	while (!port->stopping) {
+		open_and_serve(port, &err);
+		publish_health(port);
+		await_reopening(port);
 	}
 	return NULL;
 }
 
-void wake_line(const struct line_state *line)
+void wake_port(const struct port_state *port)
 {
-	eventfd_write(line->wake_fd, 1);
+	eventfd_write(port->wake_fd, 1);
 }
 
-static void on_nudge(int number)
+static void on_interrupt(int number)
 {
 }
 
-void start_line(struct line_state *line)
+void start_port(struct port_state *port)
 {
-	sigaction(SIGURG, &(struct sigaction) { .sa_handler = on_nudge }, NULL);
-	line->health.load = instrbus_poller_load(line->poller);
-	publish_health(line);
-	errno = line->wake_fd < 0 ? EMFILE : pthread_create(&line->thread, NULL, run_line, line);
+	sigaction(SIGURG, &(struct sigaction) { .sa_handler = on_interrupt }, NULL);
+	port->health.load = instrbus_poller_load(port->poller);
+	publish_health(port);
+	errno = port->wake_fd < 0 ? EMFILE : pthread_create(&port->thread, NULL, run_port, port);
 	if (errno) {
-		say(LOG_CRIT, "port %s: cannot start its thread: %m", line->line.name);
+		log_message(LOG_CRIT, "port %s: cannot start its thread: %m", port->port.name);
 		_exit(EXIT_FAILURE);
 	}
-	line->running = true;
+	port->running = true;
 }
 
 /* These end a wait, on TCP or in the kernel, once no instrument would be left locked. */
-void ask_line_to_stop(struct line_state *line)
+void ask_port_to_stop(struct port_state *port)
 {
-	if (!line->running)
+	if (!port->running)
 		return;
-	line->stopping = true;
-	pthread_mutex_lock(&line->lock);
-	if (line->port)
-		instrbus_port_interrupt(line->port);
-	pthread_mutex_unlock(&line->lock);
-	wake_line(line);
-	pthread_kill(line->thread, SIGURG);
+	port->stopping = true;
+	pthread_mutex_lock(&port->lock);
+	if (port->client)
+		instrbus_port_interrupt(port->client);
+	pthread_mutex_unlock(&port->lock);
+	wake_port(port);
+	pthread_kill(port->thread, SIGURG);
 }
 
-void await_line(struct line_state *line)
+void await_port(struct port_state *port)
 {
-	if (!line->running)
+	if (!port->running)
 		return;
-	pthread_join(line->thread, NULL);
-	run_errands(line);
-	line->running = false;
+	pthread_join(port->thread, NULL);
+	run_actions(port);
+	port->running = false;
 }

@@ -10,7 +10,7 @@ struct copy {
 	const struct point *from, *to;
 	struct instrbus_selection *target;	/* holds @to's own point */
 	char *fallback;			/* or NULL, to write nothing */
-	double patience;		/* until when the source may be without a first sample */
+	double first_sample_due;		/* until when the source may be without a first sample */
 };
 
 /* How long a source may take over its first sample before it counts as bad. */
@@ -46,13 +46,13 @@ static struct instrbus_change *prepare_rounded(const struct copy *copy, const ch
 	return prepare(copy, nearest, NULL);
 }
 
-static void complain_of_misfit(const struct copy *copy)
+static void log_misfit(const struct copy *copy)
 {
 	char problem[INSTRBUS_TEXT_SIZE];
 
 	snprintf(problem, sizeof(problem), "a value of %s/%s does not fit into %s, and counts as "
 		 "bad", copy->from->device, copy->from->name, copy->to->name);
-	complain_once(copy->device, problem);
+	log_once(copy->device, problem);
 }
 
 static struct instrbus_change *choose_write(struct copy *copy)
@@ -61,18 +61,18 @@ static struct instrbus_change *choose_write(struct copy *copy)
 	const enum instrbus_quality quality = latest_value(copy->from, value);
 	struct instrbus_change *change = NULL;
 
-	copy->patience = copy->patience ?: now() + FIRST_SAMPLE_SECONDS;
-	if (quality == INSTRBUS_NOT_SENT && now() < copy->patience)
+	copy->first_sample_due = copy->first_sample_due ?: now() + FIRST_SAMPLE_SECONDS;
+	if (quality == INSTRBUS_NOT_SENT && now() < copy->first_sample_due)
 		return NULL;
 	if (quality == INSTRBUS_GOOD) {
 		change = prepare(copy, value, NULL) ?: prepare_rounded(copy, value);
 		if (!change)
-			complain_of_misfit(copy);
+			log_misfit(copy);
 	}
 	return change || !copy->fallback ? change : prepare(copy, copy->fallback, NULL);
 }
 
-static enum instrbus_quality copy_once(struct instrbus_port *port, void *data)
+static enum instrbus_quality copy_once(struct instrbus_port *client, void *data)
 {
 	struct copy *copy = data;
 	struct instrbus_change *change = choose_write(copy);
@@ -81,8 +81,8 @@ static enum instrbus_quality copy_once(struct instrbus_port *port, void *data)
 
 	if (!change)
 		return INSTRBUS_NOT_SENT;
-	if (instrbus_change_run(change, port, &err) == -EIO)
-		complain_once(copy->device, err.message);
+	if (instrbus_change_run(change, client, &err) == -EIO)
+		log_once(copy->device, err.message);
 	quality = instrbus_change_sample(change, 0)->value.quality;
 	instrbus_change_free(change);
 	return quality;
@@ -137,7 +137,7 @@ int read_copy_rule(struct instrbus_node node, struct config *config)
 	struct instrbus_node field[KEYS];
 	const struct point *from, *to;
 	struct device_state *device;
-	struct line_state *line;
+	struct port_state *port;
 	struct copy *copy;
 
 	if (instrbus_node_fields(node, keys, KEYS, field) || require(node, field[FROM], "from") ||
@@ -152,8 +152,8 @@ int read_copy_rule(struct instrbus_node node, struct config *config)
 	copy = allocated(malloc(sizeof(*copy)));
 	*copy = (struct copy) { device->copies, device, from, to };
 	device->copies = copy;
-	line = line_state(device->device.line);
-	line->digest = instrbus_node_digest(node, line->digest);
+	port = port_state(device->device.port);
+	port->digest = instrbus_node_digest(node, port->digest);
 	if (find_target(field[TO], copy) || read_fallback(node, field[FALLBACK], config, copy))
 		return -EINVAL;
 	if (instrbus_station_call(device->station, copy_once, copy, interval, config->err))

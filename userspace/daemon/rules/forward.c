@@ -38,8 +38,8 @@ static int check_source(struct instrbus_node node, const struct config *config,
 {
 	const struct device *device = find_device(config, from->device);
 
-	if (instrbus_protocol_traits(device->line->protocol) & INSTRBUS_UNASKED ||
-	    !is_polled(from, config) || device->line->protocol == INSTRBUS_PROTO_DRUCK)
+	if (instrbus_protocol_traits(device->port->protocol) & INSTRBUS_UNASKED ||
+	    !is_polled(from, config) || device->port->protocol == INSTRBUS_PROTO_DRUCK)
 		return 0;
 	return instrbus_node_reject(node, "%s/%s is polled, and no message; use 'copy' for that",
 				    from->device, from->name);

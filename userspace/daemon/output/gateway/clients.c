@@ -102,7 +102,7 @@ static void date_request(struct client *client)
 }
 
 /* After a broken header there is no telling where the next request begins. */
-static void hear(evutil_socket_t fd, short what, void *data)
+static void on_input(evutil_socket_t fd, short what, void *data)
 {
 	struct client *client = data;
 	const int ret = what & EV_READ ? receive(client) : -ETIMEDOUT;
@@ -150,7 +150,7 @@ static void add_client(struct gateway *gateway, int fd)
 	set_option(fd, SOL_SOCKET, SO_SNDBUF, SOCKET_BUFFER);
 	client->gateway = gateway;
 	client->fd = fd;
-	client->input = allocated(event_new(gateway->base, fd, EV_READ, hear, client));
+	client->input = allocated(event_new(gateway->base, fd, EV_READ, on_input, client));
 	TAILQ_INSERT_TAIL(&gateway->server->clients, client, among_all);
 	gateway->server->nr_clients++;
 	await_input(client);
@@ -159,7 +159,7 @@ static void add_client(struct gateway *gateway, int fd)
 static void turn_away(struct server *server, const char *cause)
 {
 	if (!server->is_turning_away)
-		say(LOG_WARNING, "gateway: turning clients away: %s", cause);
+		log_message(LOG_WARNING, "gateway: turning clients away: %s", cause);
 	server->is_turning_away = true;
 }
 
@@ -182,7 +182,7 @@ static void admit(evutil_socket_t listener, short what, void *data)
 		close(fd);
 	} else {
 		if (server->is_turning_away)
-			say(LOG_NOTICE, "gateway: taking clients again");
+			log_message(LOG_NOTICE, "gateway: taking clients again");
 		server->is_turning_away = false;
 		add_client(gateway, fd);
 	}
@@ -201,7 +201,7 @@ int start_server(struct gateway *gateway)
 	struct server *server;
 
 	if (fd < 0) {
-		say(LOG_ERR, "gateway: %s", err.message);
+		log_message(LOG_ERR, "gateway: %s", err.message);
 		return fd;
 	}
 	set_option(fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER);
@@ -214,7 +214,7 @@ int start_server(struct gateway *gateway)
 	gateway->server = server;
 	event_add(server->arrival, NULL);
 	instrbus_tcp_name(fd, name, sizeof(name));
-	say(LOG_INFO, "gateway: listening on %s%s", name, gateway->writes ? ", with writes" : "");
+	log_message(LOG_INFO, "gateway: listening on %s%s", name, gateway->writes ? ", with writes" : "");
 	return 0;
 }
 

@@ -21,7 +21,7 @@ static bool fits_request(const struct payload *request, const struct instrbus_me
 
 static void make_exchange(struct exchange *exchange)
 {
-	struct instrbus_port *port = exchange->port;
+	struct instrbus_port *port_client = exchange->port_client;
 	struct payload *payload = &exchange->payload;
 	const struct instrbus_request *request = &exchange->request;
 	struct instrbus_message result = {};
@@ -29,9 +29,9 @@ static void make_exchange(struct exchange *exchange)
 	int ret;
 
 	if (exchange->may_probe)
-		ret = instrbus_port_exchange(port, request, payload->bytes, &result, &err);
+		ret = instrbus_port_exchange(port_client, request, payload->bytes, &result, &err);
 	else
-		ret = instrbus_port_transact(port, request, payload->bytes, &result, &err);
+		ret = instrbus_port_transact(port_client, request, payload->bytes, &result, &err);
 	exchange->port_failed = (ret && !err.bad_input) ||
 				result.frame.status == INSTRBUS_STATUS_DETACHED;
 	exchange->was_sent = result.frame.outcome != INSTRBUS_OUTCOME_NOT_SENT;
@@ -52,18 +52,18 @@ static void make_exchange(struct exchange *exchange)
 static void *make_exchanges(void *data)
 {
 	const int socket = *(int *)data;
-	struct instrbus_port *port = NULL;
+	struct instrbus_port *port_client = NULL;
 	struct exchange exchange;
 
 	free(data);
 	while (recv(socket, &exchange, sizeof(exchange), 0) == sizeof(exchange)) {
-		if (port != exchange.port)
-			instrbus_port_close(port);
-		port = exchange.port;
+		if (port_client != exchange.port_client)
+			instrbus_port_close(port_client);
+		port_client = exchange.port_client;
 		make_exchange(&exchange);
 		send(socket, &exchange, sizeof(exchange), MSG_NOSIGNAL);
 	}
-	instrbus_port_close(port);
+	instrbus_port_close(port_client);
 	close(socket);
 	return NULL;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* All clients wait in one queue for one client of the line, so together they take one turn. */
+/* All clients wait in one queue for one client of the port, so together they take one turn. */
 #include <math.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -8,14 +8,14 @@
 
 /* By then its client has given up, and a write would come as a surprise. */
 #define MAX_WAIT_SECONDS	10
-#define TIMEOUTS_TO_REST	2
+#define TIMEOUTS_TO_PAUSE	2
 /* The others get this many times what asking the silent units has cost. */
-#define REST_FACTOR		3
-#define MAX_REST_SECONDS	30
+#define PAUSE_FACTOR		3
+#define MAX_PAUSE_SECONDS	30
 
 struct unit {
 	unsigned int timeouts;		/* in a row */
-	double rests_until;
+	double paused_until;
 };
 
 struct forwarder {
@@ -23,7 +23,7 @@ struct forwarder {
 	pthread_t thread;
 	int socket;
 	struct event *result;
-	struct instrbus_port *port;	/* NULL if a new one is needed */
+	struct instrbus_port *port_client;	/* NULL if a new one is needed */
 	struct clients queue;
 	struct client *current;		/* whose exchange the thread has */
 	bool may_reopen;		/* for that exchange */
@@ -31,9 +31,9 @@ struct forwarder {
 	struct unit units[UINT8_MAX + 1];
 };
 
-static const struct line *line_of(const struct gateway *gateway)
+static const struct port *port_of(const struct gateway *gateway)
 {
-	return find_line(gateway->config, gateway->line_name);
+	return find_port(gateway->config, gateway->port_name);
 }
 
 static struct unit *unit_of(struct forwarder *forwarder, const struct client *client)
@@ -45,22 +45,22 @@ static struct unit *unit_of(struct forwarder *forwarder, const struct client *cl
 static void note_silence(struct forwarder *forwarder, struct unit *unit, bool timed_out)
 {
 	const double time = now(), cost = time - forwarder->began_at;
-	unsigned int resting = 1;
+	unsigned int paused = 1;
 	size_t i;
 
 	*unit = (struct unit) { timed_out ? unit->timeouts + 1 : 0 };
-	if (unit->timeouts < TIMEOUTS_TO_REST)
+	if (unit->timeouts < TIMEOUTS_TO_PAUSE)
 		return;
 	for (i = 0; i < ARRAY_SIZE(forwarder->units); i++)
-		resting += forwarder->units[i].rests_until > time;
-	unit->rests_until = time + fmin(REST_FACTOR * resting * cost, MAX_REST_SECONDS);
+		paused += forwarder->units[i].paused_until > time;
+	unit->paused_until = time + fmin(PAUSE_FACTOR * paused * cost, MAX_PAUSE_SECONDS);
 }
 
 /* Returns 0, or the exception that @client's request gets if its turn comes now. */
-static int judge(struct forwarder *forwarder, const struct client *client, struct permit *permit)
+static int check_turn(struct forwarder *forwarder, const struct client *client, struct permit *permit)
 {
 	const struct gateway *gateway = forwarder->gateway;
-	const int exception = check_request(line_of(gateway), gateway->writes, &client->request,
+	const int exception = check_request(port_of(gateway), gateway->writes, &client->request,
 					    permit);
 
 	if (exception)
@@ -68,40 +68,40 @@ static int judge(struct forwarder *forwarder, const struct client *client, struc
 	if (now() - client->asked_at > MAX_WAIT_SECONDS)
 		return DEVICE_BUSY;
 	if (permit->flags & INSTRBUS_REQ_REPEATABLE &&
-	    now() < unit_of(forwarder, client)->rests_until)
+	    now() < unit_of(forwarder, client)->paused_until)
 		return TARGET_SILENT;
 	return 0;
 }
 
 /* A tty that someone else has attached may speak anything, if the file names no protocol. */
-static struct instrbus_port *open_port(const struct gateway *gateway)
+static struct instrbus_port *open_modbus_client(const struct gateway *gateway)
 {
-	struct instrbus_port *port = open_line_client(line_of(gateway));
+	struct instrbus_port *port_client = open_port_client(port_of(gateway));
 
-	if (!port || is_modbus(instrbus_port_protocol(port)))
-		return port;
-	instrbus_port_close(port);
+	if (!port_client || is_modbus(instrbus_port_protocol(port_client)))
+		return port_client;
+	instrbus_port_close(port_client);
 	return NULL;
 }
 
 static int hand_over(struct forwarder *forwarder, const struct payload *request,
 		     const struct permit *permit)
 {
-	struct instrbus_port *port = forwarder->port ?: open_port(forwarder->gateway);
-	struct exchange exchange = { port, .may_probe = permit->may_probe, .payload = *request };
+	struct instrbus_port *port_client = forwarder->port_client ?: open_modbus_client(forwarder->gateway);
+	struct exchange exchange = { port_client, .may_probe = permit->may_probe, .payload = *request };
 
-	if (!port)
+	if (!port_client)
 		return PATH_UNAVAILABLE;
 	exchange.request = permit->device ? device_request(permit->device, request->len) :
-					    instrbus_port_request(port, request->len);
+					    instrbus_port_request(port_client, request->len);
 	exchange.request.flags = permit->flags;
 	if (send(forwarder->socket, &exchange, sizeof(exchange), 0) < 0) {
-		if (!forwarder->port)
-			instrbus_port_close(port);
+		if (!forwarder->port_client)
+			instrbus_port_close(port_client);
 		return PATH_UNAVAILABLE;
 	}
-	forwarder->may_reopen = forwarder->port;
-	forwarder->port = port;
+	forwarder->may_reopen = forwarder->port_client;
+	forwarder->port_client = port_client;
 	forwarder->began_at = now();
 	return 0;
 }
@@ -109,7 +109,7 @@ static int hand_over(struct forwarder *forwarder, const struct payload *request,
 static void begin_exchange(struct forwarder *forwarder, struct client *client)
 {
 	struct permit permit;
-	const int exception = judge(forwarder, client, &permit) ?:
+	const int exception = check_turn(forwarder, client, &permit) ?:
 			      hand_over(forwarder, &client->request, &permit);
 
 	if (exception)
@@ -143,8 +143,8 @@ static void end_exchange(evutil_socket_t socket, short what, void *data)
 	if (exchange.was_sent)
 		note_silence(forwarder, unit_of(forwarder, client), exchange.timed_out);
 	if (exchange.port_failed)
-		forwarder->port = NULL;
-	/* The line may have gone and come back since the last request. */
+		forwarder->port_client = NULL;
+	/* The port may have gone and come back since the last request. */
 	if (exchange.port_failed && !exchange.was_sent && forwarder->may_reopen)
 		begin_exchange(forwarder, client);
 	else if (exchange.exception)
@@ -158,7 +158,7 @@ void forward(struct client *client)
 {
 	struct forwarder *forwarder = client->gateway->forwarder;
 	struct permit permit;
-	const int exception = judge(forwarder, client, &permit);
+	const int exception = check_turn(forwarder, client, &permit);
 
 	if (exception)
 		refuse(client, exception);
@@ -174,7 +174,7 @@ int start_forwarder(struct gateway *gateway)
 	const int ret = start_exchanges(&forwarder->thread);
 
 	if (ret < 0) {
-		say(LOG_ERR, "gateway: cannot start a thread: %s", strerror(-ret));
+		log_message(LOG_ERR, "gateway: cannot start a thread: %s", strerror(-ret));
 		free(forwarder);
 		return ret;
 	}
@@ -195,7 +195,7 @@ void stop_forwarder(struct gateway *gateway)
 	if (!forwarder)
 		return;
 	if (forwarder->current)
-		instrbus_port_interrupt(forwarder->port);
+		instrbus_port_interrupt(forwarder->port_client);
 	event_free(forwarder->result);
 	close(forwarder->socket);
 	if (forwarder->current)

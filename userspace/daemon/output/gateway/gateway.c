@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A Modbus TCP server that forwards requests to a line, and serves polled points itself. */
+/* A Modbus TCP server that forwards requests to a port, and serves polled points itself. */
 #include "gateway.h"
 
 #define USUAL_CLIENTS	64
@@ -28,17 +28,17 @@ void take_request(struct client *client)
 	}
 }
 
-static int read_port(struct gateway *gateway, struct instrbus_node node)
+static int read_forwarded_port(struct gateway *gateway, struct instrbus_node node)
 {
-	const struct line *line = read_line_name(node, gateway->config);
+	const struct port *port = read_port_name(node, gateway->config);
 
-	if (!line)
+	if (!port)
 		return -EINVAL;
-	if (!is_modbus(line->protocol))
+	if (!is_modbus(port->protocol))
 		return instrbus_node_reject(node, "%s speaks %s, and only Modbus can be forwarded; "
-					    "list its points under 'serve' instead", line->name,
-					    instrbus_protocol_name(line->protocol));
-	gateway->line_name = allocated(strdup(line->name));
+					    "list its points under 'serve' instead", port->name,
+					    instrbus_protocol_name(port->protocol));
+	gateway->port_name = allocated(strdup(port->name));
 	return 0;
 }
 
@@ -46,11 +46,11 @@ static int read_served(struct gateway *gateway, const struct instrbus_node *valu
 {
 	const struct device *device = NULL;
 
-	gateway->address = gateway->line_name ? INSTRBUS_TCP_ADDRESS : ANY_ADDRESS;
+	gateway->address = gateway->port_name ? INSTRBUS_TCP_ADDRESS : ANY_ADDRESS;
 	if (instrbus_node_unsigned(values[ADDRESS], 1, UINT8_MAX, &gateway->address))
 		return -EINVAL;
-	if (gateway->line_name)
-		device = find_line(gateway->config, gateway->line_name)->devices;
+	if (gateway->port_name)
+		device = find_port(gateway->config, gateway->port_name)->devices;
 	for (; device; device = device->next)
 		if (device->address == gateway->address)
 			return instrbus_node_reject(values[values[ADDRESS].index ? ADDRESS : SERVE],
@@ -82,7 +82,7 @@ static int read_section(struct gateway *gateway, struct instrbus_node node)
 	if (!values[SERVE].index && values[ADDRESS].index)
 		return instrbus_node_reject(values[ADDRESS], "'address' is that of the points "
 					    "under 'serve'; leave it out, or add those");
-	if (values[PORT].index && read_port(gateway, values[PORT]))
+	if (values[PORT].index && read_forwarded_port(gateway, values[PORT]))
 		return -EINVAL;
 	return values[SERVE].index ? read_served(gateway, values) : 0;
 }
@@ -92,7 +92,7 @@ static void free_gateway(void *self)
 	struct gateway *gateway = self;
 
 	free_registers(gateway->registers);
-	free(gateway->line_name);
+	free(gateway->port_name);
 	free(gateway->listen);
 	free(gateway);
 }
@@ -121,7 +121,7 @@ static int start_gateway(void *self, struct event_base *base)
 	int ret;
 
 	gateway->base = base;
-	ret = gateway->line_name ? start_forwarder(gateway) : 0;
+	ret = gateway->port_name ? start_forwarder(gateway) : 0;
 	if (!ret)
 		ret = start_server(gateway);
 	if (ret)

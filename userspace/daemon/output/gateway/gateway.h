@@ -48,7 +48,7 @@ TAILQ_HEAD(clients, client);
 struct gateway {
 	const struct config *config;
 	char *listen;
-	char *line_name;		/* NULL if nothing is forwarded */
+	char *port_name;		/* NULL if nothing is forwarded */
 	bool writes;
 	unsigned int max_clients;
 	unsigned int address;		/* of the registers */
@@ -87,12 +87,12 @@ struct permit {
 
 bool is_modbus(unsigned int protocol);
 /* Returns 0, or the exception that @request gets instead of the line. */
-int check_request(const struct line *line, bool writes, const struct payload *request,
+int check_request(const struct port *port, bool writes, const struct payload *request,
 		  struct permit *permit);
 
 /* gateway_exchange.c: a thread that takes these from a socket, and sends them back done. */
 struct exchange {
-	struct instrbus_port *port;	/* the thread closes it, once it has another or ends */
+	struct instrbus_port *port_client;	/* the thread closes it, once it has another or ends */
 	struct instrbus_request request;
 	bool may_probe;
 	struct payload payload;		/* the request, and then the reply */

@@ -17,9 +17,9 @@ static bool has_address(const struct device *device, unsigned int unit)
 	return unit - device->address < count;
 }
 
-static const struct device *device_at(const struct line *line, unsigned int unit)
+static const struct device *device_at(const struct port *port, unsigned int unit)
 {
-	const struct device *device = line->devices;
+	const struct device *device = port->devices;
 
 	while (device && !has_address(device, unit))
 		device = device->next;
@@ -27,12 +27,12 @@ static const struct device *device_at(const struct line *line, unsigned int unit
 }
 
 /* A device on TCP may answer for any unit, so there a strange one answers to every map. */
-static bool acts_on_read(const struct line *line, unsigned int unit, struct instrbus_span span)
+static bool acts_on_read(const struct port *port, unsigned int unit, struct instrbus_span span)
 {
-	const bool any = instrbus_is_tcp(line->path) && !device_at(line, unit);
+	const bool any = instrbus_is_tcp(port->path) && !device_at(port, unit);
 	const struct device *device;
 
-	for (device = line->devices; device; device = device->next)
+	for (device = port->devices; device; device = device->next)
 		if ((any || has_address(device, unit)) &&
 		    instrbus_map_acts_on_read(device->map, &span))
 			return true;
@@ -40,7 +40,7 @@ static bool acts_on_read(const struct line *line, unsigned int unit, struct inst
 }
 
 /* Many devices give the same cells to functions 1 and 2, and to 3 and 4. */
-static bool may_act_on_read(const struct line *line, unsigned int unit, struct instrbus_span span)
+static bool may_act_on_read(const struct port *port, unsigned int unit, struct instrbus_span span)
 {
 	static const enum instrbus_table twins[] = {
 		[INSTRBUS_COILS] = INSTRBUS_DISCRETE_INPUTS,
@@ -50,15 +50,15 @@ static bool may_act_on_read(const struct line *line, unsigned int unit, struct i
 	};
 	const struct instrbus_span twin = { twins[span.table], span.address, span.count };
 
-	return acts_on_read(line, unit, span) || acts_on_read(line, unit, twin);
+	return acts_on_read(port, unit, span) || acts_on_read(port, unit, twin);
 }
 
-int check_request(const struct line *line, bool writes, const struct payload *request,
+int check_request(const struct port *port, bool writes, const struct payload *request,
 		  struct permit *permit)
 {
 	const unsigned int unit = request->bytes[0], function = request->bytes[1];
 	const struct instrbus_span first_bit = { INSTRBUS_COILS, 0, 1 };
-	const struct device *device = device_at(line, unit);
+	const struct device *device = device_at(port, unit);
 	const bool is_broadcast = unit == BROADCAST && !device;
 	struct instrbus_modbus_request decoded;
 	const int exception = instrbus_modbus_decode(request->bytes, request->len, &decoded);
@@ -66,7 +66,7 @@ int check_request(const struct line *line, bool writes, const struct payload *re
 	*permit = (struct permit) {
 		.device = device,
 		.flags = unit == BROADCAST && !is_broadcast ? INSTRBUS_REQ_NOT_BROADCAST : 0,
-		.may_probe = !may_act_on_read(line, unit, first_bit),
+		.may_probe = !may_act_on_read(port, unit, first_bit),
 	};
 	if (!function || function & EXCEPTION_BIT || (function > LAST_READ && !writes))
 		return ILLEGAL_FUNCTION;
@@ -77,7 +77,7 @@ int check_request(const struct line *line, bool writes, const struct payload *re
 		return 0;
 	if (is_broadcast)
 		return PATH_UNAVAILABLE;
-	if (may_act_on_read(line, unit, decoded.span))
+	if (may_act_on_read(port, unit, decoded.span))
 		return writes ? 0 : ILLEGAL_ADDRESS;
 	permit->flags |= INSTRBUS_REQ_REPEATABLE;
 	return 0;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * /api/health: each line, and its devices' diagnostics, which are those of section 3.7
+ * /api/health: each port, and its devices' diagnostics, which are those of section 3.7
  * of the Eurotherm 5000's communications manual.
  */
 #include <inttypes.h>
@@ -33,11 +33,11 @@ static void keep_port_report(const struct instrbus_report *report, void *kept)
 		*(struct instrbus_report *)kept = *report;
 }
 
-bool get_wire_report(const struct line *line, struct instrbus_report *report)
+bool get_wire_report(const struct port *port, struct instrbus_report *report)
 {
 	*report = (struct instrbus_report) {};
-	return !instrbus_is_tcp(line->path) &&
-	       !instrbus_report_ports(line->path, keep_port_report, report, NULL) &&
+	return !instrbus_is_tcp(port->path) &&
+	       !instrbus_report_ports(port->path, keep_port_report, report, NULL) &&
 	       report->address < 0;
 }
 
@@ -97,10 +97,10 @@ static void add_device(struct evbuffer *out, const struct device *device)
 	evbuffer_add_printf(out, "}%s", device->next ? "," : "");
 }
 
-static void add_wire(struct evbuffer *out, const struct line *line)
+static void add_wire(struct evbuffer *out, const struct port *port)
 {
 	struct instrbus_report report;
-	const bool attached = get_wire_report(line, &report);
+	const bool attached = get_wire_report(port, &report);
 	unsigned int i, listed = 0;
 
 	evbuffer_add_printf(out, ",\"counters\":{");
@@ -114,38 +114,38 @@ static void add_wire(struct evbuffer *out, const struct line *line)
 	evbuffer_add_printf(out, "]");
 }
 
-static void add_line(struct evbuffer *out, const struct line *line)
+static void add_port(struct evbuffer *out, const struct port *port)
 {
 	const struct device *device;
-	struct line_health health;
+	struct port_health health;
 
-	get_line_health(line, &health);
-	add_text(out, "\n{\"name\":", line->name);
-	add_text(out, ",\"path\":", line->path);
-	add_text(out, ",\"protocol\":", instrbus_is_tcp(line->path) ? "modbus-tcp" :
-		 instrbus_protocol_name(line->protocol));
+	get_port_health(port, &health);
+	add_text(out, "\n{\"name\":", port->name);
+	add_text(out, ",\"path\":", port->path);
+	add_text(out, ",\"protocol\":", instrbus_is_tcp(port->path) ? "modbus-tcp" :
+		 instrbus_protocol_name(port->protocol));
 	evbuffer_add_printf(out, ",\"open\":%s,\"overloaded\":%s", truth(health.open),
 			    truth(health.overloaded));
 	add_text(out, ",\"problem\":", health.open ? "" : health.problem);
 	add_real(out, ",\"load\":", health.load);
-	add_wire(out, line);
+	add_wire(out, port);
 	evbuffer_add_printf(out, ",\"devices\":[");
-	for (device = line->devices; device; device = device->next)
+	for (device = port->devices; device; device = device->next)
 		add_device(out, device);
-	evbuffer_add_printf(out, "]}%s", line->next ? "," : "");
+	evbuffer_add_printf(out, "]}%s", port->next ? "," : "");
 }
 
 void http_serve_health(struct http *http, struct evhttp_request *request)
 {
 	struct evbuffer *out = evhttp_request_get_output_buffer(request);
-	const struct line *line;
+	const struct port *port;
 
 	evbuffer_add_printf(out, "{\"version\":%d", HTTP_API_VERSION);
 	add_text(out, ",\"title\":", http->title ?: "instrbus");
 	evbuffer_add_printf(out, ",\"history\":%s,\"samples_lost\":%" PRIu64 ",\"lines\":[",
 			    truth(http->trends), samples_lost());
-	for (line = first_line(http->config); line; line = line->next)
-		add_line(out, line);
+	for (port = first_port(http->config); port; port = port->next)
+		add_port(out, port);
 	evbuffer_add_printf(out, "\n]}\n");
 	http_reply(request, HTTP_JSON);
 }

@@ -97,7 +97,7 @@ static void load_dygraphs(struct http *http)
 
 	http->dygraphs = instrbus_read_text(http->dygraphs_path ?: DEBIAN_DYGRAPHS, &err);
 	if (!http->dygraphs)
-		say(LOG_WARNING, "http: the page will draw no trends: %s; install libjs-dygraphs",
+		log_message(LOG_WARNING, "http: the page will draw no trends: %s; install libjs-dygraphs",
 		    err.message);
 }
 
@@ -110,7 +110,7 @@ static int http_start(void *self, struct event_base *base)
 
 	fd = instrbus_tcp_listen(http->listen ?: USUAL_HOST, USUAL_PORT, &err);
 	if (fd < 0) {
-		say(LOG_ERR, "http: %s", err.message);
+		log_message(LOG_ERR, "http: %s", err.message);
 		return fd;
 	}
 	http->server = allocated(evhttp_new(base));
@@ -123,7 +123,7 @@ static int http_start(void *self, struct event_base *base)
 	load_dygraphs(http);
 	http_start_trends(http);
 	instrbus_tcp_name(fd, name, sizeof(name));
-	say(LOG_INFO, "http: listening on %s", name);
+	log_message(LOG_INFO, "http: listening on %s", name);
 	return 0;
 }
 
@@ -199,7 +199,7 @@ static void *http_configure(struct instrbus_node node, struct config *config)
 	http->config = config;
 	if (instrbus_node_fields(node, keys, KEYS, values) ||
 	    read_listen(values[LISTEN], config, &http->listen) ||
-	    read_hosts(http, values[HOSTS]) || read_copy(values[TITLE], &http->title) ||
+	    read_hosts(http, values[HOSTS]) || read_string(values[TITLE], &http->title) ||
 	    read_points(values[ALARMS], config, TO_WATCH, add_alarm, http) ||
 	    read_path(values[DYGRAPHS], config, &http->dygraphs_path)) {
 		http_free(http);

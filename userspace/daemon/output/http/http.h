@@ -67,8 +67,8 @@ struct device_counter {
 extern const struct device_counter device_counters[];
 
 uint64_t device_count(const struct instrbus_health *health, const struct device_counter *counter);
-/* The module's counters. Returns false for a line that is no attached tty. */
-bool get_wire_report(const struct line *line, struct instrbus_report *report);
+/* The module's counters. Returns false for a port that is no attached tty. */
+bool get_wire_report(const struct port *port, struct instrbus_report *report);
 http_route_fn http_serve_health;
 
 /* http_trend.c */

@@ -92,7 +92,7 @@ static void add_point(const struct sample *sample, double age, void *scrape)
 
 static void add_device(struct scrape *scrape, const struct device *device)
 {
-	const char *line = device->line->name;
+	const char *port = device->port->name;
 	const struct device_counter *counter;
 	struct instrbus_health health;
 	char text[64];
@@ -100,28 +100,28 @@ static void add_device(struct scrape *scrape, const struct device *device)
 
 	get_device_health(device, &health);
 	add(scrape, "device_online", "Whether a device answers.", health.online,
-	    "line", line, "device", device->name, NULL);
+	    "line", port, "device", device->name, NULL);
 	for (counter = device_counters; counter->name; counter++) {
 		snprintf(text, sizeof(text), "device_%s_total", counter->name);
 		add(scrape, text, counter->help, (double)device_count(&health, counter),
-		    "line", line, "device", device->name, NULL);
+		    "line", port, "device", device->name, NULL);
 	}
 	for (i = 1; i < ARRAY_SIZE(health.exceptions); i++) {
 		snprintf(text, sizeof(text), "%zu", i);
 		if (health.exceptions[i])
 			add(scrape, "device_exceptions_total", "Modbus exceptions, by code.",
-			    (double)health.exceptions[i], "line", line, "device", device->name,
+			    (double)health.exceptions[i], "line", port, "device", device->name,
 			    "code", text, NULL);
 	}
 	for (i = 0; i < health.nr_intervals; i++) {
 		snprintf(text, sizeof(text), "%.15g", health.intervals[i].wanted);
 		add(scrape, "device_interval_seconds", "The achieved interval, by the wanted one.",
-		    health.intervals[i].achieved, "line", line, "device", device->name,
+		    health.intervals[i].achieved, "line", port, "device", device->name,
 		    "wanted", text, NULL);
 	}
 }
 
-static void add_wire(struct scrape *scrape, const char *line, const struct instrbus_report *report)
+static void add_wire(struct scrape *scrape, const char *port, const struct instrbus_report *report)
 {
 	char name[64];
 	unsigned int i;
@@ -132,40 +132,40 @@ static void add_wire(struct scrape *scrape, const char *line, const struct instr
 			continue;
 		snprintf(name, sizeof(name), "line_%s_total", instrbus_counter_name(i));
 		add(scrape, name, "The module's counter of that name, for all users of the line.",
-		    (double)report->counters[i], "line", line, NULL);
+		    (double)report->counters[i], "line", port, NULL);
 	}
 	add(scrape, "line_response_seconds_total", "Time spent waiting for replies that came.",
-	    (double)report->counters[INSTRBUS_A_COUNTER_RESPONSE_TOTAL_US] / 1e6, "line", line,
+	    (double)report->counters[INSTRBUS_A_COUNTER_RESPONSE_TOTAL_US] / 1e6, "line", port,
 	    NULL);
 }
 
-static void add_line(struct scrape *scrape, const struct line *line)
+static void add_port(struct scrape *scrape, const struct port *port)
 {
 	struct instrbus_report report;
 	const struct device *device;
-	struct line_health health;
+	struct port_health health;
 
-	get_line_health(line, &health);
-	add(scrape, "line_open", "Whether a line is open.", health.open, "line", line->name, NULL);
+	get_port_health(port, &health);
+	add(scrape, "line_open", "Whether a line is open.", health.open, "line", port->name, NULL);
 	add(scrape, "line_overloaded", "Whether a line's intervals are being stretched.",
-	    health.overloaded, "line", line->name, NULL);
+	    health.overloaded, "line", port->name, NULL);
 	add(scrape, "line_load_ratio", "The predicted share of a line's time that polling needs.",
-	    health.load, "line", line->name, NULL);
-	if (get_wire_report(line, &report))
-		add_wire(scrape, line->name, &report);
-	for (device = line->devices; device; device = device->next)
+	    health.load, "line", port->name, NULL);
+	if (get_wire_report(port, &report))
+		add_wire(scrape, port->name, &report);
+	for (device = port->devices; device; device = device->next)
 		add_device(scrape, device);
 }
 
 void http_serve_metrics(struct http *http, struct evhttp_request *request)
 {
 	struct scrape scrape = {};
-	const struct line *line;
+	const struct port *port;
 	size_t i;
 
 	http_each_sample(add_point, &scrape);
-	for (line = first_line(http->config); line; line = line->next)
-		add_line(&scrape, line);
+	for (port = first_port(http->config); port; port = port->next)
+		add_port(&scrape, port);
 	add(&scrape, "samples_lost_total", "Samples that the outputs did not take in time.",
 	    (double)samples_lost(), NULL);
 	add(&scrape, "build_info", "1, with the program's version as a label.", 1,

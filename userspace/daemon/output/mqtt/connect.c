@@ -13,7 +13,7 @@
 #define MAX_PACKET	4096
 
 /* It has copies of all that it needs, because a lookup can outlast the configuration. */
-struct dial {
+struct attempt {
 	pthread_t thread;
 	bool has_thread;
 	int fd;
@@ -39,17 +39,17 @@ const char *mqtt_error(int status)
 }
 
 /* The first problem is the cause of those that follow. */
-static void note(struct dial *dial, const char *problem, const char *cure)
+static void note(struct attempt *attempt, const char *problem, const char *cure)
 {
-	if (!*dial->problem)
-		snprintf(dial->problem, sizeof(dial->problem), "%s%s", problem, cure);
+	if (!*attempt->problem)
+		snprintf(attempt->problem, sizeof(attempt->problem), "%s%s", problem, cure);
 }
 
 /* Only the log says what TLS objects to. */
-static void on_log(struct mosquitto *client, void *dial, int level, const char *text)
+static void on_log(struct mosquitto *client, void *attempt, int level, const char *text)
 {
 	if (level == MOSQ_LOG_ERR)
-		note(dial, text, strstr(text, "verif") ?
+		note(attempt, text, strstr(text, "verif") ?
 		     "; check ca_file, and that host is a name in the broker's certificate" : "");
 }
 
@@ -74,51 +74,51 @@ static const char *cure_for(int reason)
 
 static void on_connect(struct mosquitto *client, void *data, int reason)
 {
-	struct dial *dial = data;
+	struct attempt *attempt = data;
 
-	dial->accepted = !reason;
+	attempt->accepted = !reason;
 	if (reason)
-		note(dial, reason < MQTT_RC_UNSPECIFIED ? mosquitto_connack_string(reason) :
+		note(attempt, reason < MQTT_RC_UNSPECIFIED ? mosquitto_connack_string(reason) :
 		     mosquitto_reason_string(reason), cure_for(reason));
 }
 
-static void connect_to_broker(struct dial *dial)
+static void connect_to_broker(struct attempt *attempt)
 {
 	mosquitto_property *limits = NULL;
 	double deadline;
 	int status;
 
-	if (dial->version == MQTT_PROTOCOL_V5)
+	if (attempt->version == MQTT_PROTOCOL_V5)
 		mosquitto_property_add_int32(&limits, MQTT_PROP_MAXIMUM_PACKET_SIZE, MAX_PACKET);
-	status = mosquitto_connect_bind_v5(dial->client, dial->host, dial->port, dial->keep_alive,
+	status = mosquitto_connect_bind_v5(attempt->client, attempt->host, attempt->port, attempt->keep_alive,
 					   NULL, limits);
 	if (status)
-		note(dial, mqtt_error(status), "");
+		note(attempt, mqtt_error(status), "");
 	mosquitto_property_free_all(&limits);
 
 	deadline = now() + ANSWER_SECONDS;
-	while (!status && !dial->accepted && !*dial->problem && !dial->let_go && now() < deadline)
-		status = mosquitto_loop(dial->client, STEP_MS, 1);
-	if (status || !dial->accepted)
-		note(dial, mqtt_error(status ?: MOSQ_ERR_NO_CONN), "; check port and tls");
+	while (!status && !attempt->accepted && !*attempt->problem && !attempt->let_go && now() < deadline)
+		status = mosquitto_loop(attempt->client, STEP_MS, 1);
+	if (status || !attempt->accepted)
+		note(attempt, mqtt_error(status ?: MOSQ_ERR_NO_CONN), "; check port and tls");
 }
 
-static void free_dial(struct dial *dial)
+static void free_dial(struct attempt *attempt)
 {
-	mosquitto_destroy(dial->client);
-	close(dial->fd);
-	free(dial->host);
-	free(dial);
+	mosquitto_destroy(attempt->client);
+	close(attempt->fd);
+	free(attempt->host);
+	free(attempt);
 }
 
 static void *run_dial(void *data)
 {
-	struct dial *dial = data;
+	struct attempt *attempt = data;
 
-	connect_to_broker(dial);
-	eventfd_write(dial->fd, 1);
-	if (atomic_exchange(&dial->let_go, true))
-		free_dial(dial);
+	connect_to_broker(attempt);
+	eventfd_write(attempt->fd, 1);
+	if (atomic_exchange(&attempt->let_go, true))
+		free_dial(attempt);
 	return NULL;
 }
 
@@ -148,66 +148,66 @@ static int set_up(struct mosquitto *client, const struct broker *broker)
 	       mosquitto_will_set(client, broker->status_topic, sizeof(will) - 1, will, 1, true);
 }
 
-struct dial *dial_start(const struct broker *broker)
+struct attempt *dial_start(const struct broker *broker)
 {
-	struct dial *dial = allocated(calloc(1, sizeof(*dial)));
+	struct attempt *attempt = allocated(calloc(1, sizeof(*attempt)));
 	int status;
 
-	dial->host = allocated(strdup(broker->host));
-	dial->port = (int)broker->port;
-	dial->keep_alive = (int)broker->keep_alive;
-	dial->version = broker->version;
-	dial->fd = eventfd(0, EFD_CLOEXEC);
-	dial->client = dial->fd < 0 ? NULL : mosquitto_new(broker->client_id, true, dial);
-	status = dial->client ? set_up(dial->client, broker) : MOSQ_ERR_ERRNO;
+	attempt->host = allocated(strdup(broker->host));
+	attempt->port = (int)broker->port;
+	attempt->keep_alive = (int)broker->keep_alive;
+	attempt->version = broker->version;
+	attempt->fd = eventfd(0, EFD_CLOEXEC);
+	attempt->client = attempt->fd < 0 ? NULL : mosquitto_new(broker->client_id, true, attempt);
+	status = attempt->client ? set_up(attempt->client, broker) : MOSQ_ERR_ERRNO;
 	if (status) {
-		note(dial, mqtt_error(status), "");
-	} else if (set_tls(dial->client, broker)) {
-		note(dial, "cannot read ca_file, cert_file or key_file", "");
+		note(attempt, mqtt_error(status), "");
+	} else if (set_tls(attempt->client, broker)) {
+		note(attempt, "cannot read ca_file, cert_file or key_file", "");
 	} else {
-		status = pthread_create(&dial->thread, NULL, run_dial, dial);
-		dial->has_thread = !status;
+		status = pthread_create(&attempt->thread, NULL, run_dial, attempt);
+		attempt->has_thread = !status;
 		if (status)
-			note(dial, strerror(status), "");
+			note(attempt, strerror(status), "");
 	}
-	return dial;
+	return attempt;
 }
 
-int dial_fd(const struct dial *dial)
+int dial_fd(const struct attempt *attempt)
 {
-	return dial->has_thread ? dial->fd : -1;
+	return attempt->has_thread ? attempt->fd : -1;
 }
 
-struct mosquitto *dial_finish(struct dial *dial, char problem[INSTRBUS_TEXT_SIZE])
+struct mosquitto *dial_finish(struct attempt *attempt, char problem[INSTRBUS_TEXT_SIZE])
 {
 	struct mosquitto *client = NULL;
 
-	if (dial->has_thread)
-		pthread_join(dial->thread, NULL);
-	memcpy(problem, dial->problem, sizeof(dial->problem));
+	if (attempt->has_thread)
+		pthread_join(attempt->thread, NULL);
+	memcpy(problem, attempt->problem, sizeof(attempt->problem));
 	if (!*problem) {
-		client = dial->client;
-		dial->client = NULL;
+		client = attempt->client;
+		attempt->client = NULL;
 		mosquitto_log_callback_set(client, NULL);
 		mosquitto_connect_callback_set(client, NULL);
 	}
-	free_dial(dial);
+	free_dial(attempt);
 	return client;
 }
 
 /* Only a thread that is stuck in a lookup or in connect() is left behind. */
-void dial_abandon(struct dial *dial)
+void dial_abandon(struct attempt *attempt)
 {
 	const struct timeval end = to_timeval(now() + 3 * STEP_MS / 1e3);
 	const struct timespec deadline = { end.tv_sec, end.tv_usec * 1000 };
-	const pthread_t thread = dial->thread;
+	const pthread_t thread = attempt->thread;
 
-	if (!dial->has_thread) {
-		free_dial(dial);
+	if (!attempt->has_thread) {
+		free_dial(attempt);
 		return;
 	}
-	if (atomic_exchange(&dial->let_go, true))
-		free_dial(dial);
+	if (atomic_exchange(&attempt->let_go, true))
+		free_dial(attempt);
 	if (pthread_clockjoin_np(thread, NULL, CLOCK_MONOTONIC, &deadline))
 		pthread_detach(thread);
 }

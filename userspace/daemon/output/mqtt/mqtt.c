@@ -8,12 +8,12 @@
 #define STATUS_KEEP_ALIVES	3
 /* How long stopping waits for the broker: for samples, and then for every point's last state. */
 #define DRAIN_SECONDS		1.0
-#define FAREWELL_SECONDS	3.0
+#define LAST_STATES_SECONDS	3.0
 
 static void publish_text(struct mqtt *mqtt, const char *topic, const char *text,
 			 unsigned int expiry)
 {
-	link_publish(mqtt->link, &(struct message) { topic, text, strlen(text), true, expiry });
+	publish(mqtt->connection, &(struct message) { topic, text, strlen(text), true, expiry });
 }
 
 /* It expires, since a broker that crashed sends no will but may restore what it retained. */
@@ -37,12 +37,12 @@ static int publish_sample(struct mqtt *mqtt, struct topic *topic, const struct s
 	message.len = evbuffer_get_length(json);
 	message.payload = evbuffer_pullup(json, -1);
 	message.expiry = message.retain ? mqtt->expiry : 0;
-	number = link_publish(mqtt->link, &message);
+	number = publish(mqtt->connection, &message);
 	evbuffer_free(json);
 
 	if (!sample->is_event)
-		topic->retained_in = message.retain ? mqtt->connection : 0;
-	topic->sent_in = mqtt->connection;
+		topic->retained_in = message.retain ? mqtt->connection_number : 0;
+	topic->sent_in = mqtt->connection_number;
 	free(topic->sent);
 	topic->sent = mqtt->every_sample ? NULL : new_record(0, "", "", sample);
 	return number;
@@ -63,7 +63,7 @@ static void publish_record(struct mqtt *mqtt, const struct record *record, bool 
 	int number;
 
 	sample.point = &point;
-	if (!topic || !is_news(mqtt, topic, &sample))
+	if (!topic || !should_publish(mqtt, topic, &sample))
 		return;
 	if (is_late && mqtt->caught_up) {
 		mqtt->caught_up = false;
@@ -71,7 +71,7 @@ static void publish_record(struct mqtt *mqtt, const struct record *record, bool 
 	}
 	number = publish_sample(mqtt, topic, &sample, is_late);
 	if (number)
-		mqtt->flights[mqtt->nr_flights++] = (struct flight) { record->id, number };
+		mqtt->in_flight[mqtt->nr_in_flight++] = (struct in_flight) { record->id, number };
 }
 
 static void publish_unknown(struct mqtt *mqtt, struct topic *topic, const struct point *point)
@@ -97,7 +97,7 @@ static void publish_states(struct mqtt *mqtt)
 
 	for (point = first_point(); point; point = point->next) {
 		topic = published_topic(mqtt, point->device, point->name);
-		if (!topic || (!mqtt->stopping && topic->retained_in == mqtt->connection))
+		if (!topic || (!mqtt->stopping && topic->retained_in == mqtt->connection_number))
 			continue;
 		/* An event must not come twice, and is no state unless the point is polled too. */
 		if (point->last.is_event && !topic->retained_in)
@@ -115,15 +115,15 @@ static void send_more(void *self)
 	const struct record *record;
 	bool is_late;
 
-	if (!link_is_up(mqtt->link))
+	if (!is_connected(mqtt->connection))
 		return;
-	while (mqtt->nr_flights < MAX_FLIGHTS && !mqtt->said_farewell) {
+	while (mqtt->nr_in_flight < MAX_IN_FLIGHT && !mqtt->sent_last_states) {
 		record = queue_next(mqtt->queue, &is_late);
 		if (!record)
 			break;
 		publish_record(mqtt, record, is_late);
 	}
-	queue_confirm_before(mqtt->queue, mqtt->nr_flights ? mqtt->flights->sample : INT64_MAX);
+	queue_confirm_before(mqtt->queue, mqtt->nr_in_flight ? mqtt->in_flight->sample : INT64_MAX);
 	if (!mqtt->caught_up && !mqtt->stopping && queue_is_drained(mqtt->queue)) {
 		mqtt->caught_up = true;
 		publish_states(mqtt);
@@ -136,12 +136,12 @@ static void on_confirmed(int message, void *self)
 	struct mqtt *mqtt = self;
 	size_t i, done = 0;
 
-	for (i = 0; i < mqtt->nr_flights; i++) {
-		mqtt->flights[i].confirmed |= mqtt->flights[i].message == message;
-		done += done == i && mqtt->flights[i].confirmed;
+	for (i = 0; i < mqtt->nr_in_flight; i++) {
+		mqtt->in_flight[i].confirmed |= mqtt->in_flight[i].message == message;
+		done += done == i && mqtt->in_flight[i].confirmed;
 	}
-	mqtt->nr_flights -= done;
-	memmove(mqtt->flights, mqtt->flights + done, mqtt->nr_flights * sizeof(*mqtt->flights));
+	mqtt->nr_in_flight -= done;
+	memmove(mqtt->in_flight, mqtt->in_flight + done, mqtt->nr_in_flight * sizeof(*mqtt->in_flight));
 	send_more(mqtt);
 }
 
@@ -150,8 +150,8 @@ static void on_connected(void *self)
 	struct mqtt *mqtt = self;
 	char *format = subtopic(mqtt->prefix, "format");
 
-	mqtt->connection++;
-	mqtt->nr_flights = 0;
+	mqtt->connection_number++;
+	mqtt->nr_in_flight = 0;
 	mqtt->caught_up = false;
 	queue_rewind(mqtt->queue);
 	listen_for_writes(mqtt);
@@ -165,14 +165,14 @@ static void on_heartbeat(evutil_socket_t unused, short what, void *self)
 {
 	struct mqtt *mqtt = self;
 
-	if (link_is_up(mqtt->link))
+	if (is_connected(mqtt->connection))
 		publish_status(mqtt);
 	send_more(mqtt);
 }
 
 static int start(void *self, struct event_base *base)
 {
-	static const struct link_ops ops = { on_connected, on_confirmed, take_write };
+	static const struct connection_ops ops = { on_connected, on_confirmed, take_write };
 	static bool library_is_ready;
 	struct mqtt *mqtt = self;
 	const struct timeval interval = { mqtt->broker.keep_alive };
@@ -183,9 +183,9 @@ static int start(void *self, struct event_base *base)
 	library_is_ready = true;
 
 	mqtt->stopping = false;
-	mqtt->said_farewell = false;
+	mqtt->sent_last_states = false;
 	mqtt->queue = queue_new(output_state(mqtt->config, &history_output), send_more, mqtt);
-	mqtt->link = link_new(&mqtt->broker, base, &ops, mqtt);
+	mqtt->connection = connection_new(&mqtt->broker, base, &ops, mqtt);
 	mqtt->heartbeat = allocated(event_new(base, -1, EV_PERSIST, on_heartbeat, mqtt));
 	event_add(mqtt->heartbeat, &interval);
 	return 0;
@@ -197,15 +197,15 @@ static void stop(void *self)
 
 	mqtt->stopping = true;
 	send_more(mqtt);
-	link_drain(mqtt->link, DRAIN_SECONDS);
-	mqtt->said_farewell = true;
-	if (link_is_up(mqtt->link)) {
+	await_confirmations(mqtt->connection, DRAIN_SECONDS);
+	mqtt->sent_last_states = true;
+	if (is_connected(mqtt->connection)) {
 		publish_states(mqtt);
 		publish_text(mqtt, mqtt->broker.status_topic, "offline", 0);
-		link_drain(mqtt->link, FAREWELL_SECONDS);
+		await_confirmations(mqtt->connection, LAST_STATES_SECONDS);
 	}
 	event_free(mqtt->heartbeat);
-	link_free(mqtt->link);
+	connection_free(mqtt->connection);
 	queue_free(mqtt->queue);
 }
 

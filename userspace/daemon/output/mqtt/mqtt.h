@@ -32,9 +32,9 @@ struct topic {
 };
 
 /* No more messages than this are on their way to the broker before samples wait. */
-#define MAX_FLIGHTS	64
+#define MAX_IN_FLIGHT	64
 
-struct flight {
+struct in_flight {
 	int64_t sample;
 	int message;
 	bool confirmed;
@@ -49,13 +49,13 @@ struct mqtt {
 	double refresh;
 	unsigned int expiry;		/* in seconds, or 0 */
 
-	struct link *link;
+	struct connection *connection;
 	struct queue *queue;
 	struct event *heartbeat;
-	uint64_t connection;		/* counted from 1 */
-	bool caught_up, stopping, said_farewell, told_of_refusal;
-	struct flight flights[MAX_FLIGHTS];
-	size_t nr_flights;
+	uint64_t connection_number;		/* counted from 1 */
+	bool caught_up, stopping, sent_last_states, logged_refusal;
+	struct in_flight in_flight[MAX_IN_FLIGHT];
+	size_t nr_in_flight;
 };
 
 /* mqtt_config.c */
@@ -69,7 +69,7 @@ void free_topics(struct mqtt *mqtt);
 /* Returns PARENT/LEVEL, for free(). */
 char *subtopic(const char *parent, const char *level);
 /* Whether @sample differs enough from the one that was sent last, or that one is old. */
-bool is_news(const struct mqtt *mqtt, const struct topic *topic, const struct sample *sample);
+bool should_publish(const struct mqtt *mqtt, const struct topic *topic, const struct sample *sample);
 
 /* mqtt_set.c */
 void listen_for_writes(struct mqtt *mqtt);
@@ -92,19 +92,19 @@ void queue_confirm_before(struct queue *queue, int64_t id);
 void queue_rewind(struct queue *queue);
 
 /* mqtt_dial.c: one attempt to connect, on a thread, since libmosquitto's blocks. */
-struct dial;
+struct attempt;
 
-struct dial *dial_start(const struct broker *broker);
+struct attempt *dial_start(const struct broker *broker);
 /* It becomes readable when the attempt is over, and is -1 if that failed at once. */
-int dial_fd(const struct dial *dial);
-/* These two free @dial. The first returns a client that the broker accepted, or NULL. */
-struct mosquitto *dial_finish(struct dial *dial, char problem[INSTRBUS_TEXT_SIZE]);
-void dial_abandon(struct dial *dial);
+int dial_fd(const struct attempt *attempt);
+/* These two free @attempt. The first returns a client that the broker accepted, or NULL. */
+struct mosquitto *dial_finish(struct attempt *attempt, char problem[INSTRBUS_TEXT_SIZE]);
+void dial_abandon(struct attempt *attempt);
 /* Puts one of libmosquitto's results into words. It uses errno. */
 const char *mqtt_error(int status);
 
 /* mqtt_link.c: the connection, which comes back by itself. Each starts a clean session. */
-struct link_ops {
+struct connection_ops {
 	void (*connected)(void *data);
 	void (*confirmed)(int message, void *data);
 	void (*received)(const struct mosquitto_message *message, void *data);
@@ -118,17 +118,17 @@ struct message {
 	unsigned int expiry;
 };
 
-struct link;
+struct connection;
 
-struct link *link_new(const struct broker *broker, struct event_base *base,
-		      const struct link_ops *ops, void *data);
-void link_free(struct link *link);
-bool link_is_up(const struct link *link);
-size_t link_unconfirmed(const struct link *link);
-/* These need the link to be up. The first returns the message's number, or 0 if it is refused. */
-int link_publish(struct link *link, const struct message *message);
-void link_subscribe(struct link *link, const char *filter);
-/* Blocks until all is confirmed, the link fails or @seconds are over. For stopping only. */
-void link_drain(struct link *link, double seconds);
+struct connection *connection_new(const struct broker *broker, struct event_base *base,
+		      const struct connection_ops *ops, void *data);
+void connection_free(struct connection *connection);
+bool is_connected(const struct connection *connection);
+size_t count_unconfirmed(const struct connection *connection);
+/* These need the connection to be up. The first returns the message's number, or 0 if it is refused. */
+int publish(struct connection *connection, const struct message *message);
+void subscribe(struct connection *connection, const char *filter);
+/* Blocks until all is confirmed, the connection fails or @seconds are over. For stopping only. */
+void await_confirmations(struct connection *connection, double seconds);
 
 #endif

@@ -69,7 +69,7 @@ void queue_rewind(struct queue *queue)
 void queue_free(struct queue *queue)
 {
 	if (!queue->history && queue->unconfirmed < queue->end)
-		say(LOG_WARNING,
+		log_message(LOG_WARNING,
 		    "mqtt: %" PRId64 " samples were not sent; a history would keep them",
 		    queue->end - queue->unconfirmed);
 	queue_rewind(queue);
@@ -84,7 +84,7 @@ void queue_add(struct queue *queue, const struct sample *sample)
 	if (queue->end - queue->first == RING_SIZE) {
 		drop_first(queue);
 		if (!queue->history && !queue->overflowing)
-			say(LOG_ERR, "mqtt: no more samples can wait for the broker, so the oldest "
+			log_message(LOG_ERR, "mqtt: no more samples can wait for the broker, so the oldest "
 				     "are being lost; a history would keep them");
 		queue->overflowing = true;
 	}
@@ -108,7 +108,7 @@ static void take_backlog(struct record *records, const char *problem, void *data
 	queue->query = NULL;
 	queue->backlog = records;
 	if (problem && !queue->failures)
-		say(LOG_ERR, "mqtt: cannot read the samples that wait in the history: %s", problem);
+		log_message(LOG_ERR, "mqtt: cannot read the samples that wait in the history: %s", problem);
 	if (problem && ++queue->failures < READ_ATTEMPTS) {
 		queue->retry_at = now() + 1;
 		return;
@@ -140,7 +140,7 @@ static const struct record *next_of_backlog(struct queue *queue)
 static void report_losses(struct queue *queue)
 {
 	if (queue->lost)
-		say(LOG_WARNING, "mqtt: %" PRIu64 " samples were gone before they could be sent",
+		log_message(LOG_WARNING, "mqtt: %" PRIu64 " samples were gone before they could be sent",
 		    queue->lost);
 	queue->lost = 0;
 	queue->overflowing = false;

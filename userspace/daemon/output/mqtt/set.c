@@ -9,12 +9,12 @@ void listen_for_writes(struct mqtt *mqtt)
 {
 	char *filter;
 
-	mqtt->told_of_refusal = false;
+	mqtt->logged_refusal = false;
 	if (!mqtt->takes_writes)
 		return;
 	if (asprintf(&filter, "%s/+/+" SET, mqtt->prefix) < 0)
 		allocated(NULL);
-	link_subscribe(mqtt->link, filter);
+	subscribe(mqtt->connection, filter);
 	free(filter);
 }
 
@@ -24,7 +24,7 @@ static void answer(struct mqtt *mqtt, const char *point_topic, const char *probl
 	char time[TIME_TEXT_SIZE], *topic;
 	struct evbuffer *json;
 
-	if (!link_is_up(mqtt->link) || link_unconfirmed(mqtt->link) >= MAX_RESULTS)
+	if (!is_connected(mqtt->connection) || count_unconfirmed(mqtt->connection) >= MAX_RESULTS)
 		return;
 	json = allocated(evbuffer_new());
 	format_time(wall_time_ms(), time);
@@ -38,7 +38,7 @@ static void answer(struct mqtt *mqtt, const char *point_topic, const char *probl
 	message.topic = topic;
 	message.len = evbuffer_get_length(json);
 	message.payload = evbuffer_pullup(json, -1);
-	link_publish(mqtt->link, &message);
+	publish(mqtt->connection, &message);
 	free(topic);
 	evbuffer_free(json);
 }
@@ -77,9 +77,9 @@ static void consider_write(struct mqtt *mqtt, const char *name,
 		demand_write(mqtt->config, topic->writable, value, &mqtt_output);
 		return;
 	}
-	if (!mqtt->told_of_refusal)
-		say(LOG_WARNING, "mqtt: ignoring %s: %s", message->topic, problem);
-	mqtt->told_of_refusal = true;
+	if (!mqtt->logged_refusal)
+		log_message(LOG_WARNING, "mqtt: ignoring %s: %s", message->topic, problem);
+	mqtt->logged_refusal = true;
 	answer(mqtt, name, problem);
 }
 

@@ -31,9 +31,9 @@ static int needs(const struct instrbus_node *values, enum key key, enum key othe
 }
 
 /* Text that MQTT can carry. */
-static int read_string(const struct instrbus_node *values, enum key key, char **text)
+static int read_mqtt_string(const struct instrbus_node *values, enum key key, char **text)
 {
-	if (read_copy(values[key], text))
+	if (read_string(values[key], text))
 		return -EINVAL;
 	if (*text && (!**text || mosquitto_validate_utf8(*text, (int)strlen(*text))))
 		return instrbus_node_reject(values[key],
@@ -46,7 +46,7 @@ static int read_host(const struct instrbus_node *values, struct broker *broker)
 {
 	const char *colon;
 
-	if (read_string(values, HOST, &broker->host))
+	if (read_mqtt_string(values, HOST, &broker->host))
 		return -EINVAL;
 	broker->host = broker->host ?: allocated(strdup("localhost"));
 	colon = strchr(broker->host, ':');
@@ -119,10 +119,10 @@ static int read_broker(const struct instrbus_node *values, struct mqtt *mqtt)
 
 	broker->keep_alive = 20;
 	if (read_tls(values, mqtt->config, broker) || read_host(values, broker) ||
-	    read_version(values, broker) || read_string(values, CLIENT_ID, &broker->client_id) ||
+	    read_version(values, broker) || read_mqtt_string(values, CLIENT_ID, &broker->client_id) ||
 	    instrbus_node_unsigned(values[KEEP_ALIVE], 5, 3600, &broker->keep_alive) ||
 	    needs(values, PASSWORD, USER) || needs(values, PASSWORD_FILE, USER) ||
-	    read_string(values, USER, &broker->user) ||
+	    read_mqtt_string(values, USER, &broker->user) ||
 	    read_secret(values[PASSWORD], values[PASSWORD_FILE], mqtt->config, &broker->password))
 		return -EINVAL;
 	broker->client_id = broker->client_id ?: usual_client_id(mqtt->prefix);
@@ -134,7 +134,7 @@ static int read_prefix(const struct instrbus_node *values, struct mqtt *mqtt)
 {
 	size_t len;
 
-	if (read_string(values, TOPIC, &mqtt->prefix))
+	if (read_mqtt_string(values, TOPIC, &mqtt->prefix))
 		return -EINVAL;
 	mqtt->prefix = mqtt->prefix ?: allocated(strdup("instrbus"));
 	len = strlen(mqtt->prefix);

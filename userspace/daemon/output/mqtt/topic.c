@@ -74,12 +74,12 @@ static bool leaves_deadband(double from, double to, double deadband)
 	return !(fabs(to - from) + rounding < deadband);
 }
 
-bool is_news(const struct mqtt *mqtt, const struct topic *topic, const struct sample *sample)
+bool should_publish(const struct mqtt *mqtt, const struct topic *topic, const struct sample *sample)
 {
 	const struct sample *sent;
 	double age;
 
-	if (!topic->sent || topic->sent_in != mqtt->connection || sample->is_event)
+	if (!topic->sent || topic->sent_in != mqtt->connection_number || sample->is_event)
 		return true;
 	sent = &topic->sent->sample;
 	age = (double)(sample->time_ms - sent->time_ms) / 1000;

@@ -224,7 +224,7 @@ static int read_point_fields(struct layout *layout, const struct instrbus_node *
 	if (layout->nr_fields != first + 1)
 		return instrbus_node_reject(values[LABEL], "a 'label' is for one point; give each "
 					    "a field of its own");
-	return read_copy(values[LABEL], &layout->fields[first].text);
+	return read_string(values[LABEL], &layout->fields[first].text);
 }
 
 static int read_word(struct layout *layout, struct instrbus_node node)
@@ -267,7 +267,7 @@ static int read_field(struct layout *layout, struct instrbus_node node, const st
 	field->kind = kind;
 	if (kind == FEED)
 		return instrbus_node_unsigned(values[FEED], 1, MAX_FEED, &field->lines);
-	return read_copy(values[kind], &field->text);
+	return read_string(values[kind], &field->text);
 }
 
 int read_fields(struct layout *layout, struct instrbus_node node, const struct config *config)

@@ -49,17 +49,17 @@ int read_printer(struct destination *printer, struct instrbus_node node,
 {
 	static const char *const keys[KEYS] = { "tty", "baud", "format", "flow" };
 	struct instrbus_node values[KEYS] = { [TTY] = node };
-	const struct line *line;
+	const struct port *port;
 
 	printer->is_printer = true;
 	if ((instrbus_node_is_mapping(node) && instrbus_node_fields(node, keys, KEYS, values)) ||
 	    require(node, values[TTY], keys[TTY]) || read_path(values[TTY], config, &printer->path))
 		return -EINVAL;
-	for (line = first_line(config); line; line = line->next)
-		if (is_same_device(line->path, printer->path))
+	for (port = first_port(config); port; port = port->next)
+		if (is_same_device(port->path, printer->path))
 			return instrbus_node_reject(values[TTY], "%s is the port %s; a printer "
 						    "needs a tty of its own", printer->path,
-						    line->name);
+						    port->name);
 	return read_modes(printer, values);
 }
 

@@ -57,7 +57,7 @@ static void take_sample(void *self, const struct sample *sample)
 	struct report *report;
 
 	for_each_report(report, all) {
-		if (!sets_off(&report->triggers, sample))
+		if (!check_conditions(&report->triggers, sample))
 			continue;
 		add_sample_line(report->causes, &report->layout, NULL, sample);
 		if (sample->is_event)
@@ -123,7 +123,7 @@ static int start_reports(void *self, struct event_base *base)
 	for (destination = all->destinations; destination && !ret; destination = destination->next)
 		ret = start_spool(destination);
 	if (ret) {
-		say(LOG_ERR, "reports: cannot start a thread: %s", strerror(-ret));
+		log_message(LOG_ERR, "reports: cannot start a thread: %s", strerror(-ret));
 		stop_reports(all);
 		return ret;
 	}

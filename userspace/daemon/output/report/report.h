@@ -57,7 +57,7 @@ void free_triggers(struct triggers *triggers);
 double next_report_time(const struct triggers *triggers, double time);
 /* Takes the points' last samples as known, so that a reload prints nothing again. */
 void prime_conditions(struct triggers *triggers);
-bool sets_off(struct triggers *triggers, const struct sample *sample);
+bool check_conditions(struct triggers *triggers, const struct sample *sample);
 
 /* report_printer.c */
 int read_printer(struct destination *printer, struct instrbus_node node,

@@ -44,7 +44,7 @@ static void close_destination(struct spool *spool)
 static bool fail(struct spool *spool, const char *cause)
 {
 	if (!spool->has_failed)
-		say(LOG_WARNING, "reports: cannot write to %s: %s; its reports will wait",
+		log_message(LOG_WARNING, "reports: cannot write to %s: %s; its reports will wait",
 		    spool->destination->path, cause);
 	spool->has_failed = true;
 	close_destination(spool);
@@ -81,7 +81,7 @@ static bool write_waiting(struct spool *spool)
 			return errno == EAGAIN || fail(spool, strerror(errno));
 		evbuffer_drain(spool->waiting, len);
 		if (spool->has_failed)
-			say(LOG_NOTICE, "reports: writing to %s again", spool->destination->path);
+			log_message(LOG_NOTICE, "reports: writing to %s again", spool->destination->path);
 		spool->has_failed = false;
 	}
 	/* Closing a device, such as a USB printer, would cut off what it has yet to send. */
@@ -137,16 +137,16 @@ static void *run_spool(void *data)
 	if (evbuffer_get_length(spool->waiting))
 		write_waiting(spool);
 	if (unsent_bytes(spool))
-		say(LOG_WARNING, "reports: %zu bytes never reached %s", unsent_bytes(spool),
+		log_message(LOG_WARNING, "reports: %zu bytes never reached %s", unsent_bytes(spool),
 		    spool->destination->path);
 	close_destination(spool);
 	return NULL;
 }
 
-static void tell_dropped(struct spool *spool)
+static void log_dropped(struct spool *spool)
 {
 	if (spool->dropped)
-		say(LOG_WARNING, "reports: %lu for %s were dropped", spool->dropped,
+		log_message(LOG_WARNING, "reports: %lu for %s were dropped", spool->dropped,
 		    spool->destination->path);
 	spool->dropped = 0;
 }
@@ -157,13 +157,13 @@ void spool_report(struct destination *destination, struct evbuffer *report)
 	const size_t len = evbuffer_get_length(report);
 
 	if (evbuffer_get_length(spool->waiting) < MAX_WAITING) {
-		tell_dropped(spool);
+		log_dropped(spool);
 		/* A copy, which packs small reports together. */
 		if (len)
 			evbuffer_add(spool->waiting, evbuffer_pullup(report, -1), len);
 		eventfd_write(spool->wake, 1);
 	} else if (!spool->dropped++) {
-		say(LOG_WARNING, "reports: too much is waiting for %s; dropping the new ones",
+		log_message(LOG_WARNING, "reports: too much is waiting for %s; dropping the new ones",
 		    destination->path);
 	}
 }
@@ -204,7 +204,7 @@ void stop_spool(struct destination *destination, double deadline)
 	spool->is_stopping = true;
 	eventfd_write(spool->wake, 1);
 	pthread_join(spool->thread, NULL);
-	tell_dropped(spool);
+	log_dropped(spool);
 	free_spool(spool);
 	destination->spool = NULL;
 }

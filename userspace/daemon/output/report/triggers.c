@@ -111,7 +111,7 @@ static bool begins(struct condition *condition, const struct sample *sample)
 	return condition->is_met && (!was_met || (condition->test == IS && sample->is_event));
 }
 
-bool sets_off(struct triggers *triggers, const struct sample *sample)
+bool check_conditions(struct triggers *triggers, const struct sample *sample)
 {
 	bool any = false;
 	size_t i;
