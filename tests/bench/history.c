@@ -68,7 +68,7 @@ static void fill(const char *path)
 			*end = make_record(points, n++);
 			end = &(*end)->next;
 		} while (n % 4000);
-		if (!store || store_save(store, batch, -1, &fault))
+		if (!store || store_save(store, batch, NULL, &fault))
 			die(fault.text);
 	}
 	store_close(store);

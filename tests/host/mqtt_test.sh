@@ -291,6 +291,31 @@ test_a_write_gets_its_own_result_while_another_writes_the_point() {
 	matches "$(payloads "oven/$text/result")" '^[^}]*"confirmed":false.*at most 60 char[^}]*}$'
 }
 
+test_a_reload_gives_each_pending_write_one_true_result() {
+	plant
+	cat >plant.yaml <<-END
+		mqtt: {host: 127.0.0.1, port: $port, topic: plant, writable: [oven/mode, oven/heat]}
+		ports: {net: {tty: "$device", timeout: 60000}}
+		devices: {oven: {port: net, address: 1, map: oven.yaml}}
+	END
+	subscribe
+	start_daemon
+	eventually heard 'status online'
+	eventually logged 'port net: .* open'
+	kill -STOP "$oven"
+	mosquitto_pub "${client[@]}" -t plant/oven/mode/set -m 7
+	mosquitto_pub "${client[@]}" -t plant/oven/heat/set -m 50
+	matches "$(write other -m 1)" 'not listed as writable'
+	kill -HUP "$daemon"
+	eventually heard 'status online' 2
+	kill -CONT "$oven"
+	stop_daemon
+	eventually heard 'status offline' 2
+	matches "$(payloads oven/mode/result)" '^[^}]*"confirmed":false.*may or may not[^}]*}$'
+	matches "$(payloads oven/heat/result)" '^[^}]*"confirmed":false.*not sent[^}]*}$'
+	same "$(values "$device" --address 1 holding:0..1)" '2300 7'
+}
+
 # certify NAME [OPENSSL_OPTION...]
 certify() {
 	openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj "/CN=$1" \

@@ -2,41 +2,17 @@
 /* The daemon's file as a whole. Reading it opens no port and sends nothing. */
 #include <strings.h>
 
-#include "poll/internal.h"
+#include "config/config.h"
+#include "daemon.h"
+#include "history/history.h"
+#include "poll/poll.h"
 
 #define FORMAT_VERSION	1
 
-enum { VERSION, INTERVALS, PORTS, DEVICES, COPY, FORWARD, FIRST_OUTPUT };
+enum { VERSION, INTERVALS, PORTS, DEVICES, COPY, FORWARD, HISTORY, FIRST_OUTPUT };
 
 typedef int pair_fn(struct instrbus_node key, struct instrbus_node node, struct config *config);
-typedef int item_fn(struct instrbus_node node, struct config *config);
-
-const struct port *first_port(const struct config *config)
-{
-	return config->ports;
-}
-
-const struct port *find_port(const struct config *config, const char *name)
-{
-	const struct port *port;
-
-	for_each(port, config->ports)
-		if (!strcasecmp(port->name, name))
-			return port;
-	return NULL;
-}
-
-const struct device *find_device(const struct config *config, const char *name)
-{
-	const struct device *device;
-	const struct port *port;
-
-	for_each(port, config->ports)
-		for_each(device, port->devices)
-			if (!strcasecmp(device->name, name))
-				return device;
-	return NULL;
-}
+typedef int rule_fn(struct instrbus_node node, const struct config *config, struct rules *rules);
 
 /* It comes before the other keys, since a newer format may have some that we lack. */
 static int check_version(struct instrbus_node root)
@@ -90,36 +66,45 @@ static int read_pairs(struct instrbus_node node, pair_fn *fn, struct config *con
 	return 0;
 }
 
-static int read_items(struct instrbus_node node, item_fn *fn, struct config *config)
+static int read_rules(struct instrbus_node node, rule_fn *fn, struct plant *plant)
 {
 	size_t n;
 
 	for (n = 0; instrbus_node_item(node, n).index; n++)
-		if (fn(instrbus_node_item(node, n), config))
+		if (fn(instrbus_node_item(node, n), &plant->config, &plant->rules))
 			return -EINVAL;
 	return 0;
 }
 
-static int read_outputs(const struct instrbus_node *field, struct config *config)
+static int read_history(struct instrbus_node node, struct config *config)
+{
+	if (!node.index)
+		return 0;
+	config->history = configure_history(node, config);
+	return config->history ? 0 : -EINVAL;
+}
+
+static int read_outputs(const struct instrbus_node *field, struct plant *plant)
 {
 	size_t n;
 
 	for (n = 0; output_at(n); n++) {
 		if (!field[n].index)
 			continue;
-		config->outputs[n] = output_at(n)->configure(field[n], config);
-		if (!config->outputs[n])
+		plant->outputs[n] = output_at(n)->configure(field[n], &plant->config);
+		if (!plant->outputs[n])
 			return -EINVAL;
 	}
 	return 0;
 }
 
-static int read_root(struct instrbus_node root, struct config *config)
+static int read_root(struct instrbus_node root, struct plant *plant)
 {
 	const char *keys[FIRST_OUTPUT + MAX_OUTPUTS] = {
-		"version", "intervals", "ports", "devices", "copy", "forward",
+		"version", "intervals", "ports", "devices", "copy", "forward", "history",
 	};
 	struct instrbus_node field[ARRAY_SIZE(keys)];
+	struct config *config = &plant->config;
 	size_t n;
 
 	for (n = 0; output_at(n); n++)
@@ -131,48 +116,48 @@ static int read_root(struct instrbus_node root, struct config *config)
 		return instrbus_node_reject(root, "there is no port; add one, as in "
 					    "ports: {plant: {tty: /dev/ttyUSB0}}");
 	return read_pairs(field[DEVICES], read_device, config) ?:
-	       read_items(field[COPY], read_copy_rule, config) ?:
-	       read_items(field[FORWARD], read_forward_rule, config) ?:
-	       read_outputs(field + FIRST_OUTPUT, config);
+	       read_rules(field[COPY], read_copy_rule, plant) ?:
+	       read_rules(field[FORWARD], read_forward_rule, plant) ?:
+	       read_history(field[HISTORY], config) ?: read_outputs(field + FIRST_OUTPUT, plant);
 }
 
-struct config *load_config(const char *path, struct instrbus_error *err)
+struct plant *load_plant(const char *path, struct instrbus_error *err)
 {
 	static unsigned int generations;
 	struct instrbus_settings *settings = instrbus_settings_load(path, err);
-	struct config *config;
+	struct plant *plant;
 	int ret;
 
 	if (!settings)
 		return NULL;
-	config = allocated(malloc(sizeof(*config)));
-	*config = (struct config) { path, err, ++generations, .intervals = { 0.125, 1, 2 } };
-	ret = read_root(instrbus_settings_root(settings), config);
+	plant = allocated(calloc(1, sizeof(*plant)));
+	plant->config = (struct config) { path, err, ++generations, .intervals = { 0.125, 1, 2 } };
+	ret = read_root(instrbus_settings_root(settings), plant);
 	instrbus_settings_free(settings);
-	config->err = NULL;
+	plant->config.err = NULL;
+	plant->rules.copies = NULL;
 	if (!ret)
-		return config;
-	free_config(config);
+		return plant;
+	free_plant(plant);
 	return NULL;
 }
 
-void free_config(struct config *config)
+void free_plant(struct plant *plant)
 {
 	struct port *port;
 	size_t n;
 
-	if (!config)
+	if (!plant)
 		return;
 	for (n = MAX_OUTPUTS; n--;)
-		if (config->outputs[n])
-			output_at(n)->free(config->outputs[n]);
-	free_forwards(config->forwards);
-	while ((port = config->ports)) {
-		config->ports = port->next;
+		if (plant->outputs[n])
+			output_at(n)->free(plant->outputs[n]);
+	free_history(plant->config.history);
+	free_forwards(&plant->rules);
+	while ((port = plant->config.ports)) {
+		plant->config.ports = port->next;
 		free_port(port);
 	}
-	for (n = 0; n < config->nr_points; n++)
-		free(config->polled[n].description);
-	free(config->polled);
-	free(config);
+	free_polled(&plant->config);
+	free(plant);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* instrbusd: starting, reloading and stopping. */
+/* instrbusd: its options and signals, starting and stopping. */
 #include <argp.h>
 #include <signal.h>
 #include <sys/prctl.h>
@@ -8,123 +8,10 @@
 
 #include <event2/thread.h>
 
-#include "poll/internal.h"
+#include "daemon.h"
+#include "poll/poll.h"
 
 #define EXIT_USAGE	2
-
-struct daemon {
-	const char *path;
-	bool check, json;
-	struct config *config;
-	struct event_base *base;
-};
-
-static void stop_ports(const struct config *config)
-{
-	struct port *port;
-
-	for_each(port, config->ports)
-		ask_port_to_stop(port_state(port));
-	for_each(port, config->ports)
-		await_port(port_state(port));
-}
-
-static void start_ports(const struct config *config)
-{
-	struct port *port;
-
-	for_each(port, config->ports)
-		if (!port_state(port)->running)
-			start_port(port_state(port));
-}
-
-static void swap_ports(struct port **a, struct port **b)
-{
-	struct port *first = *a, *second = *b, *after_first = first->next;
-
-	first->next = second->next;
-	second->next = after_first;
-	*a = second;
-	*b = first;
-}
-
-/* A port that the file describes as before goes on running, in the new configuration. */
-static void take_over_ports(struct config *new, struct config *old)
-{
-	struct port **wanted, **running;
-
-	for (wanted = &new->ports; *wanted; wanted = &(*wanted)->next) {
-		for (running = &old->ports; *running; running = &(*running)->next) {
-			if (is_same_port(port_state(*running), port_state(*wanted))) {
-				swap_ports(wanted, running);
-				break;
-			}
-		}
-	}
-}
-
-static bool is_same_instrument(const struct device *a, const struct device *b)
-{
-	return !strcmp(a->name, b->name) && !strcmp(a->port->path, b->port->path) &&
-	       a->port->protocol == b->port->protocol && a->address == b->address;
-}
-
-/* Until its first sample, a name that now means another instrument would show the old one's. */
-static void invalidate_replaced(const struct config *new, const struct config *old)
-{
-	const struct device *device, *successor;
-	const struct port *port;
-
-	for_each(port, old->ports) {
-		for_each(device, port->devices) {
-			successor = find_device(new, device->name);
-			if (successor && !is_same_instrument(device, successor))
-				invalidate_points(device->name);
-		}
-	}
-}
-
-static void switch_over(struct daemon *daemon, struct config *new)
-{
-	struct config *old = daemon->config;
-	struct port *port;
-
-	take_over_ports(new, old);
-	stop_ports(old);
-	for_each(port, old->ports)
-		pass_on_attachment(port_state(port), new->ports);
-	invalidate_replaced(new, old);
-	daemon->config = new;
-	/* What the stopped ports have left comes first, or it could pass for fresh. */
-	drain_queue();
-	list_points(new);
-	free_config(old);
-	start_ports(new);
-	log_message(LOG_NOTICE, "reloaded %s", daemon->path);
-}
-
-static void reload(struct daemon *daemon)
-{
-	struct instrbus_error err;
-	struct config *new = load_config(daemon->path, &err);
-
-	if (!new) {
-		log_message(LOG_ERR, "%s", err.message);
-		log_message(LOG_ERR, "not reloaded; the old configuration stays");
-		return;
-	}
-	drain_queue();
-	stop_outputs(daemon->config);
-	if (!start_outputs(new, daemon->base)) {
-		switch_over(daemon, new);
-		return;
-	}
-	free_config(new);
-	if (start_outputs(daemon->config, daemon->base))
-		event_base_loopexit(daemon->base, NULL);
-	else
-		log_message(LOG_ERR, "not reloaded; the old configuration stays");
-}
 
 static void on_signal(evutil_socket_t fd, short what, void *data)
 {
@@ -149,8 +36,8 @@ static void on_watchdog(evutil_socket_t fd, short what, void *data)
 	const struct daemon *daemon = data;
 	struct port *port;
 
-	for_each(port, daemon->config->ports)
-		if (is_port_stuck(port_state(port)))
+	for_each(port, daemon->plant->config.ports)
+		if (is_port_stuck(port))
 			return;
 	notify("WATCHDOG=1");
 }
@@ -183,15 +70,15 @@ static bool serve(struct daemon *daemon, int signals)
 	event_add(stop, NULL);
 	if (watchdog_interval() > 0)
 		event_add(watchdog, &interval);
-	start_ports(daemon->config);
-	log_message(LOG_INFO, "ready, with %zu points", daemon->config->nr_points);
+	start_ports(&daemon->plant->config);
+	log_message(LOG_INFO, "ready, with %zu points", daemon->plant->config.nr_points);
 	notify("READY=1");
 	event_base_dispatch(daemon->base);
 
 	notify("STOPPING=1");
-	stop_ports(daemon->config);
-	drain_queue();
-	stop_outputs(daemon->config);
+	stop_ports(&daemon->plant->config);
+	deliver_updates();
+	stop_outputs(daemon->plant);
 	event_free(stop);
 	event_free(watchdog);
 	return event_base_got_break(daemon->base);
@@ -206,10 +93,13 @@ static int run(struct daemon *daemon, int signals)
 		log_message(LOG_WARNING, "%s", err.message);
 	evthread_use_pthreads();
 	daemon->base = allocated(event_base_new());
-	open_queue(daemon->base, &daemon->config, daemon->json);
-	list_points(daemon->config);
-	clean = !start_outputs(daemon->config, daemon->base) && serve(daemon, signals);
-	close_queue();
+	daemon->printed = daemon->json ? allocated(evbuffer_new()) : NULL;
+	open_updates(daemon->base, &(struct update_sink) { take_update, flush_updates, daemon });
+	list_points(&daemon->plant->config);
+	clean = !start_outputs(daemon->plant, daemon->base) && serve(daemon, signals);
+	close_updates();
+	if (daemon->printed)
+		evbuffer_free(daemon->printed);
 	event_base_free(daemon->base);
 	libevent_global_shutdown();
 	return clean ? EXIT_SUCCESS : EXIT_FAILURE;
@@ -229,8 +119,10 @@ static error_t take_option(int key, char *arg, struct argp_state *state)
 		argp_error(state, "give the file with --config");
 	if (key == OPT_CONFIG)
 		daemon->path = arg;
-	else if (key == OPT_CHECK || key == OPT_JSON)
-		*(key == OPT_CHECK ? &daemon->check : &daemon->json) = true;
+	else if (key == OPT_CHECK)
+		daemon->check = true;
+	else if (key == OPT_JSON)
+		daemon->json = true;
 	else
 		return ARGP_ERR_UNKNOWN;
 	return 0;
@@ -249,27 +141,33 @@ static const struct argp argp = {
 	"Keep every point of a plant fresh.\vSIGHUP reloads the file. SIGTERM stops cleanly.",
 };
 
+static void log_out_of_memory(void)
+{
+	log_message(LOG_CRIT, "out of memory");
+}
+
 int main(int argc, char **argv)
 {
 	struct daemon daemon = {};
 	struct instrbus_error err;
 	int signals, status = EXIT_SUCCESS;
 
+	on_out_of_memory(log_out_of_memory);
 	argp_err_exit_status = EXIT_USAGE;
 	argp_parse(&argp, argc, argv, 0, NULL, &daemon);
 	/* A huge page in a thread's stack takes 2 MB, of which the thread uses a few kB. */
 	prctl(PR_SET_THP_DISABLE, 1UL, 0UL, 0UL, 0UL);
 	signals = daemon.check ? -1 : take_signals();
-	daemon.config = load_config(daemon.path, &err);
-	if (!daemon.config) {
+	daemon.plant = load_plant(daemon.path, &err);
+	if (!daemon.plant) {
 		log_message(LOG_ERR, "%s", err.message);
 		status = EXIT_USAGE;
 	} else if (daemon.check) {
-		print_plan(daemon.config);
+		print_plan(&daemon.plant->config);
 	} else {
 		status = run(&daemon, signals);
 	}
-	free_config(daemon.config);
+	free_plant(daemon.plant);
 	free_points();
 	return status;
 }

@@ -5,7 +5,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "poll/internal.h"
+#include "daemon.h"
 
 void notify(const char *state)
 {

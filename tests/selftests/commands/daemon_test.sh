@@ -159,7 +159,7 @@ test_attaching_anew_waits_for_the_reply_that_is_on_its_way() {
 	write_meter a 'latency: 40' 400
 	start_daemon
 	eventually has_rounds 1
-	for latency in 41 42; do
+	for latency in 41 42 43; do
 		write_meter a "latency: $latency" 400
 		reload_meter
 	done

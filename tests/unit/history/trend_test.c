@@ -71,7 +71,7 @@ static void record_of(const struct point *point, int64_t time, double number, co
 	struct record *copy = new_record(++last_id, point->device, point->name, &sample);
 	struct store_fault fault;
 
-	assert_int_equal(store_save(store, copy, -1, &fault), 0);
+	assert_int_equal(store_save(store, copy, NULL, &fault), 0);
 	free(copy);
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One copy of each map, however many devices and reloads use it. */
-#include "poll/internal.h"
+#include "config.h"
 
 struct shared_map {
 	struct shared_map *next;

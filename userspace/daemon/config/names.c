@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Ports, devices and points, as the daemon's file refers to them. */
-#include "poll/internal.h"
+#include "config.h"
 
 #define MAX_NAME_LEN	64
 #define NAME_CHARACTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-"
@@ -95,6 +95,8 @@ struct search {
 static int offer(const struct search *search, const struct device *device,
 		 const struct instrbus_selection *selection, bool wildcard)
 {
+	const bool interrupts = instrbus_protocol_traits(device->port->protocol) &
+				INSTRBUS_INTERRUPTS;
 	const struct instrbus_point *found;
 	const struct point *point;
 	int count = 0;
@@ -104,7 +106,7 @@ static int offer(const struct search *search, const struct device *device,
 		point = get_point(device->name, found->name);
 		if (search->use == TO_WRITE ? found->access & INSTRBUS_WRITABLE :
 		    is_polled(point, search->config) ||
-		    (!wildcard && device->port->protocol == INSTRBUS_PROTO_DRUCK)) {
+		    (!wildcard && interrupts)) {
 			if (search->fn(point, search->data))
 				return -EINVAL;
 			count++;
@@ -128,7 +130,7 @@ static int find_points(const struct search *search)
 
 	if (!device)
 		return -EINVAL;
-	if (search->use == TO_WATCH && device_state(device)->has_events && event >= 0)
+	if (search->use == TO_WATCH && device->has_events && event >= 0)
 		return search->fn(get_point(device->name, event_names[event]), search->data);
 	selection = allocated(instrbus_selection_new(device->map));
 	if (instrbus_selection_add(selection, name, search->config->err))

@@ -2,7 +2,7 @@
 /* The kinds of value that the daemon's file has. */
 #include <ctype.h>
 
-#include "poll/internal.h"
+#include "config.h"
 
 const char *const priority_names[PRIORITIES] = { "high", "medium", "low" };
 
@@ -35,7 +35,7 @@ int read_path(struct instrbus_node node, const struct config *config, char **pat
 		return instrbus_node_reject(node, "the path is empty");
 	free(*path);
 	if (asprintf(path, "%.*s%s", *text == '/' ? 0 : folder_len, config->path, text) < 0)
-		allocated(NULL);
+		out_of_memory();
 	return 0;
 }
 

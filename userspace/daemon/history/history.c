@@ -4,17 +4,19 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "config/config.h"
 #include "internal.h"
 
-static void free_history(void *self)
+void free_history(struct history *history)
 {
-	struct history *history = self;
-
+	if (!history)
+		return;
+	free_bookmarks(&history->bookmarks);
 	free(history->path);
 	free(history);
 }
 
-static void *configure(struct instrbus_node node, struct config *config)
+struct history *configure_history(struct instrbus_node node, const struct config *config)
 {
 	enum { PATH, KEEP_DAYS, KEEP_MEGABYTES, KEYS };
 	static const char *const keys[KEYS] = { "path", "keep_days", "keep_megabytes" };
@@ -42,11 +44,13 @@ static int lock_file(const char *path)
 	int fd = open(name, O_RDONLY | O_CREAT | O_CLOEXEC, 0644);
 
 	if (fd < 0) {
-		log_message(LOG_ERR, "history: cannot create %s: %m; its folder must exist and be writable",
-		    name);
+		log_message(LOG_ERR,
+			    "history: cannot create %s: %m; its folder must exist and be writable",
+			    name);
 	} else if (flock(fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK) {
-		log_message(LOG_ERR, "history: another instrbusd writes to %s; give each its own path",
-		    path);
+		log_message(LOG_ERR,
+			    "history: another instrbusd writes to %s; give each its own path",
+			    path);
 		close(fd);
 		fd = -1;
 	}
@@ -54,19 +58,17 @@ static int lock_file(const char *path)
 	return fd;
 }
 
-static int start(void *self, struct event_base *base)
+int start_history(struct history *history, struct event_base *base)
 {
-	struct history *history = self;
 	struct store_fault fault;
 
 	history->lock_fd = lock_file(history->path);
 	if (history->lock_fd < 0)
 		return -EIO;
-	if (store_find_place(history->path, &history->last_id, &history->bookmark, &fault)) {
+	if (store_find_place(history->path, &history->last_id, &history->bookmarks, &fault)) {
 		log_message(LOG_ERR, "history: cannot use %s: %s", history->path, fault.text);
 		goto unlock;
 	}
-	history->samples_lost = samples_lost();
 	history->writer = writer_start(history);
 	if (!history->writer)
 		goto unlock;
@@ -80,24 +82,22 @@ unlock:
 	return -EIO;
 }
 
-static void stop(void *self)
+void stop_history(struct history *history)
 {
-	struct history *history = self;
-
 	reader_stop(history->reader);
 	writer_stop(history->writer);
 	close(history->lock_fd);
 }
 
-static void take(void *self, const struct sample *sample)
+void history_take(struct history *history, const struct update *update)
 {
-	struct history *history = self;
-	struct record *record = new_record(++history->last_id, sample->point->device,
-					   sample->point->name, sample);
-	const uint64_t lost = samples_lost();
+	const struct sample *sample = &update->sample;
+	struct record *record;
 
-	record->after_loss = lost != history->samples_lost;
-	history->samples_lost = lost;
+	if (update->kind != UPDATE_SAMPLE)
+		return;
+	record = new_record(++history->last_id, sample->point->device, sample->point->name, sample);
+	record->after_loss = update->after_loss;
 	writer_add(history->writer, record);
 }
 
@@ -106,22 +106,13 @@ int64_t history_last_id(const struct history *history)
 	return history->last_id;
 }
 
-int64_t history_bookmark(const struct history *history)
+int64_t history_bookmark(const struct history *history, const char *name)
 {
-	return history->bookmark;
+	return get_bookmark(history->bookmarks, name);
 }
 
-void history_set_bookmark(struct history *history, int64_t id)
+void history_set_bookmark(struct history *history, const char *name, int64_t id)
 {
-	history->bookmark = id;
-	writer_set_bookmark(history->writer, id);
+	if (set_bookmark(&history->bookmarks, name, id))
+		writer_set_bookmark(history->writer, name, id);
 }
-
-const struct output history_output = {
-	.key = "history",
-	.configure = configure,
-	.free = free_history,
-	.start = start,
-	.stop = stop,
-	.take = take,
-};

@@ -1,17 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What other outputs can ask of the history. They find it with
- * output_state(config, &history_output), and come after it in the table of outputs.
- * Every function here is for the loop's thread, between the history's start and stop.
+ * The history: a service that saves every sample, and answers for the past. An output finds it in
+ * its configuration, and may use it from its own start to its own stop.
  */
 #ifndef HISTORY_H
 #define HISTORY_H
 
 #include "model/model.h"
 
-extern const struct output history_output;
-
 struct history;
+
+/* These are as an output's. The history starts and takes each update before the outputs do. */
+struct history *configure_history(struct instrbus_node node, const struct config *config);
+void free_history(struct history *history);
+int start_history(struct history *history, struct event_base *base);
+void stop_history(struct history *history);
+void history_take(struct history *history, const struct update *update);
+
 struct history_query;
 
 #define TREND_MAX_BUCKETS	10000
@@ -60,7 +65,7 @@ struct record {
 	int64_t id;			/* each sample has the next number, also over a restart */
 	const char *device, *point;
 	struct sample sample;		/* its point is NULL if it was read from the disk */
-	bool after_loss;		/* samples before it never reached the outputs */
+	bool after_loss;		/* its point's sample before it was dropped */
 	char strings[];
 };
 
@@ -74,9 +79,12 @@ void free_records(struct record *first);
 /* The number of the sample that the history took last. */
 int64_t history_last_id(const struct history *history);
 
-/* The last sample that MQTT is done with, which is kept over a restart. At first it is -1. */
-int64_t history_bookmark(const struct history *history);
-void history_set_bookmark(struct history *history, int64_t id);
+/*
+ * A bookmark is the last sample that a reader, such as "mqtt", is done with. It is kept over a
+ * restart, and is -1 until it is first set.
+ */
+int64_t history_bookmark(const struct history *history, const char *name);
+void history_set_bookmark(struct history *history, const char *name, int64_t id);
 
 /* It owns the list of @records. That is empty if there is a @problem. */
 typedef void backlog_fn(struct record *records, const char *problem, void *data);

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The thread that reads the history for the loop, one query after another. */
 #include <math.h>
-#include <pthread.h>
-#include <sys/queue.h>
 
 #include "internal.h"
 
@@ -11,8 +9,8 @@
 
 /* It asks for a trend or for a backlog, and has the function for that one. */
 struct history_query {
-	STAILQ_ENTRY(history_query) link;
-	_Atomic bool cancelled;
+	struct job job;
+	struct history_reader *reader;
 	void *data;
 	char *problem;
 
@@ -25,18 +23,10 @@ struct history_query {
 	struct record *records;
 };
 
-STAILQ_HEAD(queries, history_query);
-
 struct history_reader {
 	const char *path;
-	pthread_t thread;
-	struct event *answered;
+	struct worker *worker;
 	size_t nr_trends;
-
-	pthread_mutex_t lock;
-	pthread_cond_t wake;
-	struct queries asked, done;	/* the one in hand is still the first of @asked */
-	bool stopping;
 };
 
 static enum instrbus_quality quality_named(const char *name)
@@ -92,15 +82,16 @@ static int read_backlog(sqlite3 *db, struct history_query *query)
 }
 
 /* Each query has a connection of its own, so that none holds up the log's checkpoints. */
-static void answer(const char *path, struct history_query *query)
+static void answer(struct job *job)
 {
+	struct history_query *query = (struct history_query *)job;
 	sqlite3 *db;
-	int status = sqlite3_open_v2(path, &db, SQLITE_OPEN_READONLY, NULL) ?:
+	int status = sqlite3_open_v2(query->reader->path, &db, SQLITE_OPEN_READONLY, NULL) ?:
 		     sqlite3_busy_timeout(db, BUSY_MS) ?:
 		     sqlite3_exec(db, "BEGIN", NULL, NULL, NULL);
 
 	if (!status && query->give_trend)
-		status = read_trend(db, &query->request, &query->cancelled, &query->trend);
+		status = read_trend(db, &query->request, &job->cancelled, &query->trend);
 	else if (!status)
 		status = read_backlog(db, query);
 	if (status)
@@ -108,41 +99,24 @@ static void answer(const char *path, struct history_query *query)
 	sqlite3_close(db);
 }
 
-static void *read_history(void *data)
+static void give_answer(struct job *job)
 {
-	struct history_reader *reader = data;
-	struct history_query *query;
+	struct history_query *query = (struct history_query *)job;
 
-	pthread_mutex_lock(&reader->lock);
-	while (!reader->stopping) {
-		query = STAILQ_FIRST(&reader->asked);
-		if (!query) {
-			pthread_cond_wait(&reader->wake, &reader->lock);
-			continue;
-		}
-		pthread_mutex_unlock(&reader->lock);
-		if (!query->cancelled)
-			answer(reader->path, query);
-		pthread_mutex_lock(&reader->lock);
-		STAILQ_REMOVE_HEAD(&reader->asked, link);
-		STAILQ_INSERT_TAIL(&reader->done, query, link);
-		event_active(reader->answered, 0, 0);
-	}
-	pthread_mutex_unlock(&reader->lock);
-	return NULL;
-}
-
-static void end_query(struct history_reader *reader, struct history_query *query)
-{
-	reader->nr_trends -= !!query->give_trend;
 	query->trend.problem = query->problem;
-	if (query->cancelled)
-		free_records(query->records);
-	else if (query->give_trend)
+	if (query->give_trend)
 		query->give_trend(&query->trend, query->data);
 	else
 		query->give_backlog(query->records, query->problem, query->data);
+	query->records = NULL;
+}
 
+static void free_query(struct job *job)
+{
+	struct history_query *query = (struct history_query *)job;
+
+	query->reader->nr_trends -= !!query->give_trend;
+	free_records(query->records);
 	free((void *)query->request.device);
 	free((void *)query->request.point);
 	free((void *)query->trend.buckets);
@@ -151,27 +125,10 @@ static void end_query(struct history_reader *reader, struct history_query *query
 	free(query);
 }
 
-static void give_answers(evutil_socket_t unused, short what, void *data)
-{
-	struct history_reader *reader = data;
-	struct history_query *query, *next;
-
-	pthread_mutex_lock(&reader->lock);
-	query = STAILQ_FIRST(&reader->done);
-	STAILQ_INIT(&reader->done);
-	pthread_mutex_unlock(&reader->lock);
-	for (; query; query = next) {
-		next = STAILQ_NEXT(query, link);
-		end_query(reader, query);
-	}
-}
-
 static struct history_query *ask(struct history_reader *reader, struct history_query *query)
 {
-	pthread_mutex_lock(&reader->lock);
-	STAILQ_INSERT_TAIL(&reader->asked, query, link);
-	pthread_cond_signal(&reader->wake);
-	pthread_mutex_unlock(&reader->lock);
+	query->reader = reader;
+	give_job(reader->worker, &query->job);
 	return query;
 }
 
@@ -207,44 +164,24 @@ struct history_query *history_backlog(struct history *history, int64_t first, in
 
 void history_cancel(struct history_query *query)
 {
-	query->cancelled = true;
+	query->job.cancelled = true;
 }
 
 struct history_reader *reader_start(const char *path, struct event_base *base)
 {
-	struct history_reader *reader = allocated(malloc(sizeof(*reader)));
+	static const struct worker_ops ops = { answer, give_answer, free_query };
+	struct worker *worker = start_worker("history", base, &ops);
+	struct history_reader *reader;
 
-	*reader = (struct history_reader) {
-		.path = path,
-		.answered = allocated(event_new(base, -1, 0, give_answers, reader)),
-		.lock = PTHREAD_MUTEX_INITIALIZER,
-		.wake = PTHREAD_COND_INITIALIZER,
-		.asked = STAILQ_HEAD_INITIALIZER(reader->asked),
-		.done = STAILQ_HEAD_INITIALIZER(reader->done),
-	};
-	errno = pthread_create(&reader->thread, NULL, read_history, reader);
-	if (!errno)
-		return reader;
-	log_message(LOG_ERR, "history: cannot start a thread: %m");
-	event_free(reader->answered);
-	free(reader);
-	return NULL;
+	if (!worker)
+		return NULL;
+	reader = allocated(malloc(sizeof(*reader)));
+	*reader = (struct history_reader) { path, worker };
+	return reader;
 }
 
 void reader_stop(struct history_reader *reader)
 {
-	struct history_query *query;
-
-	pthread_mutex_lock(&reader->lock);
-	reader->stopping = true;
-	pthread_cond_signal(&reader->wake);
-	pthread_mutex_unlock(&reader->lock);
-	pthread_join(reader->thread, NULL);
-
-	STAILQ_CONCAT(&reader->done, &reader->asked);
-	for (query = STAILQ_FIRST(&reader->done); query; query = STAILQ_NEXT(query, link))
-		history_cancel(query);
-	give_answers(-1, 0, reader);
-	event_free(reader->answered);
+	stop_worker(reader->worker, INFINITY);
 	free(reader);
 }

@@ -27,7 +27,7 @@ static const char *const statements[STATEMENTS] = {
 		" sum = iif(" SAME_UNIT ", sum + coalesce(?4, 0), ?4),"
 		" unit = coalesce(?5, unit),"
 		" partial = partial OR ?6 OR ?4 IS NULL OR NOT " SAME_UNIT,
-	[SET_BOOKMARK] = "INSERT OR REPLACE INTO bookmarks VALUES ('mqtt', ?)",
+	[SET_BOOKMARK] = "INSERT OR REPLACE INTO bookmarks VALUES (?, ?)",
 };
 
 struct stored_point {
@@ -99,7 +99,7 @@ static const char *set_up(struct store *store)
 		return "this user may not write to it";
 	if ((is_blank && execute(store->db, "PRAGMA auto_vacuum = INCREMENTAL")) ||
 	    execute(store->db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
-			       "PRAGMA journal_size_limit = 8388608") ||
+		    "PRAGMA journal_size_limit = 8388608") ||
 	    (is_blank && execute(store->db, create)))
 		return sqlite3_errmsg(store->db);
 	for (i = 0; i < STATEMENTS; i++)
@@ -146,28 +146,38 @@ void store_close(struct store *store)
 	free(store);
 }
 
-static int read_place(sqlite3 *db, int64_t *last_id, int64_t *bookmark, struct store_fault *fault)
+/* A reader may be done with samples that never reached the disk, or that are deleted. */
+static int read_bookmarks(sqlite3 *db, int64_t *last_id, struct bookmark **bookmarks)
+{
+	sqlite3_stmt *rows;
+	int status = sqlite3_prepare_v2(db, "SELECT name, sample FROM bookmarks", -1, &rows, NULL);
+
+	while (!status && sqlite3_step(rows) == SQLITE_ROW) {
+		set_bookmark(bookmarks, column_text(rows, 0), sqlite3_column_int64(rows, 1));
+		*last_id = MAX(*last_id, sqlite3_column_int64(rows, 1));
+	}
+	return status ?: sqlite3_finalize(rows);
+}
+
+static int read_place(sqlite3 *db, int64_t *last_id, struct bookmark **bookmarks,
+		      struct store_fault *fault)
 {
 	bool is_blank = false;
 	const char *problem = check_history(db, &is_blank);
 	int status;
 
 	*last_id = 0;
-	*bookmark = -1;
+	free_bookmarks(bookmarks);
 	if (problem)
 		return describe(fault, db, sqlite3_errcode(db), problem);
 	if (is_blank)
 		return 0;
 	status = ask_for_number(db, "SELECT max(id) FROM samples", last_id) ?:
-		 ask_for_number(db, "SELECT sample FROM bookmarks WHERE name = 'mqtt'", bookmark);
-	if (status)
-		return describe(fault, db, status, NULL);
-	/* MQTT may have sent samples that never reached the disk, or that are deleted. */
-	*last_id = MAX(*last_id, *bookmark);
-	return 0;
+		 read_bookmarks(db, last_id, bookmarks);
+	return status ? describe(fault, db, status, NULL) : 0;
 }
 
-int store_find_place(const char *path, int64_t *last_id, int64_t *bookmark,
+int store_find_place(const char *path, int64_t *last_id, struct bookmark **bookmarks,
 		     struct store_fault *fault)
 {
 	struct store *store = store_open(path, fault);
@@ -175,7 +185,7 @@ int store_find_place(const char *path, int64_t *last_id, int64_t *bookmark,
 	int status, ret;
 
 	if (store) {
-		ret = read_place(store->db, last_id, bookmark, fault);
+		ret = read_place(store->db, last_id, bookmarks, fault);
 		store_close(store);
 		return ret;
 	}
@@ -183,7 +193,8 @@ int store_find_place(const char *path, int64_t *last_id, int64_t *bookmark,
 		return -EIO;
 	/* In this mode the log's index is in memory, and takes no room on the disk. */
 	status = connect_to(path, &db) ?: execute(db, "PRAGMA locking_mode = EXCLUSIVE");
-	ret = status ? describe(fault, db, status, NULL) : read_place(db, last_id, bookmark, fault);
+	ret = status ? describe(fault, db, status, NULL) :
+		       read_place(db, last_id, bookmarks, fault);
 	sqlite3_close(db);
 	return ret;
 }
@@ -258,10 +269,10 @@ static int add_record(struct store *store, const struct record *record)
 	struct stored_point *point = stored_point(store, record->sample.point->id);
 	bool resumed;
 
-	if (record->after_loss || record->id != store->last_id + 1)
+	if (record->id != store->last_id + 1)
 		store->run++;
 	store->last_id = record->id;
-	resumed = point->run != store->run;
+	resumed = record->after_loss || point->run != store->run;
 	point->run = store->run;
 	return (point->row ? SQLITE_OK : look_up(store, record, &point->row)) ?:
 	       add_sample(store->statements[ADD_SAMPLE], record, point->row, resumed) ?:
@@ -269,13 +280,14 @@ static int add_record(struct store *store, const struct record *record)
 			     resumed);
 }
 
-static int save_bookmark(sqlite3_stmt *set, int64_t bookmark)
+static int save_bookmark(sqlite3_stmt *set, const struct bookmark *bookmark)
 {
-	sqlite3_bind_int64(set, 1, bookmark);
-	return bookmark < 0 ? SQLITE_OK : run(set);
+	bind_text(set, 1, bookmark->name);
+	sqlite3_bind_int64(set, 2, bookmark->id);
+	return run(set);
 }
 
-int store_save(struct store *store, const struct record *records, int64_t bookmark,
+int store_save(struct store *store, const struct record *records, const struct bookmark *bookmarks,
 	       struct store_fault *fault)
 {
 	int status;
@@ -287,8 +299,9 @@ int store_save(struct store *store, const struct record *records, int64_t bookma
 	status = execute(store->db, "BEGIN IMMEDIATE");
 	for (; !status && records; records = records->next)
 		status = add_record(store, records);
-	status = status ?: save_bookmark(store->statements[SET_BOOKMARK], bookmark) ?:
-		 execute(store->db, "COMMIT");
+	for (; !status && bookmarks; bookmarks = bookmarks->next)
+		status = save_bookmark(store->statements[SET_BOOKMARK], bookmarks);
+	status = status ?: execute(store->db, "COMMIT");
 	return status ? describe(fault, store->db, status, NULL) : 0;
 }
 

@@ -12,7 +12,6 @@
 struct batch {
 	struct record *first, *last;
 	size_t count;
-	int64_t bookmark;
 };
 
 struct history_writer {
@@ -23,13 +22,15 @@ struct history_writer {
 	pthread_mutex_t lock;
 	pthread_cond_t wake;
 	struct batch waiting;
+	struct bookmark *bookmarks;
 	uint64_t dropped;
 	bool stopping;
 
 	/* These are the thread's own. */
 	struct store *store;
 	struct batch batch;		/* being saved, or to be tried again */
-	int64_t saved_bookmark;
+	struct bookmark *batch_bookmarks;
+	bool bookmarks_moved;		/* since they were last saved */
 	bool failing, dropping;
 };
 
@@ -62,10 +63,10 @@ void writer_add(struct history_writer *writer, struct record *record)
 	pthread_mutex_unlock(&writer->lock);
 }
 
-void writer_set_bookmark(struct history_writer *writer, int64_t id)
+void writer_set_bookmark(struct history_writer *writer, const char *name, int64_t id)
 {
 	pthread_mutex_lock(&writer->lock);
-	writer->waiting.bookmark = id;
+	set_bookmark(&writer->bookmarks, name, id);
 	pthread_mutex_unlock(&writer->lock);
 }
 
@@ -77,7 +78,7 @@ static bool fill_batch(struct history_writer *writer)
 	pthread_mutex_lock(&writer->lock);
 	while (writer->waiting.count && writer->batch.count < MAX_BATCH)
 		append(&writer->batch, take_first(&writer->waiting));
-	writer->batch.bookmark = writer->waiting.bookmark;
+	writer->bookmarks_moved |= set_bookmarks(&writer->batch_bookmarks, writer->bookmarks);
 	is_all = !writer->waiting.count;
 	pthread_mutex_unlock(&writer->lock);
 	return is_all;
@@ -87,11 +88,11 @@ static int save_batch(struct history_writer *writer, struct store_fault *fault)
 {
 	struct batch *batch = &writer->batch;
 
-	if (!batch->count && batch->bookmark == writer->saved_bookmark)
+	if (!batch->count && !writer->bookmarks_moved)
 		return 0;
-	if (store_save(writer->store, batch->first, batch->bookmark, fault))
+	if (store_save(writer->store, batch->first, writer->batch_bookmarks, fault))
 		return -EIO;
-	writer->saved_bookmark = batch->bookmark;
+	writer->bookmarks_moved = false;
 	free_records(batch->first);
 	*batch = (struct batch) {};
 	return 0;
@@ -119,10 +120,12 @@ static void report_drops(struct history_writer *writer, bool caught_up)
 	pthread_mutex_unlock(&writer->lock);
 
 	if (dropped && caught_up)
-		log_message(LOG_WARNING, "history: %" PRIu64 " samples were lost waiting for the disk",
-		    dropped);
+		log_message(LOG_WARNING,
+			    "history: %" PRIu64 " samples were lost waiting for the disk",
+			    dropped);
 	else if (dropped && !writer->dropping)
-		log_message(LOG_ERR, "history: no more samples can wait for the disk; some are being lost");
+		log_message(LOG_ERR,
+			    "history: no more samples can wait for the disk; some are being lost");
 	writer->dropping = dropped && !caught_up;
 }
 
@@ -139,7 +142,7 @@ static bool save_and_report(struct history_writer *writer)
 	}
 	if (failing && !writer->failing)
 		log_message(LOG_ERR, "history: cannot write to %s: %s; samples wait in memory",
-		    writer->path, fault.text);
+			    writer->path, fault.text);
 	else if (!failing && writer->failing)
 		log_message(LOG_NOTICE, "history: writing to %s again", writer->path);
 	writer->failing = failing;
@@ -192,13 +195,13 @@ struct history_writer *writer_start(const struct history *history)
 		.keep = history->keep,
 		.lock = PTHREAD_MUTEX_INITIALIZER,
 		.wake = PTHREAD_COND_INITIALIZER,
-		.waiting.bookmark = history->bookmark,
-		.saved_bookmark = history->bookmark,
 	};
+	set_bookmarks(&writer->batch_bookmarks, history->bookmarks);
 	errno = pthread_create(&writer->thread, NULL, write_history, writer);
 	if (!errno)
 		return writer;
 	log_message(LOG_ERR, "history: cannot start a thread: %m");
+	free_bookmarks(&writer->batch_bookmarks);
 	free(writer);
 	return NULL;
 }
@@ -218,5 +221,7 @@ void writer_stop(struct history_writer *writer)
 		log_message(LOG_ERR, "history: %" PRIu64 " samples could not be saved", lost);
 	free_records(writer->batch.first);
 	free_records(writer->waiting.first);
+	free_bookmarks(&writer->bookmarks);
+	free_bookmarks(&writer->batch_bookmarks);
 	free(writer);
 }

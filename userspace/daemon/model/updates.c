@@ -1,92 +1,109 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Carries samples from the ports' threads to the loop. Those threads never wait for it. */
+/* Carries updates from the ports' threads to the loop. Those threads never wait for it. */
 #include <math.h>
-#include <unistd.h>
 
-#include "poll/internal.h"
+#include "internal.h"
 
-#define MAX_WAITING	200000
 /* Under a steady flow the loop wakes this often, and not for each sample. */
 #define BATCH_SECONDS	0.1
 
-struct parcel {
-	struct parcel *next;
-	enum { SAMPLE, WRITE_DONE, WRITE_FAILED } kind;
-	struct asker asker;
-	struct sample sample;
-	char strings[];
-};
+TAILQ_HEAD(update_list, stored_update);
 
-static struct {
-	struct config *const *config;
+pthread_mutex_t updates_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static struct queue {
+	struct update_sink sink;
 	struct event *wake, *batch_end;
-	struct evbuffer *printed;	/* or NULL */
 
-	pthread_mutex_t lock;		/* for the rest */
-	struct parcel *first, **end;
-	size_t waiting;
-	bool loop_knows;
+	/* The loop's. */
+	struct update_list collected;	/* and not yet delivered */
+	bool is_delivering, has_collected;
+
+	/* Under updates_lock. */
+	struct update_list waiting;
+	size_t nr_waiting;
+	uint64_t batch;			/* counts how often the loop has collected */
 	uint64_t lost;
-	/* By a point's id: what stands for the samples of it that found no room. */
-	struct parcel **gaps;
-	size_t nr_gaps;
-} queue = { .lock = PTHREAD_MUTEX_INITIALIZER, .end = &queue.first };
+	bool loop_knows, has_overflowed;
+} queue;
 
-static struct parcel *wrap(const struct sample *sample)
+/* Points each of @texts, which are members of @update, at a copy. NULL stays NULL. */
+static struct stored_update *store(struct update *update, const char **const *texts, size_t count)
 {
-	const size_t len = strlen(sample->text) + strlen(sample->label) + strlen(sample->unit);
-	struct parcel *parcel = allocated(malloc(sizeof(*parcel) + len + 3));
-	char *room = parcel->strings;
+	size_t i, size = sizeof(struct stored_update);
+	struct stored_update *stored;
+	char *room;
 
-	*parcel = (struct parcel) { .sample = *sample };
-	parcel->sample.text = pack_text(&room, sample->text);
-	parcel->sample.label = pack_text(&room, sample->label);
-	parcel->sample.unit = pack_text(&room, sample->unit);
-	return parcel;
+	for (i = 0; i < count; i++)
+		size += *texts[i] ? strlen(*texts[i]) + 1 : 0;
+	stored = allocated(malloc(size));
+	room = stored->strings;
+	for (i = 0; i < count; i++)
+		if (*texts[i])
+			*texts[i] = pack_text(&room, *texts[i]);
+	stored->update = *update;
+	stored->receipt = NULL;
+	return stored;
 }
 
-static void append(struct parcel *parcel)
+static void append(struct stored_update *stored)
 {
-	*queue.end = parcel;
-	queue.end = &parcel->next;
-	queue.waiting++;
+	TAILQ_INSERT_TAIL(&queue.waiting, stored, link);
+	queue.nr_waiting++;
 }
 
-/* Each point's newest is kept, so that one that has turned bad is not left looking good. */
-static void overflow(struct parcel *parcel)
+static bool must_give_way(const struct stored_update *older)
 {
-	const size_t id = parcel->sample.point->id, size = sizeof(struct parcel *);
+	if (queue.nr_waiting < MAX_WAITING_UPDATES || !older || older->batch != queue.batch)
+		return false;
+	return !older->update.sample.is_event || queue.nr_waiting >= MAX_KEPT_UPDATES;
+}
 
-	if (id >= queue.nr_gaps) {
-		queue.gaps = allocated(reallocarray(queue.gaps, 2 * id + 1, size));
-		memset(queue.gaps + queue.nr_gaps, 0, (2 * id + 1 - queue.nr_gaps) * size);
-		queue.nr_gaps = 2 * id + 1;
+/* Each point's newest is always kept, so that one that has turned bad is not left looking good. */
+static void add_sample(struct stored_update *stored)
+{
+	struct stored_update *older = set_newest(stored);
+
+	if (must_give_way(older)) {
+		TAILQ_REMOVE(&queue.waiting, older, link);
+		free(older);
+		queue.nr_waiting--;
+		queue.lost++;
+		queue.has_overflowed = true;
+		stored->update.after_loss = true;
 	}
-	queue.lost += !!queue.gaps[id];
-	free(queue.gaps[id]);
-	queue.gaps[id] = parcel;
+	stored->batch = queue.batch;
+	append(stored);
 }
 
-static void post(struct parcel *parcel)
+static void post(struct stored_update *stored)
 {
 	bool loop_knew;
 
-	pthread_mutex_lock(&queue.lock);
-	if (queue.waiting < MAX_WAITING || parcel->kind != SAMPLE)
-		append(parcel);
-	else
-		overflow(parcel);
+	pthread_mutex_lock(&updates_lock);
+	if (stored->update.kind == UPDATE_SAMPLE) {
+		add_sample(stored);
+	} else if (queue.nr_waiting < MAX_KEPT_UPDATES || stored->receipt) {
+		append(stored);
+	} else {
+		queue.has_overflowed = true;
+		free(stored);
+	}
 	loop_knew = queue.loop_knows;
 	queue.loop_knows = true;
-	pthread_mutex_unlock(&queue.lock);
+	pthread_mutex_unlock(&updates_lock);
 	if (!loop_knew)
 		event_active(queue.wake, 0, 0);
 }
 
 void post_sample(const struct sample *sample)
 {
-	note_latest(sample);
-	post(wrap(sample));
+	struct update update = { UPDATE_SAMPLE, .sample = *sample };
+	const char **texts[] = { &update.sample.text, &update.sample.label, &update.sample.unit };
+	const double age = (double)(wall_time_ms() - sample->time_ms) / 1000;
+
+	update.sample.taken_at = now() - fmax(age, 0);
+	post(store(&update, texts, ARRAY_SIZE(texts)));
 }
 
 void post_bad(const struct point *point, enum instrbus_quality quality)
@@ -94,124 +111,147 @@ void post_bad(const struct point *point, enum instrbus_quality quality)
 	post_sample(&(struct sample) { point, wall_time_ms(), quality, .number = NAN, "", "", "" });
 }
 
-void post_write_result(const struct asker *asker, const struct point *point, const char *problem)
+void post_device_change(const char *device, bool online, const char *reason)
 {
-	struct parcel *parcel = wrap(&(struct sample) { point, .text = problem ?: "", "", "" });
+	struct update update = {
+		UPDATE_DEVICE_STATE, .device = { wall_time_ms(), device, online, reason },
+	};
+	const char **texts[] = { &update.device.device, &update.device.reason };
 
-	parcel->asker = *asker;
-	parcel->kind = problem ? WRITE_FAILED : WRITE_DONE;
-	post(parcel);
+	post(store(&update, texts, ARRAY_SIZE(texts)));
+}
+
+void post_finished_action(const struct finished_action *action, struct receipt *receipt)
+{
+	struct update update = { UPDATE_ACTION_DONE, .action = *action };
+	const char **texts[] = {
+		&update.action.origin, &update.action.user, &update.action.device,
+		&update.action.text, &update.action.result.problem,
+	};
+	struct stored_update *stored = store(&update, texts, ARRAY_SIZE(texts));
+
+	stored->receipt = receipt;
+	post(stored);
 }
 
 uint64_t samples_lost(void)
 {
 	uint64_t lost;
 
-	pthread_mutex_lock(&queue.lock);
+	pthread_mutex_lock(&updates_lock);
 	lost = queue.lost;
-	pthread_mutex_unlock(&queue.lock);
+	pthread_mutex_unlock(&updates_lock);
 	return lost;
 }
 
-static struct parcel *take_all(bool *overflowed)
+/* Takes what waits out of the other threads' reach. */
+static void collect(void)
 {
-	struct parcel *parcels;
-	size_t id;
+	struct stored_update *stored;
+	bool has_overflowed;
 
-	pthread_mutex_lock(&queue.lock);
-	*overflowed = queue.gaps;
-	for (id = 0; id < queue.nr_gaps; id++)
-		if (queue.gaps[id])
-			append(queue.gaps[id]);
-	free(queue.gaps);
-	queue.gaps = NULL;
-	queue.nr_gaps = 0;
-	parcels = queue.first;
-	queue.first = NULL;
-	queue.end = &queue.first;
-	queue.waiting = 0;
-	queue.loop_knows = parcels;
-	pthread_mutex_unlock(&queue.lock);
-	return parcels;
+	pthread_mutex_lock(&updates_lock);
+	stored = TAILQ_FIRST(&queue.waiting);
+	TAILQ_CONCAT(&queue.collected, &queue.waiting, link);
+	queue.nr_waiting = 0;
+	queue.batch++;
+	has_overflowed = queue.has_overflowed;
+	queue.has_overflowed = false;
+	/* A delivery will follow, and the end of its batch brings the loop back by itself. */
+	queue.loop_knows = !TAILQ_EMPTY(&queue.collected);
+	pthread_mutex_unlock(&updates_lock);
+
+	for (; stored; stored = TAILQ_NEXT(stored, link))
+		if (stored->update.kind == UPDATE_SAMPLE)
+			state_of(stored->update.sample.point)->collected = stored;
+	if (has_overflowed)
+		log_message(LOG_WARNING, "the outputs fell %d samples behind, and have missed some",
+			    MAX_WAITING_UPDATES);
 }
 
-static void deliver(struct parcel *parcel)
+/* The delivery comes after the present callback, so that no output is entered twice. */
+bool collect_for_answer(void)
 {
-	const struct sample *sample = &parcel->sample;
-
-	if (parcel->kind != SAMPLE) {
-		give_write_result(*queue.config, &parcel->asker, sample->point,
-				  parcel->kind == WRITE_FAILED ? sample->text : NULL);
-		free(parcel);
-		return;
+	if (queue.is_delivering)
+		return false;
+	if (!queue.has_collected) {
+		collect();
+		queue.has_collected = true;
+		event_active(queue.wake, 0, 0);
 	}
-	set_last(sample, parcel);
-	if (queue.printed) {
-		evbuffer_add(queue.printed, "{", 1);
-		add_json_sample(queue.printed, sample);
-		evbuffer_add(queue.printed, "}\n", 2);
-	}
-	forward_sample(*queue.config, sample);
-	give_sample(*queue.config, sample);
+	return true;
 }
 
-static void print_samples(void)
+static void deliver(struct stored_update *stored)
 {
-	while (queue.printed && evbuffer_get_length(queue.printed)) {
-		if (evbuffer_write(queue.printed, STDOUT_FILENO) >= 0 || errno == EINTR)
-			continue;
-		log_message(LOG_ERR, "stopping, since the samples cannot be printed: %m");
-		evbuffer_free(queue.printed);
-		queue.printed = NULL;
-		event_base_loopexit(event_get_base(queue.wake), NULL);
-	}
+	const bool is_sample = stored->update.kind == UPDATE_SAMPLE;
+
+	if (is_sample)
+		set_delivered(stored);
+	else if (stored->receipt)
+		stored->receipt->fn(stored->receipt);
+	if (queue.sink.take)
+		queue.sink.take(&stored->update, queue.sink.data);
+	if (!is_sample)
+		free(stored);
 }
 
-void drain_queue(void)
+/* Returns whether there was anything. */
+static bool deliver_batch(void)
+{
+	struct stored_update *stored, *next;
+
+	collect();
+	queue.has_collected = false;
+	stored = TAILQ_FIRST(&queue.collected);
+	if (!stored)
+		return false;
+	TAILQ_INIT(&queue.collected);
+	queue.is_delivering = true;
+	for (; stored; stored = next) {
+		next = TAILQ_NEXT(stored, link);
+		deliver(stored);
+	}
+	if (queue.sink.flush)
+		queue.sink.flush(queue.sink.data);
+	queue.is_delivering = false;
+	return true;
+}
+
+void deliver_updates(void)
 {
 	const struct timeval batch = to_timeval(BATCH_SECONDS);
-	struct parcel *parcel, *next;
-	bool overflowed;
 
-	parcel = take_all(&overflowed);
-	if (!parcel)
-		return;
-	if (overflowed)
-		log_message(LOG_WARNING, "the outputs fell %d samples behind, and have missed some",
-		    MAX_WAITING);
-	for (; parcel; parcel = next) {
-		next = parcel->next;
-		deliver(parcel);
-	}
-	flush_outputs(*queue.config);
-	print_samples();
-	event_add(queue.batch_end, &batch);
+	if (deliver_batch())
+		event_add(queue.batch_end, &batch);
 }
 
 static void on_wake(evutil_socket_t fd, short what, void *data)
 {
-	drain_queue();
+	deliver_updates();
 }
 
-void open_queue(struct event_base *base, struct config *const *config, bool print)
+void open_updates(struct event_base *base, const struct update_sink *sink)
 {
-	queue.config = config;
-	queue.wake = allocated(event_new(base, -1, 0, on_wake, NULL));
-	queue.batch_end = allocated(evtimer_new(base, on_wake, NULL));
-	queue.printed = print ? allocated(evbuffer_new()) : NULL;
+	queue = (struct queue) {
+		.sink = *sink,
+		.wake = allocated(event_new(base, -1, 0, on_wake, NULL)),
+		.batch_end = allocated(evtimer_new(base, on_wake, NULL)),
+	};
+	TAILQ_INIT(&queue.collected);
+	TAILQ_INIT(&queue.waiting);
 }
 
-void close_queue(void)
+struct event_base *main_loop(void)
 {
-	struct parcel *parcel, *next;
-	bool overflowed;
+	return event_get_base(queue.wake);
+}
 
-	for (parcel = take_all(&overflowed); parcel; parcel = next) {
-		next = parcel->next;
-		free(parcel);
-	}
+void close_updates(void)
+{
+	queue.sink = (struct update_sink) {};
+	while (deliver_batch())
+		continue;
 	event_free(queue.wake);
 	event_free(queue.batch_end);
-	if (queue.printed)
-		evbuffer_free(queue.printed);
 }

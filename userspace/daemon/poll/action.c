@@ -1,136 +1,247 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Writes and procedures on demand. The port's thread does them before its next request. */
+/*
+ * Actions that wait for their port. Whoever takes one out of its port's list ends it: the port's
+ * thread, a cancellation or the deadline. Its result then travels to the loop as an update.
+ */
+#include <math.h>
 #include <sys/eventfd.h>
 
 #include "internal.h"
 
-#define MAX_ERRANDS	64
+#define MAX_ACTIONS	64
 /* After this long on actions, the polling gets a part of that time, as it does in the kernel. */
-#define SPELL_SECONDS	1
+#define TURN_SECONDS	1
 #define POLLING_SHARE	0.25
-#define NO_PORT		"its port is not open, so it was not sent"
 
-struct errand {
-	struct errand *next;
-	struct device_state *device;
-	const struct point *point;	/* or NULL for a procedure */
-	struct asker asker;
-	char *words[MAX_WORDS + 2];	/* of a write, only its assignment */
+#define NO_PORT		"its port is not open, so it was not sent"
+#define TOO_MANY	"too many writes are waiting for the line, so it was not sent"
+#define TOO_LATE	"it waited too long for the line, so it was not sent"
+#define CANCELLED	"it was cancelled, so it was not sent"
+#define STOPPING	"the daemon is stopping or reloading, so it was not sent"
+#define UNDER_WAY	"it may or may not have been carried out: the daemon is reloading"
+
+struct action_handle {
+	struct receipt receipt;
+	struct action action;		/* with @origin, since the submitter may end first */
+	struct origin origin;
+
+	/* The loop's. */
+	TAILQ_ENTRY(action_handle) among_all;
+	const struct origin *submitter;	/* only to be compared */
+	struct event *expiry;
+
+	/* Under the port's lock. */
+	TAILQ_ENTRY(action_handle) in_port;
+	bool is_waiting;
+
+	atomic_bool has_ended;		/* then @result is there, and the port may be gone */
+	struct action_result result;
+	const char *words[];		/* and then the strings */
 };
 
-static void finish(struct errand *errand, const char *problem)
-{
-	char **word;
+static struct action_list handles = TAILQ_HEAD_INITIALIZER(handles);
 
-	if (problem)
-		log_message(LOG_WARNING, "%s: %s failed: %s", errand->device->device.name, *errand->words,
-		    problem);
-	if (errand->point)
-		post_write_result(&errand->asker, errand->point, problem);
-	for (word = errand->words; *word; word++)
-		free(*word);
-	free(errand);
+static struct port_state *port_of(const struct action_handle *handle)
+{
+	return port_state(handle->action.device->port);
 }
 
-static void send_off(struct errand *errand)
+static void log_failure(const struct action *action, const char *problem)
 {
-	struct port_state *port = port_state(errand->device->device.port);
-	struct errand **link = &port->errands;
-	size_t waiting = 0;
+	char *text = describe_action(action);
 
-	if (port->stopping) {
-		finish(errand, NO_PORT);
-		return;
+	log_message(LOG_WARNING, "%s: %s failed: %s",
+		    action->device ? action->device->name : action->origin->name,
+		    action->kind == ACTION_WRITE ? text : *action->words, problem);
+	free(text);
+}
+
+/* The loop may free @handle at any time after this. */
+static void end(struct action_handle *handle, struct action_result result)
+{
+	if (result.problem) {
+		log_failure(&handle->action, result.problem);
+		result.problem = allocated(strdup(result.problem));
 	}
+	handle->result = result;
+	handle->has_ended = true;
+	post_result(&handle->action, &result, &handle->receipt);
+}
+
+static void tell_submitter(struct action_handle *handle, const struct action_result *result)
+{
+	action_done_fn *done = handle->action.done;
+
+	handle->action.done = NULL;
+	if (done)
+		done(result, handle->action.data);
+}
+
+static void on_receipt(struct receipt *receipt)
+{
+	struct action_handle *handle = (struct action_handle *)receipt;
+
+	tell_submitter(handle, &handle->result);
+	TAILQ_REMOVE(&handles, handle, among_all);
+	event_free(handle->expiry);
+	free((char *)handle->result.problem);
+	free(handle);
+}
+
+/* With the port's lock held. */
+static void dequeue(struct port_state *port, struct action_handle *handle)
+{
+	eventfd_t wakes;
+
+	TAILQ_REMOVE(&port->actions, handle, in_port);
+	handle->is_waiting = false;
+	if (!--port->nr_actions)
+		eventfd_read(port->wake_fd, &wakes);
+}
+
+static bool withdraw(struct action_handle *handle, const char *problem)
+{
+	struct port_state *port;
+	bool was_waiting;
+
+	if (handle->has_ended)
+		return false;
+	port = port_of(handle);
 	pthread_mutex_lock(&port->lock);
-	for (; *link; link = &(*link)->next)
-		waiting++;
-	if (waiting < MAX_ERRANDS) {
-		*link = errand;
+	was_waiting = handle->is_waiting;
+	if (was_waiting)
+		dequeue(port, handle);
+	pthread_mutex_unlock(&port->lock);
+	if (was_waiting)
+		end(handle, not_sent(problem));
+	return was_waiting;
+}
+
+bool cancel_action(struct action_handle *handle)
+{
+	return withdraw(handle, CANCELLED);
+}
+
+static void on_expiry(evutil_socket_t unused, short what, void *handle)
+{
+	withdraw(handle, TOO_LATE);
+}
+
+void end_actions(const struct origin *origin)
+{
+	static const struct action_result unknown = {
+		INSTRBUS_DOUBTFUL, INSTRBUS_OUTCOME_UNKNOWN, UNDER_WAY
+	};
+	struct action_handle *handle;
+
+	TAILQ_FOREACH(handle, &handles, among_all) {
+		if (handle->submitter != origin || !handle->action.done)
+			continue;
+		withdraw(handle, STOPPING);
+		tell_submitter(handle, handle->has_ended ? &handle->result : &unknown);
+	}
+}
+
+static struct action_handle *copy_action(const struct action *action)
+{
+	const char *user = action->user ?: "";
+	size_t i, count, size = sizeof(struct action_handle) + strlen(user) + 1;
+	struct action_handle *handle;
+	char *room;
+
+	for (count = 0; action->words[count]; count++)
+		size += strlen(action->words[count]) + 1;
+	handle = allocated(calloc(1, size + (count + 1) * sizeof(*handle->words)));
+	room = (char *)&handle->words[count + 1];
+	for (i = 0; i < count; i++)
+		handle->words[i] = pack_text(&room, action->words[i]);
+	handle->origin.name = action->origin->name;
+	handle->action = *action;
+	handle->action.origin = &handle->origin;
+	handle->action.user = pack_text(&room, user);
+	handle->action.words = handle->words;
+	handle->action.deadline = action->deadline ?: now() + ACTION_SECONDS;
+	return handle;
+}
+
+/* Returns why it cannot wait, or NULL. */
+static const char *enqueue(struct action_handle *handle)
+{
+	const struct timeval left = to_timeval(fmax(handle->action.deadline - now(), 0));
+	struct port_state *port = port_of(handle);
+	bool has_room;
+
+	if (port->stopping)
+		return NO_PORT;
+	pthread_mutex_lock(&port->lock);
+	has_room = port->nr_actions < MAX_ACTIONS;
+	if (has_room) {
+		TAILQ_INSERT_TAIL(&port->actions, handle, in_port);
+		port->nr_actions++;
+		handle->is_waiting = true;
 		wake_port(port);
 	}
 	pthread_mutex_unlock(&port->lock);
-	if (waiting >= MAX_ERRANDS)
-		finish(errand, "too many writes are waiting for the line, so it was not sent");
+	if (!has_room)
+		return TOO_MANY;
+	/* The loop's own time is that of its last wake, which would make the deadline early. */
+	event_base_update_cache_time(main_loop());
+	evtimer_add(handle->expiry, &left);
+	return NULL;
 }
 
-void demand_write(const struct config *config, const struct point *point, const char *value,
-		  const struct output *output)
+struct action_handle *submit_action(const struct action *action)
 {
-	const struct asker asker = { output, config->generation };
-	const struct device *device = find_device(config, point->device);
-	struct errand *errand;
+	struct action_handle *handle = copy_action(action);
+	const char *problem;
 
-	if (!device) {
-		post_write_result(&asker, point, "there is no such device");
-		return;
-	}
-	errand = allocated(calloc(1, sizeof(*errand)));
-	*errand = (struct errand) { .device = device_state(device), .point = point, .asker = asker };
-	if (asprintf(errand->words, "%s=%s", point->name, value) < 0)
-		allocated(NULL);
-	send_off(errand);
+	handle->receipt.fn = on_receipt;
+	handle->submitter = action->origin;
+	handle->expiry = allocated(evtimer_new(main_loop(), on_expiry, handle));
+	TAILQ_INSERT_TAIL(&handles, handle, among_all);
+	problem = check_permission(action) ?: enqueue(handle);
+	if (problem)
+		end(handle, not_sent(problem));
+	return handle;
 }
 
-void demand_procedure(const struct device *device, const char *const *words)
+static struct action_handle *take_action(struct port_state *port)
 {
-	struct errand *errand = allocated(calloc(1, sizeof(*errand)));
-	size_t i;
-
-	errand->device = device_state(device);
-	for (i = 0; words[i]; i++)
-		errand->words[i] = allocated(strdup(words[i]));
-	send_off(errand);
-}
-
-static int carry_out(const struct errand *errand, struct instrbus_port *client,
-		     struct instrbus_error *err)
-{
-	const struct device *device = &errand->device->device;
-	struct instrbus_change *change;
-	int ret;
-
-	if (!errand->point)
-		return instrbus_procedure_run(device->map, device->address, client,
-					      (const char *const *)errand->words, NULL, NULL, err);
-	change = allocated(instrbus_change_new(device->map, device->address));
-	ret = instrbus_change_add(change, *errand->words, err) ?:
-	      instrbus_change_run(change, client, err);
-	instrbus_change_free(change);
-	return ret;
-}
-
-static struct errand *take_errand(struct port_state *port)
-{
-	struct errand *errand;
-	eventfd_t wakes;
+	struct action_handle *handle;
 
 	pthread_mutex_lock(&port->lock);
-	errand = port->errands;
-	if (errand)
-		port->errands = errand->next;
-	if (errand && !port->errands)
-		eventfd_read(port->wake_fd, &wakes);
+	handle = TAILQ_FIRST(&port->actions);
+	if (handle)
+		dequeue(port, handle);
 	pthread_mutex_unlock(&port->lock);
-	return errand;
+	return handle;
 }
 
-/* None is kept for a port that is away: an old command could do harm when it is back. */
+/*
+ * Returns whether it has used the line. None is kept for a port that is away: an old command
+ * could do harm when it is back. The deadline is checked here too, since the loop may be held up.
+ */
+static bool run_action(const struct port_state *port, struct action_handle *handle)
+{
+	struct instrbus_station *station = device_state(handle->action.device)->station;
+	struct instrbus_port *client = port->stopping ? NULL : instrbus_station_port(station);
+	struct instrbus_error err;
+
+	if (!client || now() > handle->action.deadline) {
+		end(handle, not_sent(client ? TOO_LATE : NO_PORT));
+		return false;
+	}
+	end(handle, carry_out(&handle->action, client, &err));
+	return true;
+}
+
 double run_actions(struct port_state *port)
 {
 	const double start = now();
-	struct instrbus_error err;
-	struct instrbus_port *client;
-	struct errand *errand;
+	struct action_handle *handle;
 
-	while ((errand = take_errand(port))) {
-		client = port->stopping ? NULL : instrbus_station_port(errand->device->station);
-		if (client)
-			finish(errand, carry_out(errand, client, &err) ? err.message : NULL);
-		else
-			finish(errand, NO_PORT);
-		if (client && now() - start >= SPELL_SECONDS)
+	while ((handle = take_action(port)))
+		if (run_action(port, handle) && now() - start >= TURN_SECONDS)
 			return now() + POLLING_SHARE * (now() - start);
-	}
 	return 0;
 }

@@ -97,9 +97,10 @@ static double quiet_at(const struct port_state *old)
 	return now() + timeout_ms / 1000 + (double)LONGEST_EXCHANGE / info.baud;
 }
 
-void pass_on_attachment(struct port_state *old, struct port *successors)
+void pass_on_attachment(const struct port *stopped, const struct port *successors)
 {
-	struct port *port;
+	struct port_state *old = port_state(stopped);
+	const struct port *port;
 
 	for_each(port, old->attachment ? successors : NULL) {
 		struct port_state *new = port_state(port);

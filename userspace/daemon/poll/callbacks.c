@@ -1,33 +1,41 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a poller tells: samples go to the loop, and trouble to the log. */
+/* What a poller tells: samples and devices' states go to the loop, and trouble to the log. */
 #include "internal.h"
 
 #define REPEAT_AFTER	3600
 
-void forget_problems(struct recent_problems *recent_problems)
+void forget_problems(struct recent_problems *problems)
 {
 	size_t i;
 
 	for (i = 0; i < PROBLEMS_KEPT; i++)
-		free(recent_problems->texts[i]);
-	*recent_problems = (struct recent_problems) { .since = now() };
+		free(problems->texts[i]);
+	*problems = (struct recent_problems) { .since = now() };
 }
 
 /* Once the list is full nothing more is logged until the hour is over. */
-void log_once(struct device_state *device, const char *problem)
+void log_once(const struct device *device, const char *problem)
 {
-	struct recent_problems *recent_problems = &device->recent_problems;
+	struct recent_problems *problems = &device_state(device)->recent_problems;
 	size_t i;
 
-	if (now() > recent_problems->since + REPEAT_AFTER)
-		forget_problems(recent_problems);
-	for (i = 0; i < PROBLEMS_KEPT && recent_problems->texts[i]; i++)
-		if (!strcmp(recent_problems->texts[i], problem))
+	if (now() > problems->since + REPEAT_AFTER)
+		forget_problems(problems);
+	for (i = 0; i < PROBLEMS_KEPT && problems->texts[i]; i++)
+		if (!strcmp(problems->texts[i], problem))
 			return;
 	if (i == PROBLEMS_KEPT)
 		return;
-	recent_problems->texts[i] = allocated(strdup(problem));
-	log_message(LOG_WARNING, "%s: %s", device->device.name, problem);
+	problems->texts[i] = allocated(strdup(problem));
+	log_message(LOG_WARNING, "%s: %s", device->name, problem);
+}
+
+void announce_device(struct device_state *device, bool online, const char *reason)
+{
+	if (device->announced == (online ? ONLINE : OFFLINE))
+		return;
+	device->announced = online ? ONLINE : OFFLINE;
+	post_device_change(device->device.name, online, reason);
 }
 
 /* Silence is logged as the device going offline, or its port being lost. */
@@ -42,7 +50,7 @@ static void take(struct device_state *device, const struct instrbus_sample *samp
 	const struct instrbus_value *value = &sample->value;
 
 	if (sample->problem && is_worth_logging(device, value->quality))
-		log_once(device, sample->problem);
+		log_once(&device->device, sample->problem);
 	post_sample(&(struct sample) {
 		get_point(device->device.name, sample->point->name), to_ms(sample->time),
 		value->quality, value->is_text, is_event, value->number, value->text,
@@ -64,9 +72,10 @@ static void notice_device(enum instrbus_notice notice, const char *text,
 			  struct device_state *device)
 {
 	if (notice == INSTRBUS_TROUBLE) {
-		log_once(device, text);
+		log_once(&device->device, text);
 		return;
 	}
+	announce_device(device, notice != INSTRBUS_OFFLINE, text);
 	if (notice == INSTRBUS_OFFLINE) {
 		log_message(LOG_WARNING, "%s is offline: %s", device->device.name, text);
 		invalidate_events(device->device.name, INSTRBUS_TIMEOUT);
@@ -84,8 +93,8 @@ static void take_notice(enum instrbus_notice notice, const char *text, void *dat
 		notice_device(notice, text, data);
 		return;
 	}
-	log_message(notice == INSTRBUS_OVERLOAD ? LOG_WARNING : LOG_NOTICE, "port %s: %s", port->port.name,
-	    text);
+	log_message(notice == INSTRBUS_OVERLOAD ? LOG_WARNING : LOG_NOTICE, "port %s: %s",
+		    port->port.name, text);
 	pthread_mutex_lock(&port->lock);
 	port->health.overloaded = notice == INSTRBUS_OVERLOAD;
 	pthread_mutex_unlock(&port->lock);

@@ -40,7 +40,7 @@ static int read_address(struct instrbus_node node, struct instrbus_node given,
 
 	if (instrbus_node_text(given, &text))
 		return -EINVAL;
-	if (text || !instrbus_is_tcp(device->port->path))
+	if (text || !is_modbus_server(device->port->path))
 		address = instrbus_map_address(device->map, text, config->err);
 	if (address < 0)
 		return text ? instrbus_node_blame(given) : require(node, given, "address");
@@ -74,14 +74,14 @@ static int read_setting(struct instrbus_node node, const char *name, const struc
 static int read_work(const struct instrbus_node *field, struct config *config,
 		     struct device_state *device)
 {
+	const unsigned int traits = instrbus_protocol_traits(device->device.port->protocol);
 	double interval = 0;
 	size_t i;
 
 	for (i = FIRST_SETTING; i < ARRAY_SIZE(keys); i++)
 		if (field[i].index && read_setting(field[i], keys[i], config, device->station))
 			return -EINVAL;
-	device->has_events = field[MESSAGES].index ||
-			     device->device.port->protocol == INSTRBUS_PROTO_DRUCK;
+	device->device.has_events = field[MESSAGES].index || traits & INSTRBUS_INTERRUPTS;
 	if (read_polling(field[POLL], config, device) ||
 	    read_interval(field[MESSAGES], config, &interval))
 		return -EINVAL;
@@ -126,14 +126,32 @@ int read_device(struct instrbus_node key, struct instrbus_node node, struct conf
 	       read_work(field, config, device);
 }
 
+int add_task(const struct device *device, struct task *task, struct instrbus_node node,
+	     const struct config *config)
+{
+	struct device_state *state = device_state(device);
+	struct port_state *port = port_state(device->port);
+
+	task->next = state->tasks;
+	state->tasks = task;
+	port->digest = instrbus_node_digest(node, port->digest);
+	if (instrbus_station_call(state->station, task->run, task, task->interval, config->err))
+		return instrbus_node_blame(node);
+	return 0;
+}
+
 void free_device(struct device *device)
 {
 	struct device_state *state = device_state(device);
+	struct task *task;
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(state->selections); i++)
 		instrbus_selection_free(state->selections[i]);
-	free_copies(state->copies);
+	while ((task = state->tasks)) {
+		state->tasks = task->next;
+		task->free(task);
+	}
 	forget_problems(&state->recent_problems);
 	put_map(device->map);
 	free((char *)device->name);

@@ -11,17 +11,6 @@ struct group {
 	double interval;
 };
 
-static void list_point(struct config *config, const struct point *point, const char *description,
-		       double interval)
-{
-	const size_t count = config->nr_points++;
-
-	if (!(count & (count - 1)))
-		config->polled = allocated(reallocarray(config->polled, 2 * count + 1,
-							sizeof(*config->polled)));
-	config->polled[count] = (struct polled) { point, allocated(strdup(description)), interval };
-}
-
 static int add_new_points(const char *text, double interval, struct config *config,
 			  const struct device *device, struct instrbus_selection *selection)
 {
@@ -33,10 +22,8 @@ static int add_new_points(const char *text, double interval, struct config *conf
 
 	for (n = 0; !ret && (found = instrbus_selection_point(named, n)); n++) {
 		point = get_point(device->name, found->name);
-		if (!mark_polled(point, config))
-			continue;
-		list_point(config, point, found->description, interval);
-		ret = instrbus_selection_add(selection, found->name, config->err);
+		if (add_polled(config, point, found->description, interval))
+			ret = instrbus_selection_add(selection, found->name, config->err);
 	}
 	instrbus_selection_free(named);
 	return ret;
@@ -130,4 +117,14 @@ int read_polling(struct instrbus_node node, struct config *config, struct device
 			return -EINVAL;
 	}
 	return count < 0 ? count : 0;
+}
+
+size_t count_polled_points(const struct device *device)
+{
+	struct instrbus_selection *const *selections = device_state(device)->selections;
+	size_t i, count = 0;
+
+	for (i = 0; i < INSTRBUS_MAX_INTERVALS && selections[i]; i++)
+		count += instrbus_selection_count(selections[i]);
+	return count;
 }

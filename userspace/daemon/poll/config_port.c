@@ -28,10 +28,12 @@ static int read_place(struct instrbus_node node, const struct instrbus_node *fie
 					    "/dev/ttyUSB0, or 'tcp', such as 192.0.2.7:502");
 	if (instrbus_node_text(field[TTY], &text) || instrbus_node_text(field[TCP], &text))
 		return -EINVAL;
-	if (field[TTY].index && !instrbus_is_tcp(text))
+	/* What has a connection is named by an address, and not by a file. */
+	if (field[TTY].index && !(instrbus_port_traits(text) & INSTRBUS_PORT_RECONNECTS))
 		return read_path(field[TTY], config, path);
-	if (asprintf(path, "%s%s", instrbus_is_tcp(text) ? "" : "tcp://", text) < 0)
-		allocated(NULL);
+	if (asprintf(path, "%s%s", field[TTY].index || is_modbus_server(text) ? "" : "tcp://",
+		     text) < 0)
+		out_of_memory();
 	return 0;
 }
 
@@ -39,7 +41,7 @@ static bool is_same_tty(const char *a, const char *b)
 {
 	char real_a[PATH_MAX], real_b[PATH_MAX];
 
-	return !instrbus_is_tcp(a) && !strcmp(realpath(a, real_a) ?: a, realpath(b, real_b) ?: b);
+	return is_serial(a) && !strcmp(realpath(a, real_a) ?: a, realpath(b, real_b) ?: b);
 }
 
 static int check_tty_is_free(struct instrbus_node node, const struct port *port,
@@ -94,7 +96,7 @@ static int make_poller(struct instrbus_node node, const struct instrbus_node *fi
 	if (!ret) {
 		/* How the tty happens to be attached now is no part of the file's meaning. */
 		port->protocol = instrbus_line_protocol(settings,
-							instrbus_is_tcp(path) ? path : "");
+							is_modbus_server(path) ? path : "");
 		port->port.protocol = port->protocol < 0 ? INSTRBUS_PROTO_RTU : port->protocol;
 		port->poller = instrbus_poller_new(path, settings, &poller_ops, port, err);
 		ret = port->poller ? 0 : instrbus_node_blame(node);
@@ -121,6 +123,7 @@ static struct port_state *add_port(struct config *config, const char *name)
 	struct port **link = &config->ports;
 
 	pthread_mutex_init(&port->lock, NULL);
+	TAILQ_INIT(&port->actions);
 	port->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	port->port.name = allocated(strdup(name));
 	while (*link)
@@ -151,9 +154,15 @@ int read_port(struct instrbus_node key, struct instrbus_node node, struct config
 	       read_login(field, config, port) ?: make_poller(node, field, port, config->err);
 }
 
-bool is_same_port(const struct port_state *a, const struct port_state *b)
+bool is_same_port(const struct port *a, const struct port *b)
 {
-	return a->digest == b->digest && !strcmp(a->password, b->password);
+	return port_state(a)->digest == port_state(b)->digest &&
+	       !strcmp(port_state(a)->password, port_state(b)->password);
+}
+
+double predicted_load(const struct port *port)
+{
+	return instrbus_poller_load(port_state(port)->poller);
 }
 
 void free_port(struct port *port)

@@ -41,13 +41,14 @@ struct instrbus_port *open_port_client(const struct port *wanted)
 	pthread_mutex_lock(&port->lock);
 	if (port->client)
 		client = instrbus_port_another(port->attachment, instrbus_poller_line(port->poller),
-					     NULL);
+					       NULL);
 	pthread_mutex_unlock(&port->lock);
 	return client;
 }
 
-bool is_port_stuck(struct port_state *port)
+bool is_port_stuck(const struct port *wanted)
 {
+	struct port_state *port = port_state(wanted);
 	bool stuck;
 
 	pthread_mutex_lock(&port->lock);
@@ -85,8 +86,10 @@ static void note_loss(struct port_state *port, const char *problem)
 		log_message(LOG_ERR, "port %s: %s; trying again", port->port.name, problem);
 	if (!*port->health.problem) {
 		instrbus_poller_stop(port->poller, problem);
-		for_each(device, port->port.devices)
+		for_each(device, port->port.devices) {
+			announce_device(device_state(device), false, problem);
 			invalidate_events(device->name, INSTRBUS_LINE_FAULT);
+		}
 	}
 	set_client(port, NULL, problem);
 }
@@ -133,7 +136,7 @@ static struct instrbus_port *open_client(struct port_state *port, struct instrbu
 	instrbus_port_close(port->attachment);
 	port->detach_at = 0;
 	port->attachment = instrbus_port_open(port->port.path, options, 0, err);
-	if (!port->attachment || instrbus_is_tcp(port->port.path))
+	if (!port->attachment || !(instrbus_port_traits(port->port.path) & INSTRBUS_PORT_QUEUES))
 		return port->attachment;
 	return instrbus_port_another(port->attachment, options, err);
 }
@@ -199,7 +202,7 @@ static void on_interrupt(int number)
 {
 }
 
-void start_port(struct port_state *port)
+static void start_port(struct port_state *port)
 {
 	sigaction(SIGURG, &(struct sigaction) { .sa_handler = on_interrupt }, NULL);
 	port->health.load = instrbus_poller_load(port->poller);
@@ -213,7 +216,7 @@ void start_port(struct port_state *port)
 }
 
 /* These end a wait, on TCP or in the kernel, once no instrument would be left locked. */
-void ask_port_to_stop(struct port_state *port)
+static void ask_port_to_stop(struct port_state *port)
 {
 	if (!port->running)
 		return;
@@ -226,11 +229,30 @@ void ask_port_to_stop(struct port_state *port)
 	pthread_kill(port->thread, SIGURG);
 }
 
-void await_port(struct port_state *port)
+static void await_port(struct port_state *port)
 {
 	if (!port->running)
 		return;
 	pthread_join(port->thread, NULL);
 	run_actions(port);
 	port->running = false;
+}
+
+void start_ports(const struct config *config)
+{
+	struct port *port;
+
+	for_each(port, config->ports)
+		if (!port_state(port)->running)
+			start_port(port_state(port));
+}
+
+void stop_ports(const struct config *config)
+{
+	struct port *port;
+
+	for_each(port, config->ports)
+		ask_port_to_stop(port_state(port));
+	for_each(port, config->ports)
+		await_port(port_state(port));
 }

@@ -1,49 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Output channels: one device's point, written again and again to another's. */
+/* Copying: one device's point, written again and again to another's. */
 #include <strings.h>
 
-#include "poll/internal.h"
-
-struct copy {
-	struct copy *next;
-	struct device_state *device;
-	const struct point *from, *to;
-	struct instrbus_selection *target;	/* holds @to's own point */
-	char *fallback;			/* or NULL, to write nothing */
-	double first_sample_due;		/* until when the source may be without a first sample */
-};
+#include "config/config.h"
+#include "poll/poll.h"
+#include "rules.h"
 
 /* How long a source may take over its first sample before it counts as bad. */
 #define FIRST_SAMPLE_SECONDS	10
 
-static struct instrbus_change *prepare(const struct copy *copy, const char *value,
-				       struct instrbus_error *err)
-{
-	const struct device *device = &copy->device->device;
-	struct instrbus_change *change = allocated(instrbus_change_new(device->map,
-								       device->address));
-	char *assignment;
+/* It runs on its target's thread, and lasts as long as that device, also over a reload. */
+struct copy {
+	struct task task;
+	const struct copy *next;
+	struct origin origin;
+	const struct device *device;
+	const struct point *from, *to;
+	struct instrbus_selection *target;	/* holds @to's own point */
+	char *fallback;			/* or NULL, to write nothing */
+	double first_sample_due;
+};
 
-	if (asprintf(&assignment, "%s=%s", copy->to->name, value) < 0)
-		allocated(NULL);
-	if (instrbus_change_add(change, assignment, err)) {
-		instrbus_change_free(change);
-		change = NULL;
-	}
-	free(assignment);
-	return change;
-}
-
-static struct instrbus_change *prepare_rounded(const struct copy *copy, const char *value)
+/* Rounds @value if need be. Returns false if the target cannot hold it. */
+static bool make_fit(const struct copy *copy, char value[INSTRBUS_TEXT_SIZE])
 {
-	char nearest[64];
 	double number;
 
-	if (!instrbus_parse_real(value, &number) ||
-	    !instrbus_point_nearest(instrbus_selection_point(copy->target, 0), number, nearest,
-				    sizeof(nearest)))
-		return NULL;
-	return prepare(copy, nearest, NULL);
+	if (!check_value(copy->device, copy->to->name, value, NULL))
+		return true;
+	return instrbus_parse_real(value, &number) &&
+	       instrbus_point_nearest(instrbus_selection_point(copy->target, 0), number, value,
+				      INSTRBUS_TEXT_SIZE) &&
+	       !check_value(copy->device, copy->to->name, value, NULL);
 }
 
 static void log_misfit(const struct copy *copy)
@@ -55,37 +43,53 @@ static void log_misfit(const struct copy *copy)
 	log_once(copy->device, problem);
 }
 
-static struct instrbus_change *choose_write(struct copy *copy)
+/* Returns @value, the fallback, or NULL to write nothing. */
+static const char *choose_value(struct copy *copy, char value[INSTRBUS_TEXT_SIZE])
 {
-	char value[INSTRBUS_TEXT_SIZE];
-	const enum instrbus_quality quality = latest_value(copy->from, value);
-	struct instrbus_change *change = NULL;
+	const enum instrbus_quality quality = fresh_value(copy->from, value);
 
 	copy->first_sample_due = copy->first_sample_due ?: now() + FIRST_SAMPLE_SECONDS;
 	if (quality == INSTRBUS_NOT_SENT && now() < copy->first_sample_due)
 		return NULL;
-	if (quality == INSTRBUS_GOOD) {
-		change = prepare(copy, value, NULL) ?: prepare_rounded(copy, value);
-		if (!change)
-			log_misfit(copy);
-	}
-	return change || !copy->fallback ? change : prepare(copy, copy->fallback, NULL);
+	if (quality != INSTRBUS_GOOD)
+		return copy->fallback;
+	if (make_fit(copy, value))
+		return value;
+	log_misfit(copy);
+	return copy->fallback;
 }
 
-static enum instrbus_quality copy_once(struct instrbus_port *client, void *data)
+static enum instrbus_quality copy_once(struct instrbus_port *client, void *task)
 {
-	struct copy *copy = data;
-	struct instrbus_change *change = choose_write(copy);
-	enum instrbus_quality quality;
-	struct instrbus_error err;
+	struct copy *copy = task;
+	char value[INSTRBUS_TEXT_SIZE];
+	const char *const words[] = { copy->to->name, choose_value(copy, value), NULL };
+	const struct action action = {
+		.kind = ACTION_WRITE,
+		.origin = &copy->origin,
+		.device = copy->device,
+		.words = words,
+	};
+	struct instrbus_error err = {};
+	struct action_result result;
 
-	if (!change)
+	if (!words[1])
 		return INSTRBUS_NOT_SENT;
-	if (instrbus_change_run(change, client, &err) == -EIO)
-		log_once(copy->device, err.message);
-	quality = instrbus_change_sample(change, 0)->value.quality;
-	instrbus_change_free(change);
-	return quality;
+	result = run_action_now(&action, client, &err);
+	/* The loss of the port is logged as that. */
+	if (result.problem && err.code == -EIO)
+		log_once(copy->device, result.problem);
+	return result.quality;
+}
+
+static void free_copy(struct task *task)
+{
+	struct copy *copy = (struct copy *)task;
+
+	free_grants(&copy->origin);
+	instrbus_selection_free(copy->target);
+	free(copy->fallback);
+	free(copy);
 }
 
 static int find_target(struct instrbus_node node, struct copy *copy)
@@ -93,9 +97,9 @@ static int find_target(struct instrbus_node node, struct copy *copy)
 	const struct copy *other;
 	bool repeatable;
 
-	copy->target = allocated(instrbus_selection_new(copy->device->device.map));
+	copy->target = allocated(instrbus_selection_new(copy->device->map));
 	if (instrbus_selection_add(copy->target, copy->to->name, NULL))
-		allocated(NULL);
+		out_of_memory();
 	repeatable = instrbus_selection_point(copy->target, 0)->access & INSTRBUS_WRITE_REPEATABLE;
 	/* Nothing is known of a raw location, so there the file's author decides. */
 	if (!repeatable && !strchr(copy->to->name, ':'))
@@ -111,7 +115,6 @@ static int find_target(struct instrbus_node node, struct copy *copy)
 static int read_fallback(struct instrbus_node rule, struct instrbus_node node,
 			 const struct config *config, struct copy *copy)
 {
-	struct instrbus_change *change;
 	const char *text = "";
 
 	if (!node.index)
@@ -122,22 +125,18 @@ static int read_fallback(struct instrbus_node rule, struct instrbus_node node,
 	if (!strcasecmp(text, "none"))
 		return 0;
 	copy->fallback = allocated(strdup(text));
-	change = prepare(copy, text, config->err);
-	if (!change)
+	if (check_value(copy->device, copy->to->name, text, config->err))
 		return instrbus_node_blame(node);
-	instrbus_change_free(change);
 	return 0;
 }
 
-int read_copy_rule(struct instrbus_node node, struct config *config)
+int read_copy_rule(struct instrbus_node node, const struct config *config, struct rules *rules)
 {
 	enum { FROM, TO, EVERY, FALLBACK, KEYS };
 	static const char *const keys[KEYS] = { "from", "to", "every", "fallback" };
 	double interval = config->intervals[MEDIUM];
 	struct instrbus_node field[KEYS];
 	const struct point *from, *to;
-	struct device_state *device;
-	struct port_state *port;
 	struct copy *copy;
 
 	if (instrbus_node_fields(node, keys, KEYS, field) || require(node, field[FROM], "from") ||
@@ -148,27 +147,20 @@ int read_copy_rule(struct instrbus_node node, struct config *config)
 	if (!to)
 		return -EINVAL;
 
-	device = device_state(find_device(config, to->device));
 	copy = allocated(malloc(sizeof(*copy)));
-	*copy = (struct copy) { device->copies, device, from, to };
-	device->copies = copy;
-	port = port_state(device->device.port);
-	port->digest = instrbus_node_digest(node, port->digest);
-	if (find_target(field[TO], copy) || read_fallback(node, field[FALLBACK], config, copy))
+	*copy = (struct copy) {
+		.task = { .run = copy_once, .free = free_copy, .interval = interval },
+		.next = rules->copies,
+		.origin.name = "copy",
+		.device = find_device(config, to->device),
+		.from = from,
+		.to = to,
+	};
+	if (find_target(field[TO], copy) || read_fallback(node, field[FALLBACK], config, copy)) {
+		free_copy(&copy->task);
 		return -EINVAL;
-	if (instrbus_station_call(device->station, copy_once, copy, interval, config->err))
-		return instrbus_node_blame(node);
-	return 0;
-}
-
-void free_copies(struct copy *copies)
-{
-	struct copy *copy;
-
-	while ((copy = copies)) {
-		copies = copy->next;
-		instrbus_selection_free(copy->target);
-		free(copy->fallback);
-		free(copy);
 	}
+	allow_action(&copy->origin, ACTION_WRITE, to->device, to->name);
+	rules->copies = copy;
+	return add_task(copy->device, &copy->task, node, config);
 }

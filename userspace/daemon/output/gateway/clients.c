@@ -214,7 +214,8 @@ int start_server(struct gateway *gateway)
 	gateway->server = server;
 	event_add(server->arrival, NULL);
 	instrbus_tcp_name(fd, name, sizeof(name));
-	log_message(LOG_INFO, "gateway: listening on %s%s", name, gateway->writes ? ", with writes" : "");
+	log_message(LOG_INFO, "gateway: listening on %s%s", name,
+		    gateway->origin.may_send_raw ? ", with writes" : "");
 	return 0;
 }
 

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The thread that makes the gateway's exchanges. It gets them through a socket and shares
- * nothing else, so that a stop need not wait for a timeout.
+ * One exchange, on the gateway's own thread. It shares nothing with the loop, so that a stop
+ * need not wait for a timeout.
  */
-#include <sys/socket.h>
-#include <unistd.h>
-
 #include "gateway.h"
 
 /* Nothing has checked the length of a reply that came over TCP. */
@@ -19,8 +16,26 @@ static bool fits_request(const struct payload *request, const struct instrbus_me
 	       instrbus_modbus_decode_reply(result->payload, result->frame.len, &decoded) >= 0;
 }
 
-static void make_exchange(struct exchange *exchange)
+/* @err is NULL unless the port itself has failed. */
+static void note_result(struct exchange *exchange, const struct instrbus_message *reply,
+			const struct instrbus_error *err)
 {
+	struct action_result *result = &exchange->result;
+
+	result->outcome = reply->frame.outcome;
+	if (err) {
+		result->quality = INSTRBUS_LINE_FAULT;
+		memcpy(exchange->problem, err->message, sizeof(exchange->problem));
+	} else {
+		result->quality = instrbus_judge(instrbus_port_protocol(exchange->port_client),
+						 reply, exchange->problem);
+	}
+	result->problem = result->quality == INSTRBUS_GOOD ? NULL : exchange->problem;
+}
+
+void make_exchange(struct job *job)
+{
+	struct exchange *exchange = (struct exchange *)job;
 	struct instrbus_port *port_client = exchange->port_client;
 	struct payload *payload = &exchange->payload;
 	const struct instrbus_request *request = &exchange->request;
@@ -34,11 +49,13 @@ static void make_exchange(struct exchange *exchange)
 		ret = instrbus_port_transact(port_client, request, payload->bytes, &result, &err);
 	exchange->port_failed = (ret && !err.bad_input) ||
 				result.frame.status == INSTRBUS_STATUS_DETACHED;
-	exchange->was_sent = result.frame.outcome != INSTRBUS_OUTCOME_NOT_SENT;
+	note_result(exchange, &result, ret ? &err : NULL);
 	exchange->timed_out = result.frame.status == INSTRBUS_STATUS_TIMEOUT;
 	if (ret || result.frame.status != INSTRBUS_STATUS_OK) {
+		const bool was_sent = result.frame.outcome != INSTRBUS_OUTCOME_NOT_SENT;
+
 		exchange->exception = err.bad_input ? ILLEGAL_VALUE :
-				      exchange->was_sent ? TARGET_SILENT : PATH_UNAVAILABLE;
+				      was_sent ? TARGET_SILENT : PATH_UNAVAILABLE;
 	} else if (result.frame.outcome == INSTRBUS_OUTCOME_SENT) {
 		payload->len = 0;
 	} else if (fits_request(payload, &result)) {
@@ -46,41 +63,16 @@ static void make_exchange(struct exchange *exchange)
 		memcpy(payload->bytes, result.payload, payload->len);
 	} else {
 		exchange->exception = TARGET_SILENT;
+		exchange->result = (struct action_result) {
+			INSTRBUS_BAD_REPLY, INSTRBUS_OUTCOME_UNKNOWN, "the reply does not fit"
+		};
 	}
 }
 
-static void *make_exchanges(void *data)
+void free_exchange(struct job *job)
 {
-	const int socket = *(int *)data;
-	struct instrbus_port *port_client = NULL;
-	struct exchange exchange;
+	struct exchange *exchange = (struct exchange *)job;
 
-	free(data);
-	while (recv(socket, &exchange, sizeof(exchange), 0) == sizeof(exchange)) {
-		if (port_client != exchange.port_client)
-			instrbus_port_close(port_client);
-		port_client = exchange.port_client;
-		make_exchange(&exchange);
-		send(socket, &exchange, sizeof(exchange), MSG_NOSIGNAL);
-	}
-	instrbus_port_close(port_client);
-	close(socket);
-	return NULL;
-}
-
-int start_exchanges(pthread_t *thread)
-{
-	int ends[2], *theirs, ret;
-
-	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends))
-		return -errno;
-	theirs = allocated(malloc(sizeof(*theirs)));
-	*theirs = ends[1];
-	ret = pthread_create(thread, NULL, make_exchanges, theirs);
-	if (!ret)
-		return ends[0];
-	free(theirs);
-	close(ends[0]);
-	close(ends[1]);
-	return -ret;
+	instrbus_port_close(exchange->port_client);
+	free(exchange);
 }

@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* All clients wait in one queue for one client of the port, so together they take one turn. */
 #include <math.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include "gateway.h"
 
-/* By then its client has given up, and a write would come as a surprise. */
-#define MAX_WAIT_SECONDS	10
 #define TIMEOUTS_TO_PAUSE	2
 /* The others get this many times what asking the silent units has cost. */
 #define PAUSE_FACTOR		3
@@ -20,12 +16,12 @@ struct unit {
 
 struct forwarder {
 	struct gateway *gateway;
-	pthread_t thread;
-	int socket;
-	struct event *result;
-	struct instrbus_port *port_client;	/* NULL if a new one is needed */
+	struct worker *worker;
+	struct instrbus_port *port_client;	/* NULL while in use, or if a new one is needed */
 	struct clients queue;
-	struct client *current;		/* whose exchange the thread has */
+	struct exchange *exchange;	/* that the worker has, or NULL */
+	struct client *current;		/* whose exchange that is */
+	const struct device *device;	/* that it goes to, or NULL */
 	bool may_reopen;		/* for that exchange */
 	double began_at;
 	struct unit units[UINT8_MAX + 1];
@@ -57,15 +53,16 @@ static void note_silence(struct forwarder *forwarder, struct unit *unit, bool ti
 }
 
 /* Returns 0, or the exception that @client's request gets if its turn comes now. */
-static int check_turn(struct forwarder *forwarder, const struct client *client, struct permit *permit)
+static int check_turn(struct forwarder *forwarder, const struct client *client,
+		      struct permit *permit)
 {
 	const struct gateway *gateway = forwarder->gateway;
-	const int exception = check_request(port_of(gateway), gateway->writes, &client->request,
+	const int exception = check_request(port_of(gateway), &gateway->origin, &client->request,
 					    permit);
 
 	if (exception)
 		return exception;
-	if (now() - client->asked_at > MAX_WAIT_SECONDS)
+	if (now() - client->asked_at > ACTION_SECONDS)
 		return DEVICE_BUSY;
 	if (permit->flags & INSTRBUS_REQ_REPEATABLE &&
 	    now() < unit_of(forwarder, client)->paused_until)
@@ -87,22 +84,28 @@ static struct instrbus_port *open_modbus_client(const struct gateway *gateway)
 static int hand_over(struct forwarder *forwarder, const struct payload *request,
 		     const struct permit *permit)
 {
-	struct instrbus_port *port_client = forwarder->port_client ?: open_modbus_client(forwarder->gateway);
-	struct exchange exchange = { port_client, .may_probe = permit->may_probe, .payload = *request };
+	struct instrbus_port *port_client = forwarder->port_client ?:
+					    open_modbus_client(forwarder->gateway);
+	struct exchange *exchange;
 
 	if (!port_client)
 		return PATH_UNAVAILABLE;
-	exchange.request = permit->device ? device_request(permit->device, request->len) :
-					    instrbus_port_request(port_client, request->len);
-	exchange.request.flags = permit->flags;
-	if (send(forwarder->socket, &exchange, sizeof(exchange), 0) < 0) {
-		if (!forwarder->port_client)
-			instrbus_port_close(port_client);
-		return PATH_UNAVAILABLE;
-	}
+	exchange = allocated(malloc(sizeof(*exchange)));
+	*exchange = (struct exchange) {
+		.forwarder = forwarder,
+		.port_client = port_client,
+		.request = permit->device ? device_request(permit->device, request->len) :
+					    instrbus_port_request(port_client, request->len),
+		.may_probe = permit->may_probe,
+		.payload = *request,
+	};
+	exchange->request.flags = permit->flags;
 	forwarder->may_reopen = forwarder->port_client;
-	forwarder->port_client = port_client;
+	forwarder->port_client = NULL;
+	forwarder->exchange = exchange;
+	forwarder->device = permit->device;
 	forwarder->began_at = now();
+	give_job(forwarder->worker, &exchange->job);
 	return 0;
 }
 
@@ -131,26 +134,51 @@ static void begin_next(struct forwarder *forwarder)
 	}
 }
 
-static void end_exchange(evutil_socket_t socket, short what, void *data)
+/* Any request but a harmless read is an action. */
+static void announce_exchange(const struct forwarder *forwarder, const struct action_result *result)
 {
-	struct forwarder *forwarder = data;
-	struct client *client = forwarder->current;
-	struct exchange exchange;
+	const struct payload *request = &forwarder->current->request;
+	char text[2 * sizeof(request->bytes) + 1] = "";
+	const char *const words[] = { text, NULL };
+	size_t i;
 
-	if (recv(socket, &exchange, sizeof(exchange), MSG_DONTWAIT) != sizeof(exchange))
+	if (forwarder->exchange->request.flags & INSTRBUS_REQ_REPEATABLE)
 		return;
-	forwarder->current = NULL;
-	if (exchange.was_sent)
-		note_silence(forwarder, unit_of(forwarder, client), exchange.timed_out);
-	if (exchange.port_failed)
-		forwarder->port_client = NULL;
+	for (i = 0; i < request->len; i++)
+		snprintf(text + 2 * i, 3, "%02x", request->bytes[i]);
+	announce_action(&(struct action) {
+		.kind = ACTION_RAW,
+		.origin = &forwarder->gateway->origin,
+		.device = forwarder->device,
+		.words = words,
+	}, result);
+}
+
+static void end_exchange(struct job *job)
+{
+	struct exchange *exchange = (struct exchange *)job;
+	struct forwarder *forwarder = exchange->forwarder;
+	struct client *client = forwarder->current;
+	const bool was_sent = exchange->result.outcome != INSTRBUS_OUTCOME_NOT_SENT;
 	/* The port may have gone and come back since the last request. */
-	if (exchange.port_failed && !exchange.was_sent && forwarder->may_reopen)
+	const bool tries_again = exchange->port_failed && !was_sent && forwarder->may_reopen;
+
+	if (!tries_again)
+		announce_exchange(forwarder, &exchange->result);
+	forwarder->current = NULL;
+	forwarder->exchange = NULL;
+	if (was_sent)
+		note_silence(forwarder, unit_of(forwarder, client), exchange->timed_out);
+	if (!exchange->port_failed) {
+		forwarder->port_client = exchange->port_client;
+		exchange->port_client = NULL;
+	}
+	if (tries_again)
 		begin_exchange(forwarder, client);
-	else if (exchange.exception)
-		refuse(client, exchange.exception);
+	else if (exchange->exception)
+		refuse(client, exchange->exception);
 	else
-		reply(client, &exchange.payload);
+		reply(client, &exchange->payload);
 	begin_next(forwarder);
 }
 
@@ -170,38 +198,35 @@ void forward(struct client *client)
 
 int start_forwarder(struct gateway *gateway)
 {
-	struct forwarder *forwarder = allocated(calloc(1, sizeof(*forwarder)));
-	const int ret = start_exchanges(&forwarder->thread);
+	static const struct worker_ops ops = { make_exchange, end_exchange, free_exchange };
+	struct worker *worker = start_worker("gateway", gateway->base, &ops);
+	struct forwarder *forwarder;
 
-	if (ret < 0) {
-		log_message(LOG_ERR, "gateway: cannot start a thread: %s", strerror(-ret));
-		free(forwarder);
-		return ret;
-	}
+	if (!worker)
+		return -EIO;
+	forwarder = allocated(calloc(1, sizeof(*forwarder)));
 	forwarder->gateway = gateway;
-	forwarder->socket = ret;
+	forwarder->worker = worker;
 	TAILQ_INIT(&forwarder->queue);
-	forwarder->result = allocated(event_new(gateway->base, forwarder->socket,
-						EV_READ | EV_PERSIST, end_exchange, forwarder));
-	event_add(forwarder->result, NULL);
 	gateway->forwarder = forwarder;
 	return 0;
 }
 
 void stop_forwarder(struct gateway *gateway)
 {
+	static const struct action_result unknown = {
+		INSTRBUS_DOUBTFUL, INSTRBUS_OUTCOME_UNKNOWN, "the gateway stopped before the reply"
+	};
 	struct forwarder *forwarder = gateway->forwarder;
 
 	if (!forwarder)
 		return;
-	if (forwarder->current)
-		instrbus_port_interrupt(forwarder->port_client);
-	event_free(forwarder->result);
-	close(forwarder->socket);
-	if (forwarder->current)
-		pthread_detach(forwarder->thread);
-	else
-		pthread_join(forwarder->thread, NULL);
+	if (forwarder->exchange) {
+		instrbus_port_interrupt(forwarder->exchange->port_client);
+		announce_exchange(forwarder, &unknown);
+	}
+	stop_worker(forwarder->worker, 0);
+	instrbus_port_close(forwarder->port_client);
 	free(forwarder);
 	gateway->forwarder = NULL;
 }

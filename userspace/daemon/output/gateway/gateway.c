@@ -15,7 +15,6 @@ void take_request(struct client *client)
 	int exception;
 
 	if (gateway->registers && (gateway->address == unit || gateway->address == ANY_ADDRESS)) {
-		drain_queue();
 		exception = serve_registers(gateway->registers, &client->request, &answer);
 		if (exception)
 			refuse(client, exception);
@@ -70,13 +69,13 @@ static int read_section(struct gateway *gateway, struct instrbus_node node)
 
 	if (instrbus_node_fields(node, keys, KEYS, values) ||
 	    read_listen(values[LISTEN], gateway->config, &gateway->listen) ||
-	    instrbus_node_bool(values[WRITES], &gateway->writes) ||
+	    instrbus_node_bool(values[WRITES], &gateway->origin.may_send_raw) ||
 	    instrbus_node_unsigned(values[MAX_CLIENTS], 1, MOST_CLIENTS, &gateway->max_clients))
 		return -EINVAL;
 	if (!values[PORT].index && !values[SERVE].index)
 		return instrbus_node_reject(node, "the gateway needs a 'port' to forward to, or "
 					    "points to 'serve'");
-	if (!values[PORT].index && gateway->writes)
+	if (!values[PORT].index && gateway->origin.may_send_raw)
 		return instrbus_node_reject(values[WRITES], "'writes' needs a 'port' to forward "
 					    "to; served points are read-only");
 	if (!values[SERVE].index && values[ADDRESS].index)
@@ -102,6 +101,7 @@ static void *configure_gateway(struct instrbus_node node, struct config *config)
 	struct gateway *gateway = allocated(calloc(1, sizeof(*gateway)));
 
 	gateway->config = config;
+	gateway->origin.name = "gateway";
 	gateway->max_clients = USUAL_CLIENTS;
 	if (!read_section(gateway, node))
 		return gateway;

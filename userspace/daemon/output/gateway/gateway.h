@@ -3,10 +3,8 @@
 #ifndef GATEWAY_H
 #define GATEWAY_H
 
-#include <pthread.h>
-#include <sys/queue.h>
-
-#include "model/model.h"
+#include "config/config.h"
+#include "poll/poll.h"
 
 /* Modbus Application Protocol Specification V1.1b3, section 7. */
 enum exception {
@@ -49,7 +47,7 @@ struct gateway {
 	const struct config *config;
 	char *listen;
 	char *port_name;		/* NULL if nothing is forwarded */
-	bool writes;
+	struct origin origin;
 	unsigned int max_clients;
 	unsigned int address;		/* of the registers */
 	struct registers *registers;	/* NULL if no point is served */
@@ -64,7 +62,7 @@ extern const struct output gateway_output;
 /* gateway.c: leads to one reply() or refuse(), now or later. */
 void take_request(struct client *client);
 
-/* gateway_clients.c */
+/* clients.c */
 int start_server(struct gateway *gateway);
 void stop_server(struct gateway *gateway);
 bool has_hung_up(const struct client *client);
@@ -73,12 +71,12 @@ void reply(struct client *client, const struct payload *payload);
 void refuse(struct client *client, enum exception exception);
 void drop_client(struct client *client);
 
-/* gateway_forward.c */
+/* forward.c */
 int start_forwarder(struct gateway *gateway);
 void stop_forwarder(struct gateway *gateway);
 void forward(struct client *client);
 
-/* gateway_rules.c */
+/* rules.c */
 struct permit {
 	const struct device *device;	/* NULL if the file does not list it */
 	uint32_t flags;			/* enum instrbus_request_flag */
@@ -87,23 +85,27 @@ struct permit {
 
 bool is_modbus(unsigned int protocol);
 /* Returns 0, or the exception that @request gets instead of the line. */
-int check_request(const struct port *port, bool writes, const struct payload *request,
-		  struct permit *permit);
+int check_request(const struct port *port, const struct origin *origin,
+		  const struct payload *request, struct permit *permit);
 
-/* gateway_exchange.c: a thread that takes these from a socket, and sends them back done. */
+/* exchange.c: a request and its reply, as a worker's job. */
 struct exchange {
-	struct instrbus_port *port_client;	/* the thread closes it, once it has another or ends */
+	struct job job;
+	struct forwarder *forwarder;	/* only for the loop */
+	struct instrbus_port *port_client;	/* closed with the exchange, unless taken back */
 	struct instrbus_request request;
 	bool may_probe;
 	struct payload payload;		/* the request, and then the reply */
 	int exception;
-	bool port_failed, was_sent, timed_out;
+	bool port_failed, timed_out;
+	struct action_result result;
+	char problem[INSTRBUS_TEXT_SIZE];	/* of @result */
 };
 
-/* Returns our end of the socket, or a negative errno. Closing that ends the thread. */
-int start_exchanges(pthread_t *thread);
+void make_exchange(struct job *job);
+void free_exchange(struct job *job);
 
-/* gateway_registers.c */
+/* registers.c */
 struct registers *read_registers(struct instrbus_node node, const struct config *config);
 void free_registers(struct registers *registers);
 /* Returns 0 or an exception. */

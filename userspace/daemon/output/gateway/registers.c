@@ -225,16 +225,14 @@ void free_registers(struct registers *registers)
 	free(registers);
 }
 
-static enum instrbus_quality quality_of(const struct registers *registers,
-					const struct served *served)
+static enum instrbus_quality quality_of(const struct served *served, const struct sample *sample)
 {
-	const struct point *point = served->point;
-	const double usual = point->last.is_event ? EVENT_SECONDS : INFINITY;
+	const double usual = sample->is_event ? EVENT_SECONDS : INFINITY;
 
-	if (point->last.quality == INSTRBUS_GOOD &&
-	    now() - point->last_at > (served->max_age > 0 ? served->max_age : usual))
+	if (sample->quality == INSTRBUS_GOOD &&
+	    now() - sample->taken_at > (served->max_age > 0 ? served->max_age : usual))
 		return INSTRBUS_TIMEOUT;
-	return fresh_sample(point).quality;
+	return sample->quality;
 }
 
 static enum exception exception_for(enum instrbus_quality quality)
@@ -246,9 +244,9 @@ static enum exception exception_for(enum instrbus_quality quality)
 }
 
 /* As the library takes it, which rounds nothing, or NULL if the type cannot hold it. */
-static const char *spell(const struct served *served, char *text, size_t size)
+static const char *as_text(const struct served *served, const struct sample *sample, char *text,
+			   size_t size)
 {
-	const struct sample *sample = &served->point->last;
 	const double number = sample->number / served->scale;
 
 	if (served->type == STRING)
@@ -269,12 +267,12 @@ static const char *spell(const struct served *served, char *text, size_t size)
 }
 
 static int encode_value(const struct registers *registers, const struct served *served,
-			uint16_t *cells)
+			const struct sample *sample, uint16_t *cells)
 {
 	const struct instrbus_point *place = instrbus_selection_point(registers->places,
 								      served->place);
 	char number[32];
-	const char *text = spell(served, number, sizeof(number));
+	const char *text = as_text(served, sample, number, sizeof(number));
 
 	memset(cells, 0, served->span.count * sizeof(*cells));
 	return text && instrbus_point_encode(place, text, cells, NULL) >= 0 ? 0 : DEVICE_FAILURE;
@@ -282,14 +280,15 @@ static int encode_value(const struct registers *registers, const struct served *
 
 static int encode(const struct registers *registers, const struct served *served, uint16_t *cells)
 {
-	const enum instrbus_quality quality = quality_of(registers, served);
+	const struct sample sample = fresh_sample(served->point);
+	const enum instrbus_quality quality = quality_of(served, &sample);
 	int exception;
 
 	if (served->type == QUALITY) {
 		*cells = quality;
 		return 0;
 	}
-	exception = quality == INSTRBUS_GOOD ? encode_value(registers, served, cells) :
+	exception = quality == INSTRBUS_GOOD ? encode_value(registers, served, &sample, cells) :
 					       (int)exception_for(quality);
 	if (!exception || !served->bad_is_nan)
 		return exception;

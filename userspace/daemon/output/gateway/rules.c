@@ -29,7 +29,7 @@ static const struct device *device_at(const struct port *port, unsigned int unit
 /* A device on TCP may answer for any unit, so there a strange one answers to every map. */
 static bool acts_on_read(const struct port *port, unsigned int unit, struct instrbus_span span)
 {
-	const bool any = instrbus_is_tcp(port->path) && !device_at(port, unit);
+	const bool any = is_modbus_server(port->path) && !device_at(port, unit);
 	const struct device *device;
 
 	for (device = port->devices; device; device = device->next)
@@ -53,13 +53,15 @@ static bool may_act_on_read(const struct port *port, unsigned int unit, struct i
 	return acts_on_read(port, unit, span) || acts_on_read(port, unit, twin);
 }
 
-int check_request(const struct port *port, bool writes, const struct payload *request,
-		  struct permit *permit)
+int check_request(const struct port *port, const struct origin *origin,
+		  const struct payload *request, struct permit *permit)
 {
 	const unsigned int unit = request->bytes[0], function = request->bytes[1];
 	const struct instrbus_span first_bit = { INSTRBUS_COILS, 0, 1 };
 	const struct device *device = device_at(port, unit);
 	const bool is_broadcast = unit == BROADCAST && !device;
+	const struct action raw = { .kind = ACTION_RAW, .origin = origin, .device = device };
+	const bool writes = !check_permission(&raw);
 	struct instrbus_modbus_request decoded;
 	const int exception = instrbus_modbus_decode(request->bytes, request->len, &decoded);
 

@@ -36,7 +36,7 @@ static void keep_port_report(const struct instrbus_report *report, void *kept)
 bool get_wire_report(const struct port *port, struct instrbus_report *report)
 {
 	*report = (struct instrbus_report) {};
-	return !instrbus_is_tcp(port->path) &&
+	return is_serial(port->path) &&
 	       !instrbus_report_ports(port->path, keep_port_report, report, NULL) &&
 	       report->address < 0;
 }
@@ -122,8 +122,7 @@ static void add_port(struct evbuffer *out, const struct port *port)
 	get_port_health(port, &health);
 	add_text(out, "\n{\"name\":", port->name);
 	add_text(out, ",\"path\":", port->path);
-	add_text(out, ",\"protocol\":", instrbus_is_tcp(port->path) ? "modbus-tcp" :
-		 instrbus_protocol_name(port->protocol));
+	add_text(out, ",\"protocol\":", port_protocol_name(port));
 	evbuffer_add_printf(out, ",\"open\":%s,\"overloaded\":%s", truth(health.open),
 			    truth(health.overloaded));
 	add_text(out, ",\"problem\":", health.open ? "" : health.problem);
@@ -144,7 +143,7 @@ void http_serve_health(struct http *http, struct evhttp_request *request)
 	add_text(out, ",\"title\":", http->title ?: "instrbus");
 	evbuffer_add_printf(out, ",\"history\":%s,\"samples_lost\":%" PRIu64 ",\"lines\":[",
 			    truth(http->trends), samples_lost());
-	for (port = first_port(http->config); port; port = port->next)
+	for_each(port, http->config->ports)
 		add_port(out, port);
 	evbuffer_add_printf(out, "\n]}\n");
 	http_reply(request, HTTP_JSON);

@@ -97,8 +97,9 @@ static void load_dygraphs(struct http *http)
 
 	http->dygraphs = instrbus_read_text(http->dygraphs_path ?: DEBIAN_DYGRAPHS, &err);
 	if (!http->dygraphs)
-		log_message(LOG_WARNING, "http: the page will draw no trends: %s; install libjs-dygraphs",
-		    err.message);
+		log_message(LOG_WARNING,
+			    "http: the page will draw no trends: %s; install libjs-dygraphs",
+			    err.message);
 }
 
 static int http_start(void *self, struct event_base *base)

@@ -5,7 +5,8 @@
 
 #include <event2/http.h>
 
-#include "model/model.h"
+#include "config/config.h"
+#include "poll/poll.h"
 
 extern const struct output http_output;
 
@@ -40,24 +41,24 @@ void http_reply(struct evhttp_request *request, const char *type);
 __printf(3, 4) void http_refuse(struct evhttp_request *request, int status, const char *format,
 				...);
 
-/* http_clients.c */
+/* clients.c */
 struct bufferevent *http_admit(struct event_base *base, void *self);
 void http_note_request(struct http *http, struct evhttp_request *request);
 void http_forget_clients(struct http *http);
 /* @header is HOST[:PORT]. */
 bool http_is_own_host(const struct http *http, const char *header);
 
-/* http_files.c: returns whether @path is one of the page's files. */
+/* files.c: returns whether @path is one of the page's files. */
 bool http_serve_file(struct http *http, struct evhttp_request *request, const char *path);
 
-/* http_points.c */
+/* points.c */
 typedef void http_sample_fn(const struct sample *sample, double age, void *data);
 
 /* Gives each point's last sample, which has turned bad if the next is long overdue. */
 void http_each_sample(http_sample_fn *fn, void *data);
 http_route_fn http_serve_points;
 
-/* http_health.c */
+/* health.c */
 struct device_counter {
 	const char *name, *help;
 	size_t offset;			/* in struct instrbus_health */
@@ -71,7 +72,7 @@ uint64_t device_count(const struct instrbus_health *health, const struct device_
 bool get_wire_report(const struct port *port, struct instrbus_report *report);
 http_route_fn http_serve_health;
 
-/* http_trend.c */
+/* trend.c */
 void http_start_trends(struct http *http);
 void http_stop_trends(struct http *http);
 http_route_fn http_serve_trend;

@@ -164,7 +164,7 @@ void http_serve_metrics(struct http *http, struct evhttp_request *request)
 	size_t i;
 
 	http_each_sample(add_point, &scrape);
-	for (port = first_port(http->config); port; port = port->next)
+	for_each(port, http->config->ports)
 		add_port(&scrape, port);
 	add(&scrape, "samples_lost_total", "Samples that the outputs did not take in time.",
 	    (double)samples_lost(), NULL);

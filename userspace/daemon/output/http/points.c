@@ -15,21 +15,21 @@ void http_each_sample(http_sample_fn *fn, void *data)
 {
 	const struct point *point;
 
-	drain_queue();
 	for (point = first_point(); point; point = point->next) {
 		const struct sample sample = fresh_sample(point);
 
-		fn(&sample, sample.time_ms ? now() - point->last_at : NAN, data);
+		fn(&sample, sample.time_ms ? now() - sample.taken_at : NAN, data);
 	}
 }
 
-static bool is_alarm(const struct http *http, const struct point *point)
+static bool is_alarm(const struct http *http, const struct sample *sample)
 {
 	static const char *const names[] = { "alarm", "*.alarm", "*alarm*.active" };
+	const struct point *point = sample->point;
 	size_t i;
 
 	/* With a unit it is a threshold, whatever its name. */
-	for (i = 0; !*point->last.unit && i < ARRAY_SIZE(names); i++)
+	for (i = 0; !*sample->unit && i < ARRAY_SIZE(names); i++)
 		if (!fnmatch(names[i], point->name, FNM_CASEFOLD))
 			return true;
 	return point->id < http->nr_ids && http->is_alarm[point->id];
@@ -58,7 +58,7 @@ static void add_point(const struct sample *sample, double age, void *data)
 		evbuffer_add_printf(out, ",\"age\":null");
 	else
 		evbuffer_add_printf(out, ",\"age\":%.3f", age);
-	if (!sample->is_text && is_alarm(listing->http, sample->point))
+	if (!sample->is_text && is_alarm(listing->http, sample))
 		evbuffer_add_printf(out, ",\"alarm\":\"%s\"", alarm_state(sample));
 	evbuffer_add_printf(out, "}");
 }

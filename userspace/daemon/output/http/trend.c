@@ -142,7 +142,7 @@ void http_serve_trend(struct http *http, struct evhttp_request *request)
 
 void http_start_trends(struct http *http)
 {
-	struct history *history = output_state(http->config, &history_output);
+	struct history *history = http->config->history;
 
 	if (!history)
 		return;

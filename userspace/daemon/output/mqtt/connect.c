@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One attempt to connect: the name's lookup, TCP, TLS and the broker's answer. */
-#include <pthread.h>
-#include <stdatomic.h>
-#include <sys/eventfd.h>
-#include <unistd.h>
-
 #include "mqtt.h"
 
 #define ANSWER_SECONDS	10
@@ -14,15 +9,14 @@
 
 /* It has copies of all that it needs, because a lookup can outlast the configuration. */
 struct attempt {
-	pthread_t thread;
-	bool has_thread;
-	int fd;
+	struct job job;
+	attempt_fn *fn;
+	void *data;
 	struct mosquitto *client;
 	char *host;
 	int port, keep_alive, version;
 	bool accepted;
 	char problem[INSTRBUS_TEXT_SIZE];
-	atomic_bool let_go;		/* by one of the thread and the loop; the other frees it */
 };
 
 const char *mqtt_error(int status)
@@ -82,44 +76,65 @@ static void on_connect(struct mosquitto *client, void *data, int reason)
 		     mosquitto_reason_string(reason), cure_for(reason));
 }
 
-static void connect_to_broker(struct attempt *attempt)
+static void connect_to_broker(struct job *job)
 {
+	struct attempt *attempt = (struct attempt *)job;
 	mosquitto_property *limits = NULL;
 	double deadline;
 	int status;
 
+	if (*attempt->problem)
+		return;
 	if (attempt->version == MQTT_PROTOCOL_V5)
 		mosquitto_property_add_int32(&limits, MQTT_PROP_MAXIMUM_PACKET_SIZE, MAX_PACKET);
-	status = mosquitto_connect_bind_v5(attempt->client, attempt->host, attempt->port, attempt->keep_alive,
-					   NULL, limits);
+	status = mosquitto_connect_bind_v5(attempt->client, attempt->host, attempt->port,
+					   attempt->keep_alive, NULL, limits);
 	if (status)
 		note(attempt, mqtt_error(status), "");
 	mosquitto_property_free_all(&limits);
 
 	deadline = now() + ANSWER_SECONDS;
-	while (!status && !attempt->accepted && !*attempt->problem && !attempt->let_go && now() < deadline)
+	while (!status && !attempt->accepted && !*attempt->problem && !job->cancelled &&
+	       now() < deadline)
 		status = mosquitto_loop(attempt->client, STEP_MS, 1);
 	if (status || !attempt->accepted)
 		note(attempt, mqtt_error(status ?: MOSQ_ERR_NO_CONN), "; check port and tls");
 }
 
-static void free_dial(struct attempt *attempt)
+static void hand_over(struct job *job)
 {
+	struct attempt *attempt = (struct attempt *)job;
+	struct mosquitto *client = NULL;
+
+	if (!*attempt->problem) {
+		client = attempt->client;
+		attempt->client = NULL;
+		mosquitto_log_callback_set(client, NULL);
+		mosquitto_connect_callback_set(client, NULL);
+	}
+	attempt->fn(client, attempt->problem, attempt->data);
+}
+
+static void free_attempt(struct job *job)
+{
+	struct attempt *attempt = (struct attempt *)job;
+
 	mosquitto_destroy(attempt->client);
-	close(attempt->fd);
 	free(attempt->host);
 	free(attempt);
 }
 
-static void *run_dial(void *data)
+struct worker *start_connector(struct event_base *base)
 {
-	struct attempt *attempt = data;
+	static const struct worker_ops ops = { connect_to_broker, hand_over, free_attempt };
 
-	connect_to_broker(attempt);
-	eventfd_write(attempt->fd, 1);
-	if (atomic_exchange(&attempt->let_go, true))
-		free_dial(attempt);
-	return NULL;
+	return start_worker("mqtt", base, &ops);
+}
+
+/* Only a thread that is stuck in a lookup or in connect() is left behind. */
+void stop_connector(struct worker *connector)
+{
+	stop_worker(connector, 3 * STEP_MS / 1e3);
 }
 
 /* Without this, OpenSSL would ask on the terminal. */
@@ -148,66 +163,23 @@ static int set_up(struct mosquitto *client, const struct broker *broker)
 	       mosquitto_will_set(client, broker->status_topic, sizeof(will) - 1, will, 1, true);
 }
 
-struct attempt *dial_start(const struct broker *broker)
+void try_to_connect(struct worker *connector, const struct broker *broker, attempt_fn *fn,
+		    void *data)
 {
 	struct attempt *attempt = allocated(calloc(1, sizeof(*attempt)));
 	int status;
 
+	attempt->fn = fn;
+	attempt->data = data;
 	attempt->host = allocated(strdup(broker->host));
 	attempt->port = (int)broker->port;
 	attempt->keep_alive = (int)broker->keep_alive;
 	attempt->version = broker->version;
-	attempt->fd = eventfd(0, EFD_CLOEXEC);
-	attempt->client = attempt->fd < 0 ? NULL : mosquitto_new(broker->client_id, true, attempt);
+	attempt->client = mosquitto_new(broker->client_id, true, attempt);
 	status = attempt->client ? set_up(attempt->client, broker) : MOSQ_ERR_ERRNO;
-	if (status) {
+	if (status)
 		note(attempt, mqtt_error(status), "");
-	} else if (set_tls(attempt->client, broker)) {
+	else if (set_tls(attempt->client, broker))
 		note(attempt, "cannot read ca_file, cert_file or key_file", "");
-	} else {
-		status = pthread_create(&attempt->thread, NULL, run_dial, attempt);
-		attempt->has_thread = !status;
-		if (status)
-			note(attempt, strerror(status), "");
-	}
-	return attempt;
-}
-
-int dial_fd(const struct attempt *attempt)
-{
-	return attempt->has_thread ? attempt->fd : -1;
-}
-
-struct mosquitto *dial_finish(struct attempt *attempt, char problem[INSTRBUS_TEXT_SIZE])
-{
-	struct mosquitto *client = NULL;
-
-	if (attempt->has_thread)
-		pthread_join(attempt->thread, NULL);
-	memcpy(problem, attempt->problem, sizeof(attempt->problem));
-	if (!*problem) {
-		client = attempt->client;
-		attempt->client = NULL;
-		mosquitto_log_callback_set(client, NULL);
-		mosquitto_connect_callback_set(client, NULL);
-	}
-	free_dial(attempt);
-	return client;
-}
-
-/* Only a thread that is stuck in a lookup or in connect() is left behind. */
-void dial_abandon(struct attempt *attempt)
-{
-	const struct timeval end = to_timeval(now() + 3 * STEP_MS / 1e3);
-	const struct timespec deadline = { end.tv_sec, end.tv_usec * 1000 };
-	const pthread_t thread = attempt->thread;
-
-	if (!attempt->has_thread) {
-		free_dial(attempt);
-		return;
-	}
-	if (atomic_exchange(&attempt->let_go, true))
-		free_dial(attempt);
-	if (pthread_clockjoin_np(thread, NULL, CLOCK_MONOTONIC, &deadline))
-		pthread_detach(thread);
+	give_job(connector, &attempt->job);
 }

@@ -21,8 +21,7 @@ struct connection {
 
 	struct event *retry;
 	double pause;
-	struct attempt *attempt;
-	struct event *dialled;
+	struct worker *connector;
 	char last_problem[INSTRBUS_TEXT_SIZE];	/* why the last attempt failed */
 
 	struct mosquitto *client;
@@ -52,6 +51,11 @@ static void disconnect(struct connection *connection)
 	connection->client = NULL;
 }
 
+static bool keeps_ending(const struct connection *connection)
+{
+	return now() - connection->up_since < STEADY_SECONDS && connection->pause > 4 * FIRST_PAUSE;
+}
+
 static void check(struct connection *connection, int status)
 {
 	if (!status && mosquitto_socket(connection->client) >= 0) {
@@ -60,9 +64,8 @@ static void check(struct connection *connection, int status)
 		return;
 	}
 	log_message(LOG_WARNING, "mqtt: lost the broker at %s:%u: %s%s", connection->broker->host,
-	    connection->broker->port, mqtt_error(status ?: MOSQ_ERR_NO_CONN),
-	    now() - connection->up_since < STEADY_SECONDS && connection->pause > 4 * FIRST_PAUSE ?
-	    "; has another client the same client_id?" : "");
+		    connection->broker->port, mqtt_error(status ?: MOSQ_ERR_NO_CONN),
+		    keeps_ending(connection) ? "; has another client the same client_id?" : "");
 	disconnect(connection);
 	if (now() - connection->up_since > STEADY_SECONDS)
 		connection->pause = FIRST_PAUSE;
@@ -85,7 +88,8 @@ static void on_socket(evutil_socket_t fd, short what, void *data)
 static void note_refusal(struct connection *connection, const char *reason)
 {
 	if (!connection->refused_at)
-		log_message(LOG_ERR, "mqtt: the broker refuses messages, which are lost: %s", reason);
+		log_message(LOG_ERR, "mqtt: the broker refuses messages, which are lost: %s",
+			    reason);
 	connection->refused_at = now();
 }
 
@@ -109,7 +113,7 @@ static void on_subscribe(struct mosquitto *client, void *data, int message, int 
 {
 	if (count > 0 && *granted >= MQTT_RC_UNSPECIFIED)
 		log_message(LOG_ERR, "mqtt: the broker refuses us the set topics: %s",
-		    mosquitto_reason_string(*granted));
+			    mosquitto_reason_string(*granted));
 }
 
 static void on_message(struct mosquitto *client, void *data,
@@ -134,62 +138,57 @@ static void adopt(struct connection *connection, struct mosquitto *client, int f
 	mosquitto_publish_v5_callback_set(client, on_publish);
 	mosquitto_subscribe_callback_set(client, on_subscribe);
 	mosquitto_message_callback_set(client, on_message);
-	connection->readable = allocated(event_new(connection->base, fd, EV_READ | EV_PERSIST, on_socket,
-					     connection));
-	connection->writable = allocated(event_new(connection->base, fd, EV_WRITE, on_socket, connection));
-	connection->tick = allocated(event_new(connection->base, -1, EV_PERSIST, on_socket, connection));
+	connection->readable = allocated(event_new(connection->base, fd, EV_READ | EV_PERSIST,
+						   on_socket, connection));
+	connection->writable = allocated(event_new(connection->base, fd, EV_WRITE, on_socket,
+						   connection));
+	connection->tick = allocated(event_new(connection->base, -1, EV_PERSIST, on_socket,
+					       connection));
 	event_add(connection->readable, NULL);
 	event_add(connection->tick, &second);
-	log_message(LOG_NOTICE, "mqtt: connected to %s:%u", connection->broker->host, connection->broker->port);
+	log_message(LOG_NOTICE, "mqtt: connected to %s:%u", connection->broker->host,
+		    connection->broker->port);
 	connection->ops->connected(connection->data);
 }
 
-static void on_dialled(evutil_socket_t unused, short what, void *data)
+static void end_attempt(struct mosquitto *client, const char *problem, void *data)
 {
+	const int fd = client ? fcntl(mosquitto_socket(client), F_DUPFD_CLOEXEC, 0) : -1;
 	struct connection *connection = data;
-	char problem[INSTRBUS_TEXT_SIZE];
-	struct mosquitto *client;
-	int fd;
 
-	event_free(connection->dialled);
-	client = dial_finish(connection->attempt, problem);
-	connection->attempt = NULL;
-	fd = client ? fcntl(mosquitto_socket(client), F_DUPFD_CLOEXEC, 0) : -1;
 	if (fd >= 0) {
 		adopt(connection, client, fd);
 		return;
 	}
 	if (client)
-		snprintf(problem, sizeof(problem), "%m");
+		problem = strerror(errno);
 	mosquitto_destroy(client);
 	if (strcmp(problem, connection->last_problem))
 		log_message(LOG_ERR, "mqtt: cannot connect to %s:%u: %s", connection->broker->host,
-		    connection->broker->port, problem);
-	memcpy(connection->last_problem, problem, sizeof(problem));
+			    connection->broker->port, problem);
+	snprintf(connection->last_problem, sizeof(connection->last_problem), "%s", problem);
 	retry_later(connection);
 }
 
 static void connect_now(evutil_socket_t unused, short what, void *data)
 {
 	struct connection *connection = data;
-	int fd;
 
-	connection->attempt = dial_start(connection->broker);
-	fd = dial_fd(connection->attempt);
-	connection->dialled = allocated(event_new(connection->base, fd, fd < 0 ? 0 : EV_READ, on_dialled,
-					    connection));
-	if (fd < 0)
-		event_active(connection->dialled, 0, 0);
-	else
-		event_add(connection->dialled, NULL);
+	try_to_connect(connection->connector, connection->broker, end_attempt, connection);
 }
 
 struct connection *connection_new(const struct broker *broker, struct event_base *base,
-		      const struct connection_ops *ops, void *data)
+				  const struct connection_ops *ops, void *data)
 {
-	struct connection *connection = allocated(malloc(sizeof(*connection)));
+	struct worker *connector = start_connector(base);
+	struct connection *connection;
 
-	*connection = (struct connection) { broker, base, ops, data, .pause = FIRST_PAUSE };
+	if (!connector)
+		return NULL;
+	connection = allocated(malloc(sizeof(*connection)));
+	*connection = (struct connection) {
+		broker, base, ops, data, .pause = FIRST_PAUSE, .connector = connector,
+	};
 	connection->retry = allocated(evtimer_new(base, connect_now, connection));
 	connect_now(-1, 0, connection);
 	return connection;
@@ -198,11 +197,9 @@ struct connection *connection_new(const struct broker *broker, struct event_base
 /* Unless the broker has confirmed our last messages, it is left to publish the will. */
 void connection_free(struct connection *connection)
 {
-	if (connection->attempt) {
-		event_free(connection->dialled);
-		dial_abandon(connection->attempt);
-	}
-	if (connection->client && !connection->unconfirmed && !mosquitto_disconnect(connection->client))
+	stop_connector(connection->connector);
+	if (connection->client && !connection->unconfirmed &&
+	    !mosquitto_disconnect(connection->client))
 		mosquitto_loop_write(connection->client, 1);
 	if (connection->client)
 		disconnect(connection);
@@ -228,8 +225,9 @@ int publish(struct connection *connection, const struct message *message)
 	if (message->expiry && connection->broker->version == MQTT_PROTOCOL_V5)
 		mosquitto_property_add_int32(&properties, MQTT_PROP_MESSAGE_EXPIRY_INTERVAL,
 					     message->expiry);
-	status = mosquitto_publish_v5(connection->client, &number, message->topic, (int)message->len,
-				      message->payload, 1, message->retain, properties);
+	status = mosquitto_publish_v5(connection->client, &number, message->topic,
+				      (int)message->len, message->payload, 1, message->retain,
+				      properties);
 	mosquitto_property_free_all(&properties);
 	if (status) {
 		note_refusal(connection, mqtt_error(status));
@@ -246,7 +244,8 @@ void subscribe(struct connection *connection, const char *filter)
 					    MQTT_SUB_OPT_RETAIN_AS_PUBLISHED, NULL);
 
 	if (status)
-		log_message(LOG_ERR, "mqtt: cannot subscribe to %s: %s", filter, mqtt_error(status));
+		log_message(LOG_ERR, "mqtt: cannot subscribe to %s: %s", filter,
+			    mqtt_error(status));
 	event_add(connection->writable, NULL);
 }
 
@@ -259,6 +258,7 @@ void await_confirmations(struct connection *connection, double seconds)
 		socket.fd = event_get_fd(connection->readable);
 		socket.events = POLLIN | (mosquitto_want_write(connection->client) ? POLLOUT : 0);
 		if (poll(&socket, 1, DRAIN_STEP_MS) > 0)
-			on_socket(socket.fd, socket.revents == POLLOUT ? EV_WRITE : EV_READ, connection);
+			on_socket(socket.fd, socket.revents == POLLOUT ? EV_WRITE : EV_READ,
+				  connection);
 	}
 }

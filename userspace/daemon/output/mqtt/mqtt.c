@@ -83,7 +83,7 @@ static void publish_unknown(struct mqtt *mqtt, struct topic *topic, const struct
 		.number = NAN,
 		.text = "",
 		.label = "",
-		.unit = point->last.unit,
+		.unit = last_sample(point).unit,
 	};
 
 	publish_sample(mqtt, topic, &unknown, false);
@@ -94,18 +94,20 @@ static void publish_states(struct mqtt *mqtt)
 {
 	const struct point *point;
 	struct topic *topic;
+	struct sample last;
 
 	for (point = first_point(); point; point = point->next) {
 		topic = published_topic(mqtt, point->device, point->name);
 		if (!topic || (!mqtt->stopping && topic->retained_in == mqtt->connection_number))
 			continue;
+		last = last_sample(point);
 		/* An event must not come twice, and is no state unless the point is polled too. */
-		if (point->last.is_event && !topic->retained_in)
+		if (last.is_event && !topic->retained_in)
 			continue;
-		if (mqtt->stopping || !point->last.time_ms || point->last.is_event)
+		if (mqtt->stopping || !last.time_ms || last.is_event)
 			publish_unknown(mqtt, topic, point);
 		else
-			publish_sample(mqtt, topic, &point->last, false);
+			publish_sample(mqtt, topic, &last, false);
 	}
 }
 
@@ -141,7 +143,8 @@ static void on_confirmed(int message, void *self)
 		done += done == i && mqtt->in_flight[i].confirmed;
 	}
 	mqtt->nr_in_flight -= done;
-	memmove(mqtt->in_flight, mqtt->in_flight + done, mqtt->nr_in_flight * sizeof(*mqtt->in_flight));
+	memmove(mqtt->in_flight, mqtt->in_flight + done,
+		mqtt->nr_in_flight * sizeof(*mqtt->in_flight));
 	send_more(mqtt);
 }
 
@@ -184,8 +187,10 @@ static int start(void *self, struct event_base *base)
 
 	mqtt->stopping = false;
 	mqtt->sent_last_states = false;
-	mqtt->queue = queue_new(output_state(mqtt->config, &history_output), send_more, mqtt);
 	mqtt->connection = connection_new(&mqtt->broker, base, &ops, mqtt);
+	if (!mqtt->connection)
+		return -EIO;
+	mqtt->queue = queue_new(mqtt->config->history, send_more, mqtt);
 	mqtt->heartbeat = allocated(event_new(base, -1, EV_PERSIST, on_heartbeat, mqtt));
 	event_add(mqtt->heartbeat, &interval);
 	return 0;
@@ -196,6 +201,7 @@ static void stop(void *self)
 	struct mqtt *mqtt = self;
 
 	mqtt->stopping = true;
+	end_actions(&mqtt->origin);
 	send_more(mqtt);
 	await_confirmations(mqtt->connection, DRAIN_SECONDS);
 	mqtt->sent_last_states = true;
@@ -209,11 +215,12 @@ static void stop(void *self)
 	queue_free(mqtt->queue);
 }
 
-static void take(void *self, const struct sample *sample)
+static void take(void *self, const struct update *update)
 {
 	const struct mqtt *mqtt = self;
 
-	queue_add(mqtt->queue, sample);
+	if (update->kind == UPDATE_SAMPLE)
+		queue_add(mqtt->queue, &update->sample);
 }
 
 const struct output mqtt_output = {
@@ -224,5 +231,4 @@ const struct output mqtt_output = {
 	.stop = stop,
 	.take = take,
 	.flush = send_more,
-	.written = publish_result,
 };

@@ -6,7 +6,9 @@
 #include <mosquitto.h>
 #include <mqtt_protocol.h>
 
+#include "config/config.h"
 #include "history/history.h"
+#include "poll/poll.h"
 
 extern const struct output mqtt_output;
 
@@ -24,8 +26,7 @@ struct topic {
 	char *name;
 	bool is_listed;			/* under "points" */
 	double deadband;
-	const struct point *writable;	/* or NULL */
-	unsigned int nr_writes;		/* whose result is still to come */
+	const struct point *point;	/* known only for those under "writable" */
 
 	struct record *sent;		/* the last, if only changes are published */
 	uint64_t sent_in, retained_in;	/* the numbers of those connections */
@@ -42,6 +43,7 @@ struct in_flight {
 
 struct mqtt {
 	const struct config *config;
+	struct origin origin;
 	struct broker broker;
 	char *prefix;
 	void *topics;			/* a tree for tsearch() */
@@ -58,25 +60,25 @@ struct mqtt {
 	size_t nr_in_flight;
 };
 
-/* mqtt_config.c */
+/* settings.c */
 void *configure_mqtt(struct instrbus_node node, struct config *config);
 void free_mqtt(void *self);
 
-/* mqtt_topic.c */
+/* topic.c */
 struct topic *topic_of(struct mqtt *mqtt, const char *device, const char *point);
 struct topic *find_topic(const struct mqtt *mqtt, const char *name);
 void free_topics(struct mqtt *mqtt);
 /* Returns PARENT/LEVEL, for free(). */
 char *subtopic(const char *parent, const char *level);
 /* Whether @sample differs enough from the one that was sent last, or that one is old. */
-bool should_publish(const struct mqtt *mqtt, const struct topic *topic, const struct sample *sample);
+bool should_publish(const struct mqtt *mqtt, const struct topic *topic,
+		    const struct sample *sample);
 
-/* mqtt_set.c */
+/* set.c */
 void listen_for_writes(struct mqtt *mqtt);
 void take_write(const struct mosquitto_message *message, void *self);
-void publish_result(void *self, const struct point *point, const char *problem);
 
-/* mqtt_queue.c: the samples that the broker has not confirmed, in memory and in the history. */
+/* queue.c: the samples that the broker has not confirmed, in memory and in the history. */
 struct queue;
 
 /* @history may be NULL. @wake is called when queue_next() may have more to give. */
@@ -91,19 +93,20 @@ void queue_confirm_before(struct queue *queue, int64_t id);
 /* Starts again at the first that is not confirmed. */
 void queue_rewind(struct queue *queue);
 
-/* mqtt_dial.c: one attempt to connect, on a thread, since libmosquitto's blocks. */
-struct attempt;
+/* connect.c: one attempt to connect, as a worker's job, since libmosquitto's blocks. */
 
-struct attempt *dial_start(const struct broker *broker);
-/* It becomes readable when the attempt is over, and is -1 if that failed at once. */
-int dial_fd(const struct attempt *attempt);
-/* These two free @attempt. The first returns a client that the broker accepted, or NULL. */
-struct mosquitto *dial_finish(struct attempt *attempt, char problem[INSTRBUS_TEXT_SIZE]);
-void dial_abandon(struct attempt *attempt);
+/* Gets a @client that the broker has accepted, which it owns, or else NULL and a @problem. */
+typedef void attempt_fn(struct mosquitto *client, const char *problem, void *data);
+
+struct worker *start_connector(struct event_base *base);
+void stop_connector(struct worker *connector);
+/* @fn is called later, unless the connector is stopped first. */
+void try_to_connect(struct worker *connector, const struct broker *broker, attempt_fn *fn,
+		    void *data);
 /* Puts one of libmosquitto's results into words. It uses errno. */
 const char *mqtt_error(int status);
 
-/* mqtt_link.c: the connection, which comes back by itself. Each starts a clean session. */
+/* connection.c: the connection, which comes back by itself. Each starts a clean session. */
 struct connection_ops {
 	void (*connected)(void *data);
 	void (*confirmed)(int message, void *data);
@@ -120,15 +123,16 @@ struct message {
 
 struct connection;
 
+/* Returns NULL after logging why. */
 struct connection *connection_new(const struct broker *broker, struct event_base *base,
-		      const struct connection_ops *ops, void *data);
+				  const struct connection_ops *ops, void *data);
 void connection_free(struct connection *connection);
 bool is_connected(const struct connection *connection);
 size_t count_unconfirmed(const struct connection *connection);
-/* These need the connection to be up. The first returns the message's number, or 0 if it is refused. */
+/* These need to be connected. The first returns the message's number, or 0 if it is refused. */
 int publish(struct connection *connection, const struct message *message);
 void subscribe(struct connection *connection, const char *filter);
-/* Blocks until all is confirmed, the connection fails or @seconds are over. For stopping only. */
+/* For stopping: blocks until all is confirmed, the connection fails or @seconds are over. */
 void await_confirmations(struct connection *connection, double seconds);
 
 #endif

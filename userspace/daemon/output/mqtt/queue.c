@@ -12,6 +12,7 @@
 #define RING_SIZE	HISTORY_MAX_WAITING
 #define LATE_SECONDS	2.0
 #define READ_ATTEMPTS	5
+#define BOOKMARK	"mqtt"
 
 /* The numbers are the history's, if there is one. */
 struct queue {
@@ -39,14 +40,14 @@ struct queue {
 struct queue *queue_new(struct history *history, void (*wake)(void *data), void *data)
 {
 	struct queue *queue = allocated(calloc(1, sizeof(*queue)));
+	const int64_t bookmark = history ? history_bookmark(history, BOOKMARK) : -1;
 
 	queue->history = history;
 	queue->wake = wake;
 	queue->data = data;
 	queue->end = history ? history_last_id(history) + 1 : 1;
 	queue->first = queue->end;
-	queue->next = history && history_bookmark(history) >= 0 ? history_bookmark(history) + 1 :
-								  queue->end;
+	queue->next = bookmark >= 0 ? bookmark + 1 : queue->end;
 	queue_confirm_before(queue, queue->next);
 	return queue;
 }
@@ -70,8 +71,8 @@ void queue_free(struct queue *queue)
 {
 	if (!queue->history && queue->unconfirmed < queue->end)
 		log_message(LOG_WARNING,
-		    "mqtt: %" PRId64 " samples were not sent; a history would keep them",
-		    queue->end - queue->unconfirmed);
+			    "mqtt: %" PRId64 " samples were not sent; a history would keep them",
+			    queue->end - queue->unconfirmed);
 	queue_rewind(queue);
 	while (queue->first < queue->end)
 		drop_first(queue);
@@ -84,8 +85,9 @@ void queue_add(struct queue *queue, const struct sample *sample)
 	if (queue->end - queue->first == RING_SIZE) {
 		drop_first(queue);
 		if (!queue->history && !queue->overflowing)
-			log_message(LOG_ERR, "mqtt: no more samples can wait for the broker, so the oldest "
-				     "are being lost; a history would keep them");
+			log_message(LOG_ERR,
+				    "mqtt: no more samples can wait for the broker, so the oldest "
+				    "are being lost; a history would keep them");
 		queue->overflowing = true;
 	}
 	queue->ring[queue->end % RING_SIZE] = (struct entry) {
@@ -108,7 +110,8 @@ static void take_backlog(struct record *records, const char *problem, void *data
 	queue->query = NULL;
 	queue->backlog = records;
 	if (problem && !queue->failures)
-		log_message(LOG_ERR, "mqtt: cannot read the samples that wait in the history: %s", problem);
+		log_message(LOG_ERR, "mqtt: cannot read the samples that wait in the history: %s",
+			    problem);
 	if (problem && ++queue->failures < READ_ATTEMPTS) {
 		queue->retry_at = now() + 1;
 		return;
@@ -140,8 +143,9 @@ static const struct record *next_of_backlog(struct queue *queue)
 static void report_losses(struct queue *queue)
 {
 	if (queue->lost)
-		log_message(LOG_WARNING, "mqtt: %" PRIu64 " samples were gone before they could be sent",
-		    queue->lost);
+		log_message(LOG_WARNING,
+			    "mqtt: %" PRIu64 " samples were gone before they could be sent",
+			    queue->lost);
 	queue->lost = 0;
 	queue->overflowing = false;
 }
@@ -175,5 +179,5 @@ void queue_confirm_before(struct queue *queue, int64_t id)
 	while (queue->first < queue->unconfirmed)
 		drop_first(queue);
 	if (queue->history)
-		history_set_bookmark(queue->history, queue->unconfirmed - 1);
+		history_set_bookmark(queue->history, BOOKMARK, queue->unconfirmed - 1);
 }

@@ -5,6 +5,12 @@
 #define SET		"/set"
 #define MAX_RESULTS	1024
 
+/* One whose result is still to come. */
+struct pending_write {
+	struct mqtt *mqtt;
+	const struct topic *topic;
+};
+
 void listen_for_writes(struct mqtt *mqtt)
 {
 	char *filter;
@@ -13,7 +19,7 @@ void listen_for_writes(struct mqtt *mqtt)
 	if (!mqtt->takes_writes)
 		return;
 	if (asprintf(&filter, "%s/+/+" SET, mqtt->prefix) < 0)
-		allocated(NULL);
+		out_of_memory();
 	subscribe(mqtt->connection, filter);
 	free(filter);
 }
@@ -44,17 +50,17 @@ static void answer(struct mqtt *mqtt, const char *point_topic, const char *probl
 }
 
 /* Returns why @message is not to be acted on, or else NULL and its @value. */
-static const char *check_write(const struct mqtt *mqtt, const struct topic *topic,
+static const char *check_write(const struct mqtt *mqtt, const struct action *action,
 			       const struct mosquitto_message *message,
 			       char value[INSTRBUS_TEXT_SIZE])
 {
-	const char *payload = message->payload;
+	const char *payload = message->payload, *refusal = check_permission(action);
 	int len = message->payloadlen;
 
 	if (message->retain)
 		return "a retained message is never acted on";
-	if (!topic || !topic->writable)
-		return "the point is not listed as writable";
+	if (refusal)
+		return refusal;
 	if (mqtt->stopping)
 		return "the daemon is stopping or reloading";
 	while (len && (payload[len - 1] == '\n' || payload[len - 1] == '\r'))
@@ -65,16 +71,41 @@ static const char *check_write(const struct mqtt *mqtt, const struct topic *topi
 	return NULL;
 }
 
+static void publish_result(const struct action_result *result, void *data)
+{
+	struct pending_write *write = data;
+
+	answer(write->mqtt, write->topic->name, result->problem);
+	free(write);
+}
+
+static void submit_write(struct mqtt *mqtt, const struct topic *topic, struct action *action)
+{
+	struct pending_write *write = allocated(malloc(sizeof(*write)));
+
+	*write = (struct pending_write) { mqtt, topic };
+	action->done = publish_result;
+	action->data = write;
+	submit_action(action);
+}
+
 static void consider_write(struct mqtt *mqtt, const char *name,
 			   const struct mosquitto_message *message)
 {
-	struct topic *topic = find_topic(mqtt, name);
-	char value[INSTRBUS_TEXT_SIZE];
-	const char *problem = check_write(mqtt, topic, message, value);
+	const struct topic *topic = find_topic(mqtt, name);
+	const struct point *point = topic ? topic->point : NULL;
+	char value[INSTRBUS_TEXT_SIZE] = "";
+	const char *const words[] = { point ? point->name : "", value, NULL };
+	struct action action = {
+		.kind = ACTION_WRITE,
+		.origin = &mqtt->origin,
+		.device = point ? find_device(mqtt->config, point->device) : NULL,
+		.words = words,
+	};
+	const char *problem = check_write(mqtt, &action, message, value);
 
 	if (!problem) {
-		topic->nr_writes++;
-		demand_write(mqtt->config, topic->writable, value, &mqtt_output);
+		submit_write(mqtt, topic, &action);
 		return;
 	}
 	if (!mqtt->logged_refusal)
@@ -95,15 +126,4 @@ void take_write(const struct mosquitto_message *message, void *self)
 	name = allocated(strndup(message->topic, len - strlen(SET)));
 	consider_write(self, name, message);
 	free(name);
-}
-
-void publish_result(void *self, const struct point *point, const char *problem)
-{
-	struct mqtt *mqtt = self;
-	struct topic *topic = topic_of(mqtt, point->device, point->name);
-
-	if (!topic->nr_writes)
-		return;
-	topic->nr_writes--;
-	answer(mqtt, topic->name, problem);
 }

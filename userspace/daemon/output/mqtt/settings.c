@@ -119,7 +119,8 @@ static int read_broker(const struct instrbus_node *values, struct mqtt *mqtt)
 
 	broker->keep_alive = 20;
 	if (read_tls(values, mqtt->config, broker) || read_host(values, broker) ||
-	    read_version(values, broker) || read_mqtt_string(values, CLIENT_ID, &broker->client_id) ||
+	    read_version(values, broker) ||
+	    read_mqtt_string(values, CLIENT_ID, &broker->client_id) ||
 	    instrbus_node_unsigned(values[KEEP_ALIVE], 5, 3600, &broker->keep_alive) ||
 	    needs(values, PASSWORD, USER) || needs(values, PASSWORD_FILE, USER) ||
 	    read_mqtt_string(values, USER, &broker->user) ||
@@ -157,7 +158,8 @@ static int allow_writes(const struct point *point, void *data)
 {
 	struct mqtt *mqtt = data;
 
-	topic_of(mqtt, point->device, point->name)->writable = point;
+	topic_of(mqtt, point->device, point->name)->point = point;
+	allow_action(&mqtt->origin, ACTION_WRITE, point->device, point->name);
 	mqtt->takes_writes = true;
 	return 0;
 }
@@ -186,7 +188,7 @@ static int read_deadbands(struct instrbus_node node, struct mqtt *mqtt)
 		return 0;
 	if (!instrbus_node_is_mapping(node))
 		return instrbus_node_reject(node, "deadband names its points, as in "
-						  "{oven/channel.1..8.value: 0.5}");
+					    "{oven/channel.1..8.value: 0.5}");
 	for (n = 0; instrbus_node_pair(node, n, &points, &size); n++)
 		if (read_number(size, 0, 1e15, &deadband.size) ||
 		    read_points(points, mqtt->config, TO_WATCH, set_deadband, &deadband))
@@ -237,6 +239,7 @@ void *configure_mqtt(struct instrbus_node node, struct config *config)
 	struct instrbus_node values[KEYS];
 
 	mqtt->config = config;
+	mqtt->origin.name = "mqtt";
 	if (instrbus_node_fields(node, keys, KEYS, values) || read_prefix(values, mqtt) ||
 	    read_broker(values, mqtt) || read_policy(values, mqtt) ||
 	    read_point_lists(values, mqtt)) {
@@ -260,6 +263,7 @@ void free_mqtt(void *self)
 	free(broker->key_file);
 	free(broker->status_topic);
 	free_topics(mqtt);
+	free_grants(&mqtt->origin);
 	free(mqtt->prefix);
 	free(mqtt);
 }

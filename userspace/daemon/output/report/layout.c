@@ -124,7 +124,7 @@ static void format_local(int64_t time_ms, const char *format, char text[TIME_TEX
 }
 
 /* An event may be old, so it comes with its time. */
-static void spell_value(const struct sample *sample, char *text, size_t size)
+static void format_value(const struct sample *sample, char *text, size_t size)
 {
 	char time[TIME_TEXT_SIZE] = "";
 
@@ -147,7 +147,7 @@ void add_sample_line(struct evbuffer *out, const struct layout *layout, const ch
 
 	snprintf(text, sizeof(text), "%s/%s", sample->point->device, sample->point->name);
 	name = made_plain(layout, label ?: text);
-	spell_value(sample, text, sizeof(text));
+	format_value(sample, text, sizeof(text));
 	value = made_plain(layout, text);
 	spare = (int)layout->width - (int)width_of(value);
 	if (spare > (int)width_of(name)) {

@@ -55,7 +55,7 @@ int read_printer(struct destination *printer, struct instrbus_node node,
 	if ((instrbus_node_is_mapping(node) && instrbus_node_fields(node, keys, KEYS, values)) ||
 	    require(node, values[TTY], keys[TTY]) || read_path(values[TTY], config, &printer->path))
 		return -EINVAL;
-	for (port = first_port(config); port; port = port->next)
+	for_each(port, config->ports)
 		if (is_same_device(port->path, printer->path))
 			return instrbus_node_reject(values[TTY], "%s is the port %s; a printer "
 						    "needs a tty of its own", printer->path,

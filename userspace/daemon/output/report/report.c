@@ -6,6 +6,7 @@
 #include <math.h>
 
 #include "report.h"
+#include "rules/rules.h"
 
 #define SECONDS_A_DAY	86400
 #define LEAST_WIDTH	32		/* which holds any number whole */
@@ -24,7 +25,8 @@ struct report {
 	char *name;
 	struct destination *destination;
 	struct layout layout;
-	struct triggers triggers;
+	struct timetable timetable;
+	struct conditions conditions;
 	struct evbuffer *causes;	/* not yet printed */
 	double due;			/* seconds since 1970 */
 };
@@ -51,13 +53,16 @@ static void print_report(struct report *report)
 }
 
 /* Points that cross their limits in one run of samples share a report. An event has its own. */
-static void take_sample(void *self, const struct sample *sample)
+static void take(void *self, const struct update *update)
 {
+	const struct sample *sample = &update->sample;
 	struct reports *all = self;
 	struct report *report;
 
+	if (update->kind != UPDATE_SAMPLE)
+		return;
 	for_each_report(report, all) {
-		if (!check_conditions(&report->triggers, sample))
+		if (!check_conditions(&report->conditions, sample))
 			continue;
 		add_sample_line(report->causes, &report->layout, NULL, sample);
 		if (sample->is_event)
@@ -86,12 +91,10 @@ static void tick(evutil_socket_t fd, short what, void *data)
 	struct report *report;
 
 	for_each_report(report, all) {
-		if (!starts_afresh && time >= report->due) {
-			drain_queue();
+		if (!starts_afresh && time >= report->due)
 			print_report(report);
-		}
 		if (starts_afresh || time >= report->due)
-			report->due = next_report_time(&report->triggers, time);
+			report->due = next_report_time(&report->timetable, time);
 		sleep = fmin(sleep, report->due - time);
 	}
 	all->ticked_at = time;
@@ -128,7 +131,7 @@ static int start_reports(void *self, struct event_base *base)
 		return ret;
 	}
 	for_each_report(report, all)
-		prime_conditions(&report->triggers);
+		prime_conditions(&report->conditions);
 	all->tick = allocated(evtimer_new(base, tick, all));
 	all->ticked_at = INFINITY;
 	tick(-1, 0, all);
@@ -182,11 +185,11 @@ static int read_report(struct reports *all, struct report *report, struct instrb
 					    report->name);
 	if (read_destination(all, report, values, config) ||
 	    instrbus_node_unsigned(values[WIDTH], LEAST_WIDTH, MOST_WIDTH, &report->layout.width) ||
-	    read_number(values[EVERY], 0.1, SECONDS_A_DAY, &report->triggers.every) ||
-	    read_times(&report->triggers, values[AT]) ||
-	    read_conditions(&report->triggers, values[WHEN], config))
+	    read_number(values[EVERY], 0.1, SECONDS_A_DAY, &report->timetable.every) ||
+	    read_times(&report->timetable, values[AT]) ||
+	    read_conditions(&report->conditions, values[WHEN], config))
 		return -EINVAL;
-	if (!values[EVERY].index && !report->triggers.nr_times && !report->triggers.nr_conditions)
+	if (!values[EVERY].index && !report->timetable.nr_times && !report->conditions.count)
 		return instrbus_node_reject(node, "nothing would print %s; give it 'every', 'at' "
 					    "or 'when'", report->name);
 	return require(node, values[FIELDS], keys[FIELDS]) ?:
@@ -229,7 +232,8 @@ static void free_reports(void *self)
 		free(report->name);
 		evbuffer_free(report->causes);
 		free_layout(&report->layout);
-		free_triggers(&report->triggers);
+		free(report->timetable.times);
+		free_conditions(&report->conditions);
 	}
 	while ((destination = all->destinations)) {
 		all->destinations = destination->next;
@@ -256,6 +260,6 @@ const struct output report_output = {
 	.free = free_reports,
 	.start = start_reports,
 	.stop = stop_reports,
-	.take = take_sample,
+	.take = take,
 	.flush = print_caused,
 };

@@ -45,7 +45,7 @@ static bool fail(struct spool *spool, const char *cause)
 {
 	if (!spool->has_failed)
 		log_message(LOG_WARNING, "reports: cannot write to %s: %s; its reports will wait",
-		    spool->destination->path, cause);
+			    spool->destination->path, cause);
 	spool->has_failed = true;
 	close_destination(spool);
 	return false;
@@ -81,7 +81,8 @@ static bool write_waiting(struct spool *spool)
 			return errno == EAGAIN || fail(spool, strerror(errno));
 		evbuffer_drain(spool->waiting, len);
 		if (spool->has_failed)
-			log_message(LOG_NOTICE, "reports: writing to %s again", spool->destination->path);
+			log_message(LOG_NOTICE, "reports: writing to %s again",
+				    spool->destination->path);
 		spool->has_failed = false;
 	}
 	/* Closing a device, such as a USB printer, would cut off what it has yet to send. */
@@ -138,7 +139,7 @@ static void *run_spool(void *data)
 		write_waiting(spool);
 	if (unsent_bytes(spool))
 		log_message(LOG_WARNING, "reports: %zu bytes never reached %s", unsent_bytes(spool),
-		    spool->destination->path);
+			    spool->destination->path);
 	close_destination(spool);
 	return NULL;
 }
@@ -147,7 +148,7 @@ static void log_dropped(struct spool *spool)
 {
 	if (spool->dropped)
 		log_message(LOG_WARNING, "reports: %lu for %s were dropped", spool->dropped,
-		    spool->destination->path);
+			    spool->destination->path);
 	spool->dropped = 0;
 }
 
@@ -163,8 +164,9 @@ void spool_report(struct destination *destination, struct evbuffer *report)
 			evbuffer_add(spool->waiting, evbuffer_pullup(report, -1), len);
 		eventfd_write(spool->wake, 1);
 	} else if (!spool->dropped++) {
-		log_message(LOG_WARNING, "reports: too much is waiting for %s; dropping the new ones",
-		    destination->path);
+		log_message(LOG_WARNING,
+			    "reports: too much is waiting for %s; dropping the new ones",
+			    destination->path);
 	}
 }
 

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* When a report is printed: its timetable, and its conditions on points. */
+/* Conditions on points: a limit, a value, a quality or a change. */
 #include <math.h>
 #include <strings.h>
 
-#include "report.h"
-
-#define MS_A_DAY	86400000
+#include "config/config.h"
+#include "rules.h"
 
 /* The first are keys. Without any of those up to QUALITY, the test is for a change. */
 enum test { ABOVE, BELOW, IS, QUALITY, POINTS, HYSTERESIS, KEYS, CHANGES = KEYS };
@@ -20,54 +19,10 @@ struct condition {
 };
 
 struct pattern {
-	struct triggers *triggers;
+	struct conditions *conditions;
 	struct condition condition;
 	const char *text;
 };
-
-/* Counted from local midnight, so that an hourly report comes on the hour. */
-static double next_multiple(double every, double time, const struct tm *local)
-{
-	const int64_t step = llround(every * 1000), time_ms = llround(time * 1000);
-	const int64_t of_day = (time_ms + 1000LL * local->tm_gmtoff) % MS_A_DAY;
-	const int64_t next = of_day - of_day % step + step;
-
-	return (double)(time_ms - of_day + (next < MS_A_DAY ? next : MS_A_DAY)) / 1000;
-}
-
-static double time_of_day(int seconds, struct tm local, int days_later)
-{
-	local.tm_mday += days_later;
-	local.tm_hour = seconds / 3600;
-	local.tm_min = seconds / 60 % 60;
-	local.tm_sec = seconds % 60;
-	local.tm_isdst = -1;
-	return (double)mktime(&local);
-}
-
-/* Also by the clock's face, so that the hour that comes twice in autumn prints once. */
-static double next_time_of_day(int seconds, double time, struct tm local)
-{
-	const int passed = (local.tm_hour * 60 + local.tm_min) * 60 + local.tm_sec;
-	const double today = time_of_day(seconds, local, 0);
-
-	return seconds > passed && today > time ? today : time_of_day(seconds, local, 1);
-}
-
-double next_report_time(const struct triggers *triggers, double time)
-{
-	const time_t seconds = (time_t)time;
-	double next = INFINITY;
-	struct tm local;
-	size_t i;
-
-	localtime_r(&seconds, &local);
-	if (triggers->every > 0)
-		next = next_multiple(triggers->every, time, &local);
-	for (i = 0; i < triggers->nr_times; i++)
-		next = fmin(next, next_time_of_day((int)triggers->times[i], time, local));
-	return next;
-}
 
 static bool has_changed(struct condition *condition, const struct sample *sample)
 {
@@ -111,59 +66,34 @@ static bool begins(struct condition *condition, const struct sample *sample)
 	return condition->is_met && (!was_met || (condition->test == IS && sample->is_event));
 }
 
-bool check_conditions(struct triggers *triggers, const struct sample *sample)
+bool check_conditions(struct conditions *conditions, const struct sample *sample)
 {
 	bool any = false;
 	size_t i;
 
-	for (i = 0; i < triggers->nr_conditions; i++)
-		if (triggers->conditions[i].point == sample->point)
-			any |= begins(&triggers->conditions[i], sample);
+	for (i = 0; i < conditions->count; i++)
+		if (conditions->items[i].point == sample->point)
+			any |= begins(&conditions->items[i], sample);
 	return any;
 }
 
-void prime_conditions(struct triggers *triggers)
+void prime_conditions(struct conditions *conditions)
 {
+	struct sample last;
 	size_t i;
 
-	for (i = 0; i < triggers->nr_conditions; i++)
-		if (triggers->conditions[i].point->last.time_ms)
-			begins(&triggers->conditions[i], &triggers->conditions[i].point->last);
-}
-
-static int read_time(struct triggers *triggers, struct instrbus_node node)
-{
-	const char *text, *rest;
-	struct tm parts = {};
-
-	if (instrbus_node_text(node, &text))
-		return -EINVAL;
-	rest = strptime(text, "%H:%M", &parts);
-	if (rest && *rest)
-		rest = strptime(rest, ":%S", &parts);
-	if (!rest || *rest || parts.tm_sec > 59)
-		return instrbus_node_reject(node, "'%s' is no time of day from 00:00 to 23:59:59",
-					    text);
-	*APPEND(triggers->times, triggers->nr_times) =
-		(parts.tm_hour * 60 + parts.tm_min) * 60 + parts.tm_sec;
-	return 0;
-}
-
-int read_times(struct triggers *triggers, struct instrbus_node node)
-{
-	size_t n;
-
-	for (n = 0; instrbus_node_item(node, n).index; n++)
-		if (read_time(triggers, instrbus_node_item(node, n)))
-			return -EINVAL;
-	return 0;
+	for (i = 0; i < conditions->count; i++) {
+		last = last_sample(conditions->items[i].point);
+		if (last.time_ms)
+			begins(&conditions->items[i], &last);
+	}
 }
 
 static int add_condition(const struct point *point, void *data)
 {
 	const struct pattern *pattern = data;
-	struct triggers *triggers = pattern->triggers;
-	struct condition *condition = APPEND(triggers->conditions, triggers->nr_conditions);
+	struct conditions *conditions = pattern->conditions;
+	struct condition *condition = APPEND(conditions->items, conditions->count);
 
 	*condition = pattern->condition;
 	condition->point = point;
@@ -202,13 +132,13 @@ static int read_test(struct pattern *pattern, const struct instrbus_node *values
 	return 0;
 }
 
-static int read_condition(struct triggers *triggers, struct instrbus_node node,
+static int read_condition(struct conditions *conditions, struct instrbus_node node,
 			  const struct config *config)
 {
 	static const char *const keys[KEYS] = {
 		"above", "below", "is", "quality", "points", "hysteresis",
 	};
-	struct pattern pattern = { .triggers = triggers, .condition.test = CHANGES };
+	struct pattern pattern = { .conditions = conditions, .condition.test = CHANGES };
 	struct instrbus_node values[KEYS];
 
 	if (instrbus_node_fields(node, keys, KEYS, values) ||
@@ -217,23 +147,22 @@ static int read_condition(struct triggers *triggers, struct instrbus_node node,
 	return read_points(values[POINTS], config, TO_WATCH, add_condition, &pattern);
 }
 
-int read_conditions(struct triggers *triggers, struct instrbus_node node,
+int read_conditions(struct conditions *conditions, struct instrbus_node node,
 		    const struct config *config)
 {
 	size_t n;
 
 	for (n = 0; instrbus_node_item(node, n).index; n++)
-		if (read_condition(triggers, instrbus_node_item(node, n), config))
+		if (read_condition(conditions, instrbus_node_item(node, n), config))
 			return -EINVAL;
 	return 0;
 }
 
-void free_triggers(struct triggers *triggers)
+void free_conditions(struct conditions *conditions)
 {
 	size_t i;
 
-	for (i = 0; i < triggers->nr_conditions; i++)
-		free(triggers->conditions[i].text);
-	free(triggers->conditions);
-	free(triggers->times);
+	for (i = 0; i < conditions->count; i++)
+		free(conditions->items[i].text);
+	free(conditions->items);
 }

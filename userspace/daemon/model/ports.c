@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A configuration's ports and devices, by name. */
+#include <strings.h>
+
+#include "model.h"
+
+const struct port *find_port(const struct config *config, const char *name)
+{
+	const struct port *port;
+
+	for_each(port, config->ports)
+		if (!strcasecmp(port->name, name))
+			return port;
+	return NULL;
+}
+
+const struct device *find_device(const struct config *config, const char *name)
+{
+	const struct device *device;
+	const struct port *port;
+
+	for_each(port, config->ports)
+		for_each(device, port->devices)
+			if (!strcasecmp(device->name, name))
+				return device;
+	return NULL;
+}
+
+const char *port_protocol_name(const struct port *port)
+{
+	if (is_modbus_server(port->path))
+		return "modbus-tcp";
+	return instrbus_protocol_name(port->protocol);
+}
