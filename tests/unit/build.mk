@@ -9,6 +9,7 @@ unit_objects = $(patsubst %.c,build/obj/unit/%.o,$2 \
 UNIT_TESTS := $(call unit_programs,bus) $(call unit_programs,lib) $(call unit_programs,plant) \
 	$(call unit_programs,history) $(call unit_programs,mqtt)
 UNIT_TESTS += $(call unit_programs,common) $(call unit_programs,cli)
+UNIT_TESTS += $(call unit_programs,daemon)
 PLANT_CALLS := clock_gettime clock_nanosleep
 # For the tests that bring a backend of their own.
 PORTLESS_SOURCES := $(filter-out %/port/backends.c,$(LIB_SOURCES))
@@ -32,8 +33,8 @@ build/unit/plant/%: build/obj/unit/tests/unit/plant/%.o $(call unit_objects,plan
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) --coverage $^ $(PLANT_CALLS:%=-Wl,--wrap=%) $(LIB_LIBS) \
 		-lcmocka -o $@
 
-HISTORY_SOURCES := userspace/daemon/model/log.c \
-	$(patsubst %,userspace/daemon/history/%.c,prune reader record store trend)
+HISTORY_SOURCES := $(COMMON_SOURCES) $(patsubst %,userspace/daemon/model/%.c,log worker) \
+	$(patsubst %,userspace/daemon/history/%.c,bookmark prune reader record store trend)
 
 build/unit/history/%: build/obj/unit/tests/unit/history/%.o \
 		$(call unit_objects,history,$(HISTORY_SOURCES) $(LIB_SOURCES))
@@ -41,9 +42,14 @@ build/unit/history/%: build/obj/unit/tests/unit/history/%.o \
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(DAEMON_LIBS) -lcmocka -o $@
 
 build/unit/mqtt/%: build/obj/unit/tests/unit/mqtt/%.o $(call unit_objects,mqtt,$(LIB_SOURCES) \
-		userspace/daemon/model/log.c userspace/daemon/output/mqtt/topic.c)
+		$(COMMON_SOURCES) userspace/daemon/output/mqtt/topic.c)
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ $(DAEMON_LIBS) -lcmocka -o $@
+
+build/unit/daemon/%: build/obj/unit/tests/unit/daemon/%.o \
+		$(call unit_objects,daemon,$(filter-out %/main.c,$(DAEMON_SOURCES)) $(LIB_SOURCES))
+	@mkdir -p $(@D)
+	$(Q)$(CC) $(CFLAGS) $(SANITIZE) $^ -Wl,--wrap=clock_gettime $(DAEMON_LIBS) -lcmocka -o $@
 
 build/unit/common/%: build/obj/unit/tests/unit/common/%.o \
 		$(call unit_objects,common,$(COMMON_SOURCES))
