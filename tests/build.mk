@@ -6,7 +6,8 @@ include tests/bench/line/build.mk
 
 # The longest come first, since a few run at a time.
 SUITES ?= 6.1/virtual,commands 6.12/virtual,commands:basics_test.sh,commands:netlink_test.sh \
-	host 6.12-rt/virtual 6.1/real 6.12/real 6.12-rt/real cross runner unit fuzz demo
+	host 6.1/stopping,release 6.12-rt/virtual 6.1/real 6.12/real 6.12-rt/real cross runner \
+	unit fuzz release demo
 DEBUG_SUITES ?= debug/commands debug/virtual,debug debug/real
 KERNELS = $(sort 6.1 $(patsubst %/,%,$(filter-out ./,$(dir $(SUITES)))))
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
@@ -32,7 +33,10 @@ demo:
 	$(Q)tests/vm/demo-host $(if $(filter-out 0,$(KEEP)),--keep)
 
 test-programs: line-bench unit-tests checked-programs fuzzers selftests build/bench/map_load \
-	build/bench/history $(KERNELS:%=vm-%)
+	build/bench/history $(KERNELS:%=vm-%) $(if $(findstring release,$(SUITES)),last-release)
+
+last-release: $(SHARED_LIBRARY)
+	$(Q)tests/release/build $<
 
 unit-tests: $(UNIT_TESTS)
 
@@ -64,5 +68,5 @@ print-lint-flags:
 	@echo -std=gnu11 -D_GNU_SOURCE= -Iuapi -Ikmod -Itests/unit/bus $(LIB_CFLAGS) \
 		$(SUPPORT_CFLAGS) -isystem $(KSELFTEST)
 
-.PHONY: test-packages
+.PHONY: test-packages last-release
 .PHONY: test test-debug demo test-programs unit-tests checked-programs fuzzers print-lint-flags

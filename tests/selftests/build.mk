@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # Installs the kselftests in build/kselftest, in the layout that run_kselftest.sh expects.
-COLLECTIONS := virtual commands real debug
+COLLECTIONS := virtual commands stopping release real debug
 KSELFTEST = $(shell tests/vm/get-kernel-tools)/tools/testing/selftests
 SUPPORT := build/lib/libselftest.a
 SUPPORT_CFLAGS = -I$(CURDIR)/userspace/lib -I$(CURDIR)/tests/vbus -I$(CURDIR)/tests/selftests/lib \

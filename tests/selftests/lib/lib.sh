@@ -22,12 +22,16 @@ before_case() {
 	vbusctl reset
 }
 
-after_case() {
+detach_all() {
 	local port
 	for port in $(compgen -G '/dev/instrbus*'); do
 		instrbus detach "$port" 2>/dev/null
 	done
 	eventually no_port_is_left
+}
+
+after_case() {
+	detach_all
 }
 
 chrt --other --pid 0 $$

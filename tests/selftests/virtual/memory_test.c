@@ -3,9 +3,8 @@
 #include "harness.h"
 
 #define BAUD		19200
-#define TIMEOUT		REQUEST(.timeout_ms = 100)
-/* Ten timeouts, and the time of the longest frame. */
-#define DOUBT_LASTS	(1200 * MS)
+/* Ten default timeouts, and the time of the longest frame. */
+#define DOUBT_LASTS	(10200 * MS)
 
 /* The ends of another line. */
 enum { OURS_2 = VBUS_ENDS_PER_LINE, THEIRS_2 };
@@ -53,7 +52,7 @@ static int status_of_read(const char *path, unsigned int address)
 	const struct attachment attachment = attach_path(path, CONFIG());
 	struct message reply;
 
-	must(!transact(attachment.port, TIMEOUT, READ(address, 200, 1), &reply));
+	must(!transact(attachment.port, REQUEST(), READ(address, 200, 1), &reply));
 	leave(attachment);
 	return reply.frame.status;
 }
@@ -162,7 +161,7 @@ TEST(a_record_is_for_one_tty_and_goes_by_itself)
 	EXPECT_EQ(INSTRBUS_STATUS_MAYBE_LATE, status_of_read(wire_path(OURS), 1));
 
 	EXPECT_EQ(1, records());
-	sleep_for(DOUBT_LASTS + 200 * MS);
+	sleep_for(DOUBT_LASTS + 2 * SECOND);
 	EXPECT_EQ(0, records());
 	EXPECT_EQ(INSTRBUS_STATUS_OK, status_of_read(wire_path(OURS), 1));
 }
@@ -176,7 +175,7 @@ TEST(no_number_of_other_ttys_or_attachments_evicts_a_record)
 	wire_reset(OURS);
 	for (unsigned int end = 0; end < 2 * ends; end++) {
 		attachment = attach_path(wire_path(end % ends), CONFIG(.lateness_ms = 600000));
-		must(!transact(attachment.port, TIMEOUT, READ(1 + end, 200, 1), &reply));
+		must(!transact(attachment.port, REQUEST(), READ(1 + end, 200, 1), &reply));
 		leave(attachment);
 	}
 	EXPECT_EQ(ends, records());
@@ -220,7 +219,7 @@ TEST(a_ptys_late_reply_is_marked)
 	int far = open_pty();
 
 	wire_reset(OURS);
-	start_slave_on_pty(far)->delay = 160 * MS;
+	start_slave_on_pty(far)->delay = 1600 * MS;
 	run_up_a_debt(ptsname(far), 1);
 	EXPECT_EQ(INSTRBUS_STATUS_MAYBE_LATE, status_of_read(ptsname(far), 1));
 }
