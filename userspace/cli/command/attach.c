@@ -40,8 +40,8 @@ const struct command attach_command = {
 	.name = "attach",
 	.args = "TTY",
 	.doc = "Keep a tty attached, and print its port.\v"
-	       "Other commands attach a bare tty by themselves. Attach it once in a script: "
-	       "only then are late replies remembered from one command to the next.",
+	       "Other commands attach a bare tty by themselves. A tty that stays attached keeps "
+	       "its settings and its counters from one command to the next.",
 	.options = options,
 	.groups = LINE_OPTIONS,
 	.min_args = 1,
