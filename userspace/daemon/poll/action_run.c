@@ -5,10 +5,10 @@
 char *describe_action(const struct action *action)
 {
 	const char *const *word;
-	size_t size = 1;
+	size_t size = strlen(*action->words) + 1;
 	char *text, *end;
 
-	for (word = action->words; *word; word++)
+	for (word = action->words + 1; *word; word++)
 		size += strlen(*word) + 1;
 	text = allocated(malloc(size));
 	end = stpcpy(text, *action->words);
