@@ -8,6 +8,10 @@
 #define MAX_ENDS	64
 #define INPUT_SIZE	(4 * INSTRBUS_MAX_PAYLOAD)
 #define ANSWER_MS	10000
+/* The silence before what was held back, so that it stays a frame of its own. */
+#define GAP_NS		(5 * NSEC_PER_MSEC)
+/* What finds no such silence for this long is lost, so that a test knows how late it can be. */
+#define PATIENCE_NS	(100 * NSEC_PER_MSEC)
 
 struct job {
 	struct ib_xfer xfer;
@@ -16,11 +20,20 @@ struct job {
 	u8 payload[INSTRBUS_MAX_PAYLOAD], reply[INSTRBUS_MAX_PAYLOAD];
 };
 
+struct held {
+	struct list_head node;
+	u64 due;
+	size_t len;
+	u8 bytes[];
+};
+
 struct wire_end {
 	struct ib_bus bus;
 	struct instrbus_info info;
 	struct ib_queue clients[WIRE_CLIENTS];
 	struct list_head later;		/* jobs that are not yet due, in order */
+	struct list_head held;		/* what was sent but is not yet on the line, in order */
+	u64 hold_until;
 	struct uart_char input[INPUT_SIZE];
 	size_t taken, given;
 	u64 busy_until;
@@ -52,11 +65,11 @@ static void take_in(struct uart_char received, void *data)
 	end->input[end->given++ % INPUT_SIZE] = received;
 }
 
-static ssize_t transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
+static void put_on_line(struct wire_end *sender, const u8 *bytes, size_t len)
 {
+	const struct ib_bus *bus = &sender->bus;
 	struct wire_log *log = bus->config.role ? &wire_from_slaves : &wire_from_masters;
 	const size_t kept = min(len, WIRE_LOG_SIZE - log->len);
-	struct wire_end *sender = end_of(bus);
 	const struct uart_burst burst = {
 		&sender->info, bytes, len, max_t(u64, wire_now, sender->busy_until)
 	};
@@ -68,7 +81,36 @@ static ssize_t transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *no
 	for (size_t i = 0; i < nr_ends; i++)
 		if (ends[i] != sender || (wire_master_hears_itself && !bus->config.role))
 			uart_receive(&burst, &ends[i]->info, take_in, ends[i]);
+}
+
+static ssize_t transmit(struct ib_bus *bus, const u8 *bytes, size_t len, u64 *now)
+{
+	struct wire_end *sender = end_of(bus);
+	struct held *held;
+
+	if (sender->hold_until <= wire_now && list_empty(&sender->held)) {
+		put_on_line(sender, bytes, len);
+		return (ssize_t)len;
+	}
+	held = malloc(sizeof(*held) + len);
+	assert(held);
+	*held = (struct held) { .due = max_t(u64, sender->hold_until, wire_now), .len = len };
+	memcpy(held->bytes, bytes, len);
+	list_add_tail(&held->node, &sender->held);
 	return (ssize_t)len;
+}
+
+void wire_hold(struct wire_end *end, uint64_t until)
+{
+	end->hold_until = until;
+}
+
+static struct held *take_held(struct wire_end *end)
+{
+	struct held *held = list_first_entry(&end->held, struct held, node);
+
+	list_del_init(&held->node);
+	return held;
 }
 
 static size_t unsent(struct ib_bus *bus)
@@ -115,6 +157,7 @@ struct wire_end *wire_attach(const struct instrbus_info *info, wire_frame_fn *fn
 	end->fn = fn;
 	end->owner = owner;
 	INIT_LIST_HEAD(&end->later);
+	INIT_LIST_HEAD(&end->held);
 	for (int i = 0; i < WIRE_CLIENTS; i++)
 		ib_queue_init(&end->clients[i]);
 	ib_bus_init(&end->bus, &ops);
@@ -131,6 +174,8 @@ void wire_detach(struct wire_end *end)
 	ib_bus_abort(&end->bus, INSTRBUS_STATUS_DETACHED, wire_now);
 	list_for_each_entry_safe(xfer, next, &end->later, node)
 		free(job_of(xfer));
+	while (!list_empty(&end->held))
+		free(take_held(end));
 	while (ends[i] != end)
 		i++;
 	ends[i] = ends[--nr_ends];
@@ -201,9 +246,23 @@ static u64 next_input(const struct wire_end *end)
 	return end->taken == end->given ? IB_NEVER : end->input[end->taken % INPUT_SIZE].time;
 }
 
+static u64 next_release(const struct wire_end *end)
+{
+	u64 due;
+
+	if (list_empty(&end->held))
+		return IB_NEVER;
+	due = list_first_entry(&end->held, struct held, node)->due;
+	for (size_t i = 0; i < nr_ends; i++)
+		due = max_t(u64, due, ends[i]->busy_until + GAP_NS);
+	return due;
+}
+
 static u64 next_event(const struct wire_end *end)
 {
-	return min3(next_input(end), first_job(end) ? first_job(end)->due : IB_NEVER,
+	const u64 on_line = min(next_input(end), next_release(end));
+
+	return min3(on_line, first_job(end) ? first_job(end)->due : IB_NEVER,
 		    ib_bus_deadline(&end->bus));
 }
 
@@ -211,12 +270,18 @@ static void handle_event(struct wire_end *end)
 {
 	struct job *job = first_job(end);
 	struct uart_char received;
+	struct held *held;
 	u8 error;
 
 	if (next_input(end) <= wire_now) {
 		received = end->input[end->taken++ % INPUT_SIZE];
 		error = received.damaged ? IB_CHAR_FRAMING : IB_CHAR_GOOD;
 		ib_bus_receive(&end->bus, &received.byte, &error, 1, wire_now);
+	} else if (next_release(end) <= wire_now) {
+		held = take_held(end);
+		if (wire_now <= held->due + PATIENCE_NS)
+			put_on_line(end, held->bytes, held->len);
+		free(held);
 	} else if (job && job->due <= wire_now) {
 		list_del_init(&job->xfer.node);
 		start_job(end, job);

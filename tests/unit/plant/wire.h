@@ -40,6 +40,11 @@ enum instrbus_echo wire_echo(const struct wire_end *end);
 /* Queues a request at the time @due. One that is due now may be refused with an errno. */
 int wire_submit(struct wire_end *end, unsigned int client, const struct instrbus_request *request,
 		const uint8_t *payload, uint64_t due);
+/*
+ * What @end sends from now on reaches the line in order, not before @until, and when the line
+ * is free. Only so can a reply follow a later request: a slave's port drops such an answer.
+ */
+void wire_hold(struct wire_end *end, uint64_t until);
 void wire_release(struct wire_end *end, unsigned int client);
 void wire_leave(struct wire_end *end, unsigned int client);
 /* Goes on to the next event, or else to @until and returns false. */
