@@ -68,6 +68,7 @@ int ib_pipeline_ask(const struct ib_pipeline *pipeline, const struct ib_device *
 {
 	struct instrbus_request how;
 	struct ib_payload payload;
+	int ret;
 
 	completion->read = *read;
 	completion->blocked = true;
@@ -75,8 +76,12 @@ int ib_pipeline_ask(const struct ib_pipeline *pipeline, const struct ib_device *
 	ib_query_build(read->query, read->block, &payload, &how);
 	/* A short form goes on from the client's last request, which was not this read's. */
 	how.flags &= ~INSTRBUS_REQ_FOLLOW_ON;
-	return ib_device_ask(device, pipeline->blocking, &payload, &how, reply,
-			     &completion->result, err) ?: finish(completion, reply, err);
+	ret = ib_device_ask(device, pipeline->blocking, &payload, &how, reply, &completion->result,
+			    err);
+	/* What may have cleared must not be asked for again, so its result stands. */
+	if (ret && (how.flags & INSTRBUS_REQ_REPEATABLE || !reply->frame.attempts))
+		return ret;
+	return finish(completion, reply, err) ?: ret;
 }
 
 static bool gives_values_of(const struct ib_pending *read, const struct ib_device *device)
