@@ -20,6 +20,8 @@ struct ib_task {
 	uint64_t round;			/* of this run, counted over all copies */
 	uint64_t rounds, last_emitted;	/* only in the original, as the next two are */
 	double ended_at, achieved;	/* NaN until they are known */
+	uint64_t first_read, last_read;	/* of this run's values, counted over all copies; or 0 */
+	uint64_t reads, last_emitted_read;	/* only in the original */
 
 	double due, started_at;
 	bool running, has_sent;
@@ -100,6 +102,7 @@ double ib_schedule_next(const struct instrbus_poller *poller, double at);
 void ib_round_begin(struct ib_task *task, double at);
 /* Finds the task's next request, or ends its run and gives out the samples. */
 void ib_round_go_on(struct ib_task *task);
+void ib_round_count_read(struct ib_task *task, const struct ib_block *block);
 void ib_round_end(struct ib_task *task);
 void ib_round_emit(const struct ib_task *task, instrbus_sample_fn *fn);
 /* Ends all of a station's runs, and gives every point @result, unless that is NULL. */

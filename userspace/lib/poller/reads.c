@@ -20,8 +20,10 @@ static void account_for(const struct ib_completion *completion,
 	const struct ib_pending *read = &completion->read;
 	struct ib_task *task = read->owner;
 
-	if (read->use == IB_FOR_VALUES)
+	if (read->use == IB_FOR_VALUES) {
 		task->has_sent |= reply->frame.attempts;
+		ib_round_count_read(task, read->block);
+	}
 	ib_health_count(task->station, result->quality, reply);
 	if (read->use != IB_ABANDONED || result->quality == INSTRBUS_GOOD)
 		ib_presence_note(task->station, read->block, result, took);

@@ -15,6 +15,7 @@ void ib_round_begin(struct ib_task *task, double at)
 	task->round = ++task->original->rounds;
 	task->running = true;
 	task->has_sent = false;
+	task->first_read = 0;
 	if (!task->query)
 		return;
 	task->station->asked_at = at;
@@ -42,7 +43,21 @@ static void measure(struct ib_task *task, double now)
 	task->ended_at = now;
 }
 
-/* A copy that had its scales to read may end after a later one, and is then out of date. */
+void ib_round_count_read(struct ib_task *task, const struct ib_block *block)
+{
+	if (block->is_scale || block == task->query->revision_block)
+		return;
+	task->last_read = ++task->original->reads;
+	task->first_read = task->first_read ?: task->last_read;
+}
+
+/* A copy that has to read its scales, or a block again, overtakes others or falls behind. */
+static bool is_out_of_date(const struct ib_task *task)
+{
+	return task->round < task->original->last_emitted ||
+	       (task->first_read && task->first_read < task->original->last_emitted_read);
+}
+
 void ib_round_end(struct ib_task *task)
 {
 	const double now = ib_now();
@@ -50,8 +65,10 @@ void ib_round_end(struct ib_task *task)
 	task->running = false;
 	if (!task->has_sent && task->interval < IDLE_RUN_PAUSE)
 		task->due = now + IDLE_RUN_PAUSE;
-	if (task->round < task->original->last_emitted)
+	if (is_out_of_date(task))
 		return;
+	if (task->first_read)
+		task->original->last_emitted_read = task->last_read;
 	task->original->last_emitted = task->round;
 	measure(task->original, now);
 	if (task->query)
