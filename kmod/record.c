@@ -186,7 +186,7 @@ static int ib_record_get_count(void *data, u64 *count)
 	*count = 0;
 	mutex_lock(&ib_records_lock);
 	list_for_each_entry(record, &ib_records, node)
-		*count += 1;
+		(*count)++;
 	mutex_unlock(&ib_records_lock);
 	return 0;
 }

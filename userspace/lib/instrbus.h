@@ -2011,8 +2011,9 @@ int instrbus_poller_step(struct instrbus_poller *poller, int wake_fd, double sec
  * @problem: unless this is NULL, every polled point gets a sample now, with INSTRBUS_LINE_FAULT
  *	and this text, and each station's health counts one failed request
  *
- * The port stays open, but results of queued reads may still arrive on it. So close the port,
- * and give instrbus_poller_start() a new one.
+ * A point that has cleared on being read, in a round that is not finished, gets its sample now.
+ * The port stays open. Results of queued reads may still arrive on it, and a poller that is
+ * started on that port passes over them.
  */
 void instrbus_poller_stop(struct instrbus_poller *poller, const char *problem);
 

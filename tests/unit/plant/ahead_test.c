@@ -67,7 +67,8 @@ static void a_value_never_gets_the_decimals_of_another_time(void **state)
 
 static void answer_one_late(struct player *self, const uint8_t *payload, size_t len)
 {
-	self->delay = self->requests == 10 ? 0.115 : 0;
+	if (self->requests == 10)
+		wire_hold(self->end, wire_now + 115 * 1000000ULL);
 }
 
 /* The two requests have replies of one shape. */

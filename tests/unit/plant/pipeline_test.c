@@ -39,7 +39,8 @@ static void count_and_answer_one_late(struct player *self, const uint8_t *payloa
 
 	snprintf(assignment, sizeof(assignment), "holding:0=%u", self->requests);
 	plant_preset(self, assignment);
-	self->delay = self->requests == late_request ? 0.115 : 0;
+	if (self->requests == late_request)
+		wire_hold(self->end, wire_now + 115 * 1000000ULL);
 }
 
 /* The register counts the requests. The late reply comes during the retry, so it is in doubt. */

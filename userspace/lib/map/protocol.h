@@ -127,7 +127,8 @@ struct ib_search {
  * @syntax: its part in maps
  * @search: its part in scans
  * @traits: enum instrbus_trait
- * @anonymous: its replies name no sender, so a timeout holds up the whole line for a while
+ * @anonymous: its replies name no sender
+ * @one_shape: nor what was read, so a timeout holds up the whole line for a while
  * @notation: what a payload looks like, for one that the kernel refuses
  * @decode: turns a point's data into its value
  * @encode: the reverse; returns the data's length, and keeps other points' bits
@@ -154,7 +155,7 @@ struct ib_codec {
 	const struct ib_syntax *syntax;
 	struct ib_search search;
 	unsigned int traits;
-	bool anonymous;
+	bool anonymous, one_shape;
 	const char *notation;
 
 	void (*decode)(const struct instrbus_point *point, const uint8_t *data, size_t len,

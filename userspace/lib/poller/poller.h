@@ -18,10 +18,12 @@ struct ib_task {
 	/* At an interval of 0, copies take turns, so that a run is queued behind the last. */
 	struct ib_task *original;
 	uint64_t round;			/* of this run, counted over all copies */
-	uint64_t rounds, last_emitted;	/* only in the original, as the next two are */
+	uint64_t first_read, last_read;	/* of this run's values, counted likewise; or 0 */
+
+	/* Only in the original. */
+	uint64_t rounds, last_emitted;
+	uint64_t reads, last_emitted_read;
 	double ended_at, achieved;	/* NaN until they are known */
-	uint64_t first_read, last_read;	/* of this run's values, counted over all copies; or 0 */
-	uint64_t reads, last_emitted_read;	/* only in the original */
 
 	double due, started_at;
 	bool running, has_sent;
@@ -90,6 +92,9 @@ int ib_station_arm(struct instrbus_station *station, struct instrbus_error *err)
 __printf(3, 4) void ib_station_notify(const struct instrbus_station *station,
 				      enum instrbus_notice notice, const char *format, ...);
 
+/* step.c: as instrbus_poller_stop(), but unfinished runs give nothing without a @problem. */
+void ib_poller_halt(struct instrbus_poller *poller, const char *problem);
+
 /* schedule.c: @at is when the line will be free. */
 struct ib_task *ib_schedule_task(struct instrbus_poller *poller, double at);
 struct instrbus_station *ib_schedule_probe(const struct instrbus_poller *poller, double at);
@@ -105,6 +110,8 @@ void ib_round_go_on(struct ib_task *task);
 void ib_round_count_read(struct ib_task *task, const struct ib_block *block);
 void ib_round_end(struct ib_task *task);
 void ib_round_emit(const struct ib_task *task, instrbus_sample_fn *fn);
+/* What has cleared on being read cannot be had again, so unfinished runs give that out. */
+void ib_rounds_emit_cleared(const struct instrbus_station *station);
 /* Ends all of a station's runs, and gives every point @result, unless that is NULL. */
 void ib_rounds_invalidate(struct instrbus_station *station, const struct ib_result *result);
 

@@ -27,12 +27,12 @@ static bool is_anyone_online(const struct instrbus_poller *poller)
 	return false;
 }
 
-/* Where replies do not name their sender, a timeout holds up the whole line for a while. */
+/* How long a timeout holds up the whole line. */
 static double late_reply_window(const struct instrbus_station *station)
 {
 	const uint32_t *value = station->line.value;
 
-	if (!station->device.map->codec->anonymous)
+	if (!station->device.map->codec->one_shape)
 		return 0;
 	return (value[IB_LATENESS] ?: DOUBT_TIMEOUTS * value[IB_TIMEOUT]) / 1e6;
 }
@@ -112,8 +112,24 @@ void ib_presence_note(struct instrbus_station *station, struct ib_block *block,
 }
 
 /*
+ * Unless the port has a lateness, a doubt lasts ten of its own request's timeouts, and so ends
+ * too soon after a short probe. Then the reply has to name its sender, and to be past before
+ * that device is asked again.
+ */
+static bool may_shorten_probe(const struct instrbus_station *station)
+{
+	const struct ib_codec *codec = station->device.map->codec;
+	const double latest_reply = (1 + DOUBT_TIMEOUTS) * (station->options.timeout_us / 1e6);
+
+	if (codec->one_shape || station->failures % SHORTENING == 1)
+		return false;
+	return station->poller->line.given[IB_LATENESS] ||
+	       (!codec->anonymous && back_off(station->failures + 1) >= latest_reply);
+}
+
+/*
  * A probe need not wait much longer than devices of its kind have ever taken. Some do wait,
- * in case this one is slower. Its reply gives no value, so a late one can do no harm.
+ * in case this one is slower.
  */
 struct ib_request_options ib_presence_probe_options(const struct instrbus_station *station)
 {
@@ -126,8 +142,7 @@ struct ib_request_options ib_presence_probe_options(const struct instrbus_statio
 	ib_for_each_station(other, station->poller)
 		if (other->device.map == station->device.map)
 			slowest = MAX(slowest, other->slowest_us);
-	if (slowest && slowest < shortened / SHORTENING && station->failures % SHORTENING != 1 &&
-	    late_reply_window(station) == 0)
+	if (slowest && slowest < shortened / SHORTENING && may_shorten_probe(station))
 		options.timeout_us = MAX(shortened, 1000U);
 	return options;
 }

@@ -108,6 +108,26 @@ static bool has_cleared_something(const struct instrbus_query *query)
 	return false;
 }
 
+static void emit_cleared(const struct ib_task *task)
+{
+	const struct instrbus_sample *sample;
+	size_t n;
+
+	for (n = 0; (sample = instrbus_query_sample(task->query, n)); n++)
+		if (sample->point->access & INSTRBUS_READ_CLEARS &&
+		    sample->value.quality != INSTRBUS_NOT_SENT)
+			task->station->poller->ops.sample(sample, task->station->data);
+}
+
+void ib_rounds_emit_cleared(const struct instrbus_station *station)
+{
+	const struct ib_task *task;
+
+	ib_for_each_task(task, station)
+		if (task->running && task->query && has_cleared_something(task->query))
+			emit_cleared(task);
+}
+
 /* What has cleared on being read cannot be had again, so that is given out first. */
 static void invalidate(struct ib_task *task, const struct ib_result *result)
 {

@@ -36,7 +36,7 @@ void instrbus_poller_free(struct instrbus_poller *poller)
 
 	if (!poller)
 		return;
-	instrbus_poller_stop(poller, NULL);
+	ib_poller_halt(poller, NULL);
 	ib_for_each_station(station, poller)
 		ib_for_each_task(task, station)
 			instrbus_query_free(task->query);

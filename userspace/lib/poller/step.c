@@ -59,7 +59,7 @@ int instrbus_poller_start(struct instrbus_poller *poller, struct instrbus_port *
 	return 0;
 }
 
-void instrbus_poller_stop(struct instrbus_poller *poller, const char *problem)
+void ib_poller_halt(struct instrbus_poller *poller, const char *problem)
 {
 	struct instrbus_station *station;
 	struct ib_result result;
@@ -77,6 +77,16 @@ void instrbus_poller_stop(struct instrbus_poller *poller, const char *problem)
 	if (poller->pipeline.blocking != poller->pipeline.queue)
 		instrbus_port_close(poller->pipeline.blocking);
 	poller->pipeline = (struct ib_pipeline) {};
+}
+
+void instrbus_poller_stop(struct instrbus_poller *poller, const char *problem)
+{
+	const struct instrbus_station *station;
+
+	if (!problem)
+		ib_for_each_station(station, poller)
+			ib_rounds_emit_cleared(station);
+	ib_poller_halt(poller, problem);
 }
 
 /* When the port should be done with what it has. */

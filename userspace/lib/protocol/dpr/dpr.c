@@ -241,6 +241,7 @@ const struct ib_codec ib_dpr_codec = {
 	.syntax		= &ib_dpr_syntax,
 	.search		= { "unknown device", .build_probe = build_scan_probe },
 	.anonymous	= true,
+	.one_shape	= true,
 	.traits		= INSTRBUS_TEXTUAL,
 	.notation	= "a DPR payload is a request without its checksum and CR LF, such as "
 			  "01,4204,0118,0,02,02,",

@@ -342,6 +342,7 @@ const struct ib_codec ib_druck_codec = {
 	.syntax		= &ib_druck_syntax,
 	.search		= { "unknown device", 0, build_scan_probe, is_usual },
 	.anonymous	= true,
+	.one_shape	= true,
 	.traits		= INSTRBUS_TEXTUAL | INSTRBUS_TWO_MODES | INSTRBUS_INTERRUPTS,
 	.notation	= "a Druck payload is packets with | between them, of which only the last "
 			  "asks for output: N1|? in direct mode, #UNL|#L16|N1|#T16 or {test} "

@@ -219,6 +219,7 @@ static bool is_usual(unsigned int address)
 const struct ib_codec ib_x328_codec = {
 	.syntax		= &ib_x328_syntax,
 	.search		= { "X3.28 device", IB_X328_UNITS, build_scan_probe, is_usual },
+	.anonymous	= true,
 	.traits		= INSTRBUS_TEXTUAL,
 	.notation	= "an X3.28 payload is like 65?0MV, 65?0MV*4 or 23=1MV>1FFF; its text has "
 			  "no control characters, and in x328-ascii none of \" # $ % & (",
