@@ -168,7 +168,7 @@ struct ib_attempt {
 	enum instrbus_status fallback;	/* its status if no answer comes */
 	bool reply_was_damaged;
 	bool copy_answers;		/* the request's own bytes would be a whole reply */
-	bool rival_spoke;		/* another master has sent a request since ours */
+	bool other_master_spoke;	/* another master has sent a request since ours */
 };
 
 /* Another master's latest request, for a slave or a monitor. */

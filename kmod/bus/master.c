@@ -212,7 +212,7 @@ static void ib_master_accept(struct ib_bus *bus, const struct ib_heard *heard, u
 		/* An earlier attempt's reply may come before this one's echo. */
 		ib_master_still_owed(bus, now);
 	} else {
-		if (!bus->attempt.rival_spoke)
+		if (!bus->attempt.other_master_spoke)
 			ib_doubt_settle(doubt);
 		ib_echo_other_side_spoke(bus);
 	}
@@ -276,7 +276,7 @@ static void ib_master_heard_misfit(struct ib_bus *bus, struct ib_heard *heard, u
 }
 
 /* The reply to another master's request could pass for the reply to ours. */
-static void ib_master_heard_rival(struct ib_bus *bus, struct ib_heard *heard, u64 now)
+static void ib_master_heard_request(struct ib_bus *bus, struct ib_heard *heard, u64 now)
 {
 	struct ib_intent intent = {};
 	struct ib_context ctx;
@@ -284,7 +284,7 @@ static void ib_master_heard_rival(struct ib_bus *bus, struct ib_heard *heard, u6
 	ib_bus_context(bus, &ctx);
 	bus->proto->inspect(&ctx, heard->payload, heard->frame.len, &intent);
 	ib_master_add_doubt(bus, &intent, 0, IB_DEFAULT_TIMEOUT_MS, now);
-	bus->attempt.rival_spoke = true;
+	bus->attempt.other_master_spoke = true;
 	bus->memory.due.alone = false;
 	ib_count_for(bus, intent.address, INSTRBUS_A_COUNTER_FOREIGN_REQUESTS);
 	heard->frame.flags |= INSTRBUS_FRAME_REQUEST | INSTRBUS_FRAME_FOREIGN;
@@ -313,7 +313,7 @@ static void ib_master_heard_other(struct ib_bus *bus, struct ib_heard *heard, u6
 	} else if (reading->returned) {
 		heard->frame.flags |= INSTRBUS_FRAME_ECHO;
 	} else if (reading->request) {
-		ib_master_heard_rival(bus, heard, now);
+		ib_master_heard_request(bus, heard, now);
 	} else {
 		heard->frame.flags |= INSTRBUS_FRAME_REPLY | INSTRBUS_FRAME_FOREIGN;
 		ib_count_for(bus, reading->address, INSTRBUS_A_COUNTER_FOREIGN_REPLIES);

@@ -110,7 +110,7 @@ test_a_write_is_sent_once_whatever_becomes_of_it() {
 	done
 }
 
-test_a_reply_that_is_cut_short_does_not_spoil_the_next() {
+test_a_reply_that_is_cut_short_does_not_corrupt_the_next() {
 	serve "$TOP/tests/host/tcp-peer.py" cut
 	fails_with 1 'no reply' instrbus read "$port" --csv --timeout 300 --retries 0 \
 		holding:5 holding:900

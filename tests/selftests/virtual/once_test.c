@@ -65,13 +65,13 @@ TEST_F(fault, it_is_sent_once)
 TEST(a_collision_does_not_repeat_it)
 {
 	const struct bench *bench = bench_start(BAUD, CONFIG(INSTRBUS_CONFIG_ECHO));
-	int rival = wire_open(THIRD, BAUD);
+	int other_master = wire_open(THIRD, BAUD);
 	struct message reply;
 
 	wire_set_adapter(ADAPTER(OURS, .echo = 1));
 	ASSERT_EQ(0, submit(bench->port, ONCE, PRINT));
 	wire_await_bursts(OURS, 1);
-	wire_send(rival, "abc", 3);
+	wire_send(other_master, "abc", 3);
 	ASSERT_EQ(0, receive(bench->port, &reply));
 	EXPECT_EQ(INSTRBUS_STATUS_COLLISION, reply.frame.status);
 	EXPECT_EQ(INSTRBUS_OUTCOME_UNKNOWN, reply.frame.outcome);
