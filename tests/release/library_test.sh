@@ -20,9 +20,11 @@ test_they_do_load_todays_library() {
 	done
 }
 
-test_every_function_is_still_there_with_its_version() {
-	functions_of() { nm -D --defined-only "$RELEASE/$1/libinstrbus.so.1" | cut -d ' ' -f 3 | sort; }
+functions_of() {
+	nm -D --defined-only "$RELEASE/$1/libinstrbus.so.1" | cut -d ' ' -f 3 | sort
+}
 
+test_every_function_is_still_there_with_its_version() {
 	matches "$(functions_of lib)" instrbus_port_open
 	same "$(comm -23 <(functions_of lib) <(functions_of todays-lib))" ''
 }
@@ -67,7 +69,8 @@ test_the_daemon_polls_copies_and_reloads() {
 		  dpr: {port: hall, address: 1, map: honeywell-dpr250,
 		        poll: {0.1: [channel.1.value, alarm.1.setpoint]}}
 		copy:
-		  - {from: dpr/channel.1.value, to: dpr/alarm.1.setpoint, every: 0.1, fallback: none}
+		  - {from: dpr/channel.1.value, to: dpr/alarm.1.setpoint, every: 0.1,
+		     fallback: none}
 	END
 	start_daemon env LD_LIBRARY_PATH="$RELEASE/todays-lib" PATH="$RELEASE/bin"
 	eventually reads dpr/alarm.1.setpoint 55.5

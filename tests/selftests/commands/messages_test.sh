@@ -61,7 +61,8 @@ test_write_and_send_add_the_start_and_the_end() {
 test_the_simulator_sends_and_dump_shows() {
 	start sim instrbus sim "$THEIRS" "${text[@]}" --end cr --every 0.2 message=ABC-123
 	instrbus dump "$OURS" "${text[@]}" --end cr --json --duration 1.1 >frames
-	same "$(dumped frames | grep -v junk | sort -u)" 'event ABC-123'
+	# A message that arrives just as dump attaches may lack its beginning, and is not trusted.
+	same "$(dumped frames | grep -v junk | sed '1{/^damaged/d}' | sort -u)" 'event ABC-123'
 }
 
 test_bad_settings_are_explained() {

@@ -49,7 +49,10 @@ commands_work() {
 
 daemon_works() {
 	cat >plant.yaml <<-'END'
-		ports: {modbus: {tty: /dev/ttyVB0}, charts: {tty: /dev/ttyVB8}, rig: {tty: /dev/ttyVB16}}
+		ports:
+		  modbus: {tty: /dev/ttyVB0}
+		  charts: {tty: /dev/ttyVB8}
+		  rig: {tty: /dev/ttyVB16}
 		devices:
 		  dpr: {port: modbus, address: 1, map: honeywell-dpr250, poll: [channel.1.value]}
 		  old: {port: charts, address: 0, map: chessell-4001, poll: [channel.1.value]}

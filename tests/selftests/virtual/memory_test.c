@@ -108,17 +108,20 @@ static void ask_and_end(enum ending ending)
 	close(first.tty);
 }
 
+/* The next port asks for register 200, of a slave that takes @delay for each reply. */
+static void ask_on_two_ports(enum ending ending, int64_t delay, struct message *reply)
+{
+	start_slave(wire_open(THEIRS, BAUD))->delay = delay;
+	ask_and_end(ending);
+	must(!transact(attach_path(wire_path(OURS), CONFIG()).port, REQUEST(), READ(1, 200, 1),
+		       reply));
+}
+
 TEST_F(ending, the_next_port_waits_for_the_reply_that_is_due)
 {
-	struct slave *slave = start_slave(wire_open(THEIRS, BAUD));
-	struct attachment next;
 	struct message reply;
 
-	slave->delay = 300 * MS;
-	ask_and_end(variant->ending);
-	next = attach_path(wire_path(OURS), CONFIG());
-	ASSERT_EQ(0, transact(next.port, REQUEST(), READ(1, 200, 1), &reply));
-
+	ask_on_two_ports(variant->ending, 300 * MS, &reply);
 	/* A new device may be another adapter, on whose line that reply settles nothing. */
 	EXPECT_EQ(variant->ending == REPLUG ? INSTRBUS_STATUS_MAYBE_LATE : INSTRBUS_STATUS_OK,
 		  reply.frame.status);
@@ -129,14 +132,9 @@ TEST_F(ending, the_next_port_waits_for_the_reply_that_is_due)
 
 TEST_F(ending, a_reply_after_the_timeout_is_marked)
 {
-	struct slave *slave = start_slave(wire_open(THEIRS, BAUD));
-	struct attachment next;
 	struct message reply;
 
-	slave->delay = 1500 * MS;
-	ask_and_end(variant->ending);
-	next = attach_path(wire_path(OURS), CONFIG());
-	ASSERT_EQ(0, transact(next.port, REQUEST(), READ(1, 200, 1), &reply));
+	ask_on_two_ports(variant->ending, 1500 * MS, &reply);
 	EXPECT_EQ(INSTRBUS_STATUS_MAYBE_LATE, reply.frame.status);
 	EXPECT_EQ(slave_value(100), reply.data[3] << 8 | reply.data[4]);
 }
