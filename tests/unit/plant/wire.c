@@ -168,14 +168,15 @@ struct wire_end *wire_attach(const struct instrbus_info *info, wire_frame_fn *fn
 
 void wire_detach(struct wire_end *end)
 {
+	struct held *held, *next_held;
 	struct ib_xfer *xfer, *next;
 	size_t i = 0;
 
 	ib_bus_abort(&end->bus, INSTRBUS_STATUS_DETACHED, wire_now);
 	list_for_each_entry_safe(xfer, next, &end->later, node)
 		free(job_of(xfer));
-	while (!list_empty(&end->held))
-		free(take_held(end));
+	list_for_each_entry_safe(held, next_held, &end->held, node)
+		free(held);
 	while (ends[i] != end)
 		i++;
 	ends[i] = ends[--nr_ends];
