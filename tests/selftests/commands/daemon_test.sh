@@ -167,6 +167,43 @@ test_attaching_anew_waits_for_the_reply_that_is_on_its_way() {
 	same "$(wrong_values)" ''
 }
 
+# The reader sends ten messages a second.
+test_attaching_anew_does_not_leave_a_reader_unheard() {
+	local before
+
+	start reader instrbus sim "$THEIRS" --protocol text --end crlf --every 0.1 message=LOT-42
+	cat >plant.yaml <<-END
+		ports: {bench: {tty: $OURS, protocol: text, end: crlf, timeout: 60000, latency: 40}}
+		devices: {reader: {port: bench}}
+	END
+	start_daemon
+	eventually reads reader/message '"LOT-42"'
+	sed -i 's/latency: 40/latency: 41/' plant.yaml
+	kill -HUP "$daemon"
+	eventually logged ': reloaded'
+	before=$(grep -c LOT-42 samples)
+	sleep 5
+	(($(grep -c LOT-42 samples) - before >= 25))
+	stop_daemon
+}
+
+test_attaching_anew_does_not_pause_the_polling_for_a_timeout() {
+	local before
+
+	slow_meter "$THEIRS"
+	write_meter a 'timeout: 60000, latency: 40' 400
+	start_daemon
+	eventually has_rounds 1
+	write_meter a 'timeout: 60000, latency: 41' 400
+	kill -HUP "$daemon"
+	eventually logged ': reloaded'
+	before=$(samples_of meter/holding:100 | grep -c good)
+	sleep 10
+	has_rounds $((before + 2))
+	stop_daemon
+	same "$(wrong_values)" ''
+}
+
 test_two_ports_swap_their_ttys() {
 	slow_meter "$THEIRS" 19200
 	slow_meter /dev/ttyVB9

@@ -92,6 +92,32 @@ test_todays_programs_on_the_releases_module() {
 	everything_works
 }
 
+has_more_values() {
+	(($(grep -c '"good"' samples) > $1))
+}
+
+# Register N holds N, and a request is always on the wire. A new latency needs a new attachment.
+test_on_the_releases_module_a_reload_waits_for_the_reply_on_its_way() {
+	local reloads
+
+	load_module "$RELEASE"
+	start meter slow-slave "$THEIRS" 9600 800
+	cat >plant.yaml <<-END
+		ports: {a: {tty: $OURS, latency: 40}}
+		devices: {meter: {port: a, address: 1, poll: {0: ["holding:100", "holding:400"]}}}
+	END
+	start_daemon
+	eventually has_more_values 0
+	for reloads in 1 2 3; do
+		sed -i "s/latency: 4./latency: 4$reloads/" plant.yaml
+		kill -HUP "$daemon"
+		eventually logged ': reloaded' "$reloads"
+		eventually has_more_values "$(grep -c '"good"' samples)"
+	done
+	stop_daemon
+	same "$(grep '"good"' samples | grep -vE '"holding:([0-9]+)","value":\1,')" ''
+}
+
 warnings() {
 	instrbus attach "$OURS" >/dev/null
 	instrbus status "$OURS" | { grep -c 'forgets late replies between attachments' || true; }

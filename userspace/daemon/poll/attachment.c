@@ -2,13 +2,15 @@
 /*
  * Keeping a tty attached over a reload. Detaching would end the port for its other users and
  * clear its counters, and an older module would forget the reply that is on its way. It is
- * needed only when a line option changes, and then waits for that reply.
+ * needed only when a line option changes, and on such a module it waits for that reply.
  */
 #include <math.h>
 
 #include "internal.h"
 
 #define DEFAULT_TIMEOUT_MS	1000
+/* From this version on, the module itself awaits a reply that an earlier attachment is owed. */
+#define ABI_THAT_REMEMBERS	2
 /* Of a request and its reply together, in bits: a read of 125 registers in Modbus ASCII. */
 #define LONGEST_EXCHANGE	((17 + 511) * 10)
 
@@ -82,6 +84,13 @@ static bool is_attachment_of(const struct instrbus_port *attachment, const char 
 	       held.index == wanted.index;
 }
 
+/* Nothing is polled or heard during the wait, so a port waits only where it has to. */
+static bool would_forget_reply(const struct instrbus_info *info)
+{
+	return info->abi_version < ABI_THAT_REMEMBERS &&
+	       !(instrbus_protocol_traits(info->config.protocol) & INSTRBUS_UNASKED);
+}
+
 /* When the request that a stopped poller may have left on the wire is over. */
 static double quiet_at(const struct port_state *old)
 {
@@ -89,7 +98,8 @@ static double quiet_at(const struct port_state *old)
 	struct instrbus_info info;
 	double timeout_ms = 0;
 
-	if (instrbus_port_info(old->attachment, &info, NULL) || !info.baud)
+	if (instrbus_port_info(old->attachment, &info, NULL) || !info.baud ||
+	    !would_forget_reply(&info))
 		return now();
 	for_each(device, old->port.devices)
 		timeout_ms = fmax(timeout_ms,
