@@ -330,7 +330,7 @@ static void run_ahead_randomly(void)
 	query = NULL;
 }
 
-static void for_each_seed(const struct kind *which, void (*fn)(void))
+static void try_seeds(const struct kind *which, void (*fn)(void))
 {
 	const unsigned int first = strtoul(getenv("FIRST_SEED") ?: "1", NULL, 0);
 	const unsigned int count = strtoul(getenv("SEEDS") ?: "4", NULL, 0);
@@ -346,12 +346,12 @@ static void for_each_seed(const struct kind *which, void (*fn)(void))
 
 static void a_poller_gives_only_true_values(void **state)
 {
-	for_each_seed(*state, poll_randomly);
+	try_seeds(*state, poll_randomly);
 }
 
 static void a_query_that_runs_ahead_gives_only_true_values(void **state)
 {
-	for_each_seed(*state, run_ahead_randomly);
+	try_seeds(*state, run_ahead_randomly);
 }
 
 #define TEST(fn, kind)	{ #fn " (" #kind ")", fn, NULL, end_run, &(kind) }
