@@ -9,10 +9,15 @@
 #include "output/mqtt/mqtt.h"
 #include "output/report/report.h"
 
+/* How long a stop waits for all the outputs together, and then for the history. */
+#define OUTPUTS_SECONDS	2.5
+#define HISTORY_SECONDS	0.8
+
+/* The last stops first. Reports go on printing while MQTT waits for its broker. */
 static const struct output *const outputs[MAX_OUTPUTS + 1] = {
+	&report_output,
 	&mqtt_output,
 	&gateway_output,
-	&report_output,
 	&http_output,
 };
 
@@ -40,15 +45,16 @@ int start_outputs(struct plant *plant, struct event_base *base)
 
 void stop_outputs(struct plant *plant)
 {
+	const double deadline = now() + OUTPUTS_SECONDS;
 	size_t n;
 
 	for (n = MAX_OUTPUTS; n--;) {
 		if (outputs[n] && plant->started[n])
-			outputs[n]->stop(plant->outputs[n]);
+			outputs[n]->stop(plant->outputs[n], deadline);
 		plant->started[n] = false;
 	}
 	if (plant->history_started)
-		stop_history(plant->config.history);
+		stop_history(plant->config.history, deadline + HISTORY_SECONDS);
 	plant->history_started = false;
 }
 

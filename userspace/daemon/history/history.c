@@ -82,7 +82,7 @@ unlock:
 	return -EIO;
 }
 
-void stop_history(struct history *history)
+void stop_history(struct history *history, double deadline)
 {
 	reader_stop(history->reader);
 	writer_stop(history->writer);

@@ -14,7 +14,7 @@ struct history;
 struct history *configure_history(struct instrbus_node node, const struct config *config);
 void free_history(struct history *history);
 int start_history(struct history *history, struct event_base *base);
-void stop_history(struct history *history);
+void stop_history(struct history *history, double deadline);
 void history_take(struct history *history, const struct update *update);
 
 struct history_query;

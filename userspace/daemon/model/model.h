@@ -136,7 +136,8 @@ struct update {
  *	a node. It opens nothing, and keeps no node or node's text.
  * @free: frees that state, which is stopped or was never started
  * @start: may fail, and then logs why and leaves nothing open. It may follow a @stop.
- * @stop: undoes @start, saves what it has taken, and calls end_actions() if it submits any
+ * @stop: undoes @start, saves what it has taken, and calls end_actions() if it submits any. It
+ *	returns by the deadline (as now() counts; it may be past), and logs what it gives up.
  * @take: gets every update, in order. The strings last until it returns.
  * @flush: follows each run of updates
  *
@@ -148,7 +149,7 @@ struct output {
 	void *(*configure)(struct instrbus_node node, struct config *config);
 	void (*free)(void *self);
 	int (*start)(void *self, struct event_base *base);
-	void (*stop)(void *self);
+	void (*stop)(void *self, double deadline);
 	void (*take)(void *self, const struct update *update);
 	void (*flush)(void *self);
 };

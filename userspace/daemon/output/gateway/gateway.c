@@ -109,7 +109,7 @@ static void *configure_gateway(struct instrbus_node node, struct config *config)
 	return NULL;
 }
 
-static void stop_gateway(void *self)
+static void stop_gateway(void *self, double deadline)
 {
 	stop_forwarder(self);
 	stop_server(self);
@@ -125,7 +125,7 @@ static int start_gateway(void *self, struct event_base *base)
 	if (!ret)
 		ret = start_server(gateway);
 	if (ret)
-		stop_gateway(gateway);
+		stop_gateway(gateway, now());
 	return ret;
 }
 

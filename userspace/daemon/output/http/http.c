@@ -128,7 +128,7 @@ static int http_start(void *self, struct event_base *base)
 	return 0;
 }
 
-static void http_stop(void *self)
+static void http_stop(void *self, double deadline)
 {
 	struct http *http = self;
 

@@ -6,9 +6,8 @@
 
 #define FORMAT_VERSION		"1"
 #define STATUS_KEEP_ALIVES	3
-/* How long stopping waits for the broker: for samples, and then for every point's last state. */
-#define DRAIN_SECONDS		1.0
-#define LAST_STATES_SECONDS	3.0
+/* Of the time for stopping, samples get this much, and every point's last state the rest. */
+#define DRAIN_SHARE		0.25
 
 static void publish_text(struct mqtt *mqtt, const char *topic, const char *text,
 			 unsigned int expiry)
@@ -196,19 +195,19 @@ static int start(void *self, struct event_base *base)
 	return 0;
 }
 
-static void stop(void *self)
+static void stop(void *self, double deadline)
 {
 	struct mqtt *mqtt = self;
 
 	mqtt->stopping = true;
 	end_actions(&mqtt->origin);
 	send_more(mqtt);
-	await_confirmations(mqtt->connection, DRAIN_SECONDS);
+	await_confirmations(mqtt->connection, DRAIN_SHARE * (deadline - now()));
 	mqtt->sent_last_states = true;
 	if (is_connected(mqtt->connection)) {
 		publish_states(mqtt);
 		publish_text(mqtt, mqtt->broker.status_topic, "offline", 0);
-		await_confirmations(mqtt->connection, LAST_STATES_SECONDS);
+		await_confirmations(mqtt->connection, deadline - now());
 	}
 	event_free(mqtt->heartbeat);
 	connection_free(mqtt->connection);

@@ -17,7 +17,6 @@
 #define TICK_SECONDS	1
 /* After a smaller step back, no report is printed a second time. */
 #define STEP_SECONDS	3600
-#define STOP_SECONDS	2
 
 enum { TO_FILE, PRINTER, WIDTH, EVERY, AT, WHEN, FIELDS, KEYS };
 
@@ -102,9 +101,8 @@ static void tick(evutil_socket_t fd, short what, void *data)
 	event_add(all->tick, &timeout);
 }
 
-static void stop_reports(void *self)
+static void stop_reports(void *self, double deadline)
 {
-	const double deadline = now() + STOP_SECONDS;
 	struct destination *destination;
 	struct reports *all = self;
 
@@ -127,7 +125,7 @@ static int start_reports(void *self, struct event_base *base)
 		ret = start_spool(destination);
 	if (ret) {
 		log_message(LOG_ERR, "reports: cannot start a thread: %s", strerror(-ret));
-		stop_reports(all);
+		stop_reports(all, now());
 		return ret;
 	}
 	for_each_report(report, all)
