@@ -240,7 +240,7 @@ static void a_write_ends_at_its_deadline_while_the_port_is_still_busy(void **sta
 	struct writer first, late;
 
 	occupy_port(&first);
-	submit(&late, "2", (struct action) { .deadline = now() + 0.01 });
+	submit(&late, "2", (struct action) { .asked_at = now() - 9.99 });
 	expect_not_sent(&late, "waited too long");
 	assert_int_equal(first.calls, 0);
 	confirm();

@@ -24,6 +24,7 @@ struct action_handle {
 	struct receipt receipt;
 	struct action action;		/* with @origin, since the submitter may end first */
 	struct origin origin;
+	double deadline;
 
 	/* The loop's. */
 	TAILQ_ENTRY(action_handle) among_all;
@@ -160,14 +161,14 @@ static struct action_handle *copy_action(const struct action *action)
 	handle->action.origin = &handle->origin;
 	handle->action.user = pack_text(&room, user);
 	handle->action.words = handle->words;
-	handle->action.deadline = action->deadline ?: now() + ACTION_SECONDS;
+	handle->deadline = (action->asked_at ?: now()) + ACTION_SECONDS;
 	return handle;
 }
 
 /* Returns why it cannot wait, or NULL. */
 static const char *enqueue(struct action_handle *handle)
 {
-	const struct timeval left = to_timeval(fmax(handle->action.deadline - now(), 0));
+	const struct timeval left = to_timeval(fmax(handle->deadline - now(), 0));
 	struct port_state *port = port_of(handle);
 	bool has_room;
 
@@ -227,7 +228,7 @@ static bool run_action(const struct port_state *port, struct action_handle *hand
 	struct instrbus_port *client = port->stopping ? NULL : instrbus_station_port(station);
 	struct instrbus_error err;
 
-	if (!client || now() > handle->action.deadline) {
+	if (!client || now() > handle->deadline) {
 		end(handle, not_sent(client ? TOO_LATE : NO_PORT));
 		return false;
 	}

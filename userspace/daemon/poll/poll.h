@@ -84,7 +84,7 @@ struct action {
 	const char *user;		/* or NULL */
 	const struct device *device;	/* or NULL for one that the file does not list */
 	const char *const *words;	/* and then NULL */
-	double deadline;		/* to start by, as now() counts; 0 is in ACTION_SECONDS */
+	double asked_at;		/* as now() counts, or 0 for now; starts its deadline */
 	action_done_fn *done;		/* or NULL */
 	void *data;
 };
