@@ -254,6 +254,7 @@ test_only_listed_points_are_written_and_never_by_a_retained_message() {
 	same "$(values "$device" holding:0..1)" '2300 0'
 	same "$(echo 450.5 | write heat -s)" true
 	same "$(values "$device" holding:0..1)" '4505 0'
+	same "$(payloads oven/heat/result | jq -r .outcome | uniq | xargs)" 'not-sent answered'
 	kill "$oven"
 	matches "$(write heat -m 7)" ' '
 	stop_daemon
@@ -313,6 +314,8 @@ test_a_reload_gives_each_pending_write_one_true_result() {
 	eventually heard 'status offline' 2
 	matches "$(payloads oven/mode/result)" '^[^}]*"confirmed":false.*may or may not[^}]*}$'
 	matches "$(payloads oven/heat/result)" '^[^}]*"confirmed":false.*not sent[^}]*}$'
+	same "$(payloads 'oven/[a-z]*/result' | jq -r .outcome | xargs)" \
+		'not-sent unknown not-sent'
 	same "$(values "$device" --address 1 holding:0..1)" '2300 7'
 }
 

@@ -24,7 +24,8 @@ void listen_for_writes(struct mqtt *mqtt)
 	free(filter);
 }
 
-static void answer(struct mqtt *mqtt, const char *point_topic, const char *problem)
+static void answer(struct mqtt *mqtt, const char *point_topic, enum instrbus_outcome outcome,
+		   const char *problem)
 {
 	struct message message = {};
 	char time[TIME_TEXT_SIZE], *topic;
@@ -38,7 +39,7 @@ static void answer(struct mqtt *mqtt, const char *point_topic, const char *probl
 			    problem ? "false,\"problem\":" : "true");
 	if (problem)
 		add_json_text(json, problem);
-	evbuffer_add_printf(json, "}");
+	evbuffer_add_printf(json, ",\"outcome\":\"%s\"}", instrbus_outcome_name(outcome));
 
 	topic = subtopic(point_topic, "result");
 	message.topic = topic;
@@ -75,7 +76,7 @@ static void publish_result(const struct action_result *result, void *data)
 {
 	struct pending_write *write = data;
 
-	answer(write->mqtt, write->topic->name, result->problem);
+	answer(write->mqtt, write->topic->name, result->outcome, result->problem);
 	free(write);
 }
 
@@ -111,7 +112,7 @@ static void consider_write(struct mqtt *mqtt, const char *name,
 	if (!mqtt->logged_refusal)
 		log_message(LOG_WARNING, "mqtt: ignoring %s: %s", message->topic, problem);
 	mqtt->logged_refusal = true;
-	answer(mqtt, name, problem);
+	answer(mqtt, name, INSTRBUS_OUTCOME_NOT_SENT, problem);
 }
 
 /* An empty message is how a retained one is deleted. */
