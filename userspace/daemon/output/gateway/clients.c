@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "gateway.h"
+#include "output/listener/listener.h"
 
 #define USUAL_PORT	1502
 #define SOCKET_BUFFER	8192
@@ -15,11 +16,10 @@
 #define STALL_SECONDS	2
 /* After this long without a request, a client gives up its place if that is needed. */
 #define IDLE_SECONDS	10
-#define RETRY_SECONDS	1
 
 struct server {
-	int fd;
-	struct event *arrival, *retry;
+	struct listener *listener;
+	struct evconnlistener *socket;	/* NULL until it listens */
 	struct clients clients;		/* the oldest first */
 	unsigned int nr_clients;
 	bool is_turning_away;
@@ -156,67 +156,48 @@ static void add_client(struct gateway *gateway, int fd)
 	await_input(client);
 }
 
-static void turn_away(struct server *server, const char *cause)
+static void admit(struct evconnlistener *socket, evutil_socket_t fd, struct sockaddr *peer,
+		  int peer_len, void *data)
 {
-	if (!server->is_turning_away)
-		log_message(LOG_WARNING, "gateway: turning clients away: %s", cause);
-	server->is_turning_away = true;
-}
-
-static void admit(evutil_socket_t listener, short what, void *data)
-{
-	const int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
-	const struct timeval pause = { RETRY_SECONDS };
 	struct gateway *gateway = data;
 	struct server *server = gateway->server;
+	const bool is_full = server->nr_clients == gateway->max_clients && !drop_idlest(server);
 
-	if (fd < 0 && (errno == EAGAIN || errno == ECONNABORTED))
-		return;
-	if (fd < 0) {
-		/* The connection stays in the backlog, and would keep the loop spinning. */
-		turn_away(server, strerror(errno));
-		event_del(server->arrival);
-		event_add(server->retry, &pause);
-	} else if (server->nr_clients == gateway->max_clients && !drop_idlest(server)) {
-		turn_away(server, "all places are in use; raise max_clients");
+	if (is_full && !server->is_turning_away)
+		log_message(LOG_WARNING, "gateway: turning clients away: %s",
+			    "all places are in use; raise max_clients");
+	if (!is_full && server->is_turning_away)
+		log_message(LOG_NOTICE, "gateway: taking clients again");
+	server->is_turning_away = is_full;
+	if (is_full)
 		close(fd);
-	} else {
-		if (server->is_turning_away)
-			log_message(LOG_NOTICE, "gateway: taking clients again");
-		server->is_turning_away = false;
+	else
 		add_client(gateway, fd);
-	}
 }
 
-static void listen_again(evutil_socket_t fd, short what, void *data)
+static void on_listening(struct evconnlistener *socket, const char *address, void *data)
 {
-	event_add(data, NULL);
+	struct gateway *gateway = data;
+
+	gateway->server->socket = socket;
+	set_option(evconnlistener_get_fd(socket), SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER);
+	evconnlistener_set_cb(socket, admit, gateway);
+	log_message(LOG_INFO, "gateway: listening on %s%s", address,
+		    gateway->origin.may_send_raw ? ", with writes" : "");
 }
 
+/* After a failure, stop_server() cleans up. */
 int start_server(struct gateway *gateway)
 {
-	char name[INSTRBUS_TEXT_SIZE];
-	struct instrbus_error err;
-	const int fd = instrbus_tcp_listen(gateway->listen ?: "", USUAL_PORT, &err);
-	struct server *server;
+	const struct listener_settings settings = {
+		"gateway", gateway->listen, USUAL_PORT, on_listening, gateway,
+	};
+	struct server *server = allocated(calloc(1, sizeof(*server)));
 
-	if (fd < 0) {
-		log_message(LOG_ERR, "gateway: %s", err.message);
-		return fd;
-	}
-	set_option(fd, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER);
-	server = allocated(calloc(1, sizeof(*server)));
-	server->fd = fd;
 	TAILQ_INIT(&server->clients);
-	server->arrival = allocated(event_new(gateway->base, fd, EV_READ | EV_PERSIST, admit,
-					      gateway));
-	server->retry = allocated(evtimer_new(gateway->base, listen_again, server->arrival));
 	gateway->server = server;
-	event_add(server->arrival, NULL);
-	instrbus_tcp_name(fd, name, sizeof(name));
-	log_message(LOG_INFO, "gateway: listening on %s%s", name,
-		    gateway->origin.may_send_raw ? ", with writes" : "");
-	return 0;
+	server->listener = start_listener(&settings, gateway->base);
+	return server->listener ? 0 : -1;
 }
 
 void stop_server(struct gateway *gateway)
@@ -230,9 +211,9 @@ void stop_server(struct gateway *gateway)
 		next = TAILQ_NEXT(client, among_all);
 		drop_client(client);
 	}
-	event_free(server->retry);
-	event_free(server->arrival);
-	close(server->fd);
+	stop_listener(server->listener);
+	if (server->socket)
+		evconnlistener_free(server->socket);
 	free(server);
 	gateway->server = NULL;
 }

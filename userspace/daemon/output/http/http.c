@@ -3,8 +3,8 @@
 #include <stdarg.h>
 
 #include "http.h"
+#include "output/listener/listener.h"
 
-#define USUAL_HOST	"127.0.0.1"
 #define USUAL_PORT	8485
 #define IDLE_SECONDS	30
 #define MAX_BODY	1024
@@ -102,29 +102,34 @@ static void load_dygraphs(struct http *http)
 			    err.message);
 }
 
+static void on_listening(struct evconnlistener *socket, const char *address, void *self)
+{
+	const struct http *http = self;
+
+	allocated(evhttp_bind_listener(http->server, socket));
+	log_message(LOG_INFO, "http: listening on %s", address);
+}
+
 static int http_start(void *self, struct event_base *base)
 {
 	struct http *http = self;
-	struct instrbus_error err;
-	char name[80];
-	int fd;
+	const struct listener_settings settings = {
+		"http", http->listen, USUAL_PORT, on_listening, http,
+	};
 
-	fd = instrbus_tcp_listen(http->listen ?: USUAL_HOST, USUAL_PORT, &err);
-	if (fd < 0) {
-		log_message(LOG_ERR, "http: %s", err.message);
-		return fd;
-	}
 	http->server = allocated(evhttp_new(base));
 	evhttp_set_timeout(http->server, IDLE_SECONDS);
 	evhttp_set_max_headers_size(http->server, HTTP_MAX_HEADERS);
 	evhttp_set_max_body_size(http->server, MAX_BODY);
 	evhttp_set_bevcb(http->server, http_admit, http);
 	evhttp_set_gencb(http->server, serve, http);
-	allocated(evhttp_accept_socket_with_handle(http->server, fd));
+	http->listener = start_listener(&settings, base);
+	if (!http->listener) {
+		evhttp_free(http->server);
+		return -1;
+	}
 	load_dygraphs(http);
 	http_start_trends(http);
-	instrbus_tcp_name(fd, name, sizeof(name));
-	log_message(LOG_INFO, "http: listening on %s", name);
 	return 0;
 }
 
@@ -132,6 +137,7 @@ static void http_stop(void *self, double deadline)
 {
 	struct http *http = self;
 
+	stop_listener(http->listener);
 	http_stop_trends(http);
 	evhttp_free(http->server);
 	http_forget_clients(http);

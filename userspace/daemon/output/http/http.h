@@ -28,6 +28,7 @@ struct http {
 	bool *is_alarm;			/* by a point's id: those that the file lists */
 	size_t nr_ids;
 
+	struct listener *listener;
 	struct evhttp *server;
 	struct http_client clients[HTTP_MAX_CLIENTS];
 	char *dygraphs;			/* the script, or NULL if it is missing */
