@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A sample that any output has is in every output, or the log has counted its loss."""
+import re
+from collections import Counter, defaultdict
+
+from .record import DISK_OUTAGES
+
+# "Less than a second of samples is lost while the disk keeps up": history.rst.
+KILL_LOSES = 1
+# For the daemon to notice that the disk or the reader is back, and to catch up.
+RECOVERY = 3
+REPORTS = {
+    "the history": re.compile(r"history: (\d+) samples (?:were lost|could not be saved)"),
+    "MQTT": re.compile(r"mqtt: (\d+) samples were (?:gone|not sent)"),
+    "--json": re.compile(r"json: (\d+) samples"),
+}
+HOLD_UPS = {"the history": DISK_OUTAGES, "--json": ("reader-paused",)}
+
+
+def reported(record, output):
+    """The losses that each run of the daemon has logged."""
+    counts = Counter()
+    for entry in record.events["log"]:
+        if match := REPORTS[output].search(entry.line):
+            counts[entry.run] += int(match[1])
+    return counts
+
+
+def lost_to_kill(record, output, moment):
+    """SIGKILL takes the last second, and whatever was waiting in memory for the output."""
+    for kill in record.events["signal"]:
+        if kill.name == "SIGKILL" and kill.run == record.run_at(moment):
+            waits = record.faults(HOLD_UPS[output], kill.t - RECOVERY, kill.t)
+            return moment >= min([kill.t, *(wait.start for wait in waits)]) - KILL_LOSES
+    return False
+
+
+def check_reported(record, verdict, output, missing):
+    by_run, counts = defaultdict(list), reported(record, output)
+    for moment in map(record.moment_of, missing):
+        if output in HOLD_UPS and lost_to_kill(record, output, moment):
+            verdict.count(f"samples that SIGKILL took from {output}")
+        else:
+            by_run[record.run_at(moment)].append(moment)
+    for run, moments in by_run.items():
+        if len(moments) <= counts[run]:
+            verdict.count(f"reported losses in {output}", len(moments))
+        else:
+            verdict.find("silent loss", f"{output} lacks {len(moments)} samples of run {run}, "
+                         f"from {min(moments):.3f} to {max(moments):.3f}; the log owns to "
+                         f"{counts[run]}")
+
+
+def check(record, verdict):
+    printed, recorded = set(record.printed), set(record.history)
+    # At a stop or reload, MQTT alone publishes each point as not-sent.
+    published = set(record.published)
+    samples = printed | recorded | {each for each in published if each.quality == "good"}
+    verdict.count("samples followed through the outputs", len(samples))
+    check_reported(record, verdict, "the history", samples - recorded)
+    check_reported(record, verdict, "--json", samples - printed)
+    # MQTT's backlog is the history. The last samples wait there for a start that never comes.
+    last_stop = record.events["signal"][-1].t
+    check_reported(record, verdict, "MQTT", [each for each in recorded - published
+                                             if record.moment_of(each) < last_stop - KILL_LOSES])
+    twice = [sample for sample, count in Counter(record.history).items()
+             if count > 1 and sample.quality == "good"]
+    verdict.check("histories without repeats", not twice, "repeated sample",
+                  f"the history has {len(twice)} samples twice, such as {twice[:1]}")

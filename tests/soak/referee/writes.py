@@ -1,0 +1,131 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A write reaches the wire once and within its deadline, or never, and its outcome is true.
+
+No point of the plant is repeatable, so no retry is allowed whatever the port's retries.
+"""
+import json
+from collections import defaultdict, namedtuple
+
+from .record import BROKER_OUTAGES, RELOADS, RESTARTS, SLACK, STALLS, register_of
+
+Outcome = namedtuple("Outcome", "t word")
+GATEWAY_OUTCOMES = {0: "confirmed", 0x06: "not-sent", 0x0A: "not-sent"}
+# The daemon tries to reach the broker at intervals of up to 10 s: mqtt.rst.
+RECONNECTION = 12
+
+
+def describe(ask):
+    return f"{ask.value}, asked of {ask.device} by {ask.by} at {ask.t:.3f},"
+
+
+def mqtt_outcomes(record, verdict, outcomes):
+    """A result belongs to the last write that was asked of its point."""
+    asks = defaultdict(list)
+    for ask in record.events["ask"]:
+        asks[ask.device, ask.register].append(ask)
+    for message in record.events["mqtt"]:
+        if not message.topic.endswith("/result"):
+            continue
+        _, device, point, _ = message.topic.split("/")
+        earlier = [ask for ask in asks[device, register_of(point)] if ask.t <= message.t]
+        verdict.check("MQTT results", earlier, "false outcome",
+                      f"{message.topic} came unasked at {message.t:.3f}")
+        if earlier:
+            result = json.loads(message.payload)
+            word = "confirmed" if result["confirmed"] else result.get("outcome", "unknown")
+            outcomes[earlier[-1].value].append(Outcome(message.t, word))
+
+
+def collect_outcomes(record, verdict):
+    outcomes = defaultdict(list)
+    for reply in record.events["gateway-reply"]:
+        word = GATEWAY_OUTCOMES.get(reply.exception, "unknown")
+        outcomes[reply.value].append(Outcome(reply.t, word))
+    mqtt_outcomes(record, verdict, outcomes)
+    return outcomes
+
+
+def collect_arrivals(record, verdict):
+    asks = {ask.value: ask for ask in record.events["ask"]}
+    bystander = record.devices[record.plant.bystander]
+    arrivals = defaultdict(list)
+    for write in record.events["wire"]:
+        if write.unit == bystander.unit and str(write.register) in record.plant.copies:
+            continue
+        ask = asks.get(write.value)
+        asked = ask and (record.devices[ask.device].unit, ask.register) == (write.unit,
+                                                                            write.register)
+        verdict.check("writes on the wire", asked, "unasked write",
+                      f"unit {write.unit} got {write.value} for register {write.register} "
+                      f"at {write.t:.3f}")
+        if asked:
+            arrivals[write.value].append(write)
+    return arrivals
+
+
+def handed_over(record, ask):
+    """The daemon cannot know how long a frozen broker has kept a message."""
+    if ask.by != "mqtt":
+        return ask.t
+    return max([ask.t, *(each.t for each in record.faults(["broker-frozen"], ask.t, ask.t + SLACK))])
+
+
+def deadline_of(record, ask, write):
+    """A gateway's request goes to the gateway's port, which a reload may just have changed."""
+    device = record.devices[ask.device]
+    if write.port == device.port:
+        return device.deadline
+    return record.plant.port_deadlines[write.port]
+
+
+def check_arrivals(record, verdict, ask, arrivals):
+    if not arrivals:
+        return
+    verdict.check("writes that must come once", len(arrivals) == 1, "repeated write",
+                  f"{describe(ask)} came at {[round(each.t, 3) for each in arrivals]}")
+    write = arrivals[-1]
+    wait, deadline = write.t - handed_over(record, ask), deadline_of(record, ask, write)
+    medium = "the serial line" if write.port == "line" else "TCP"
+    verdict.check(f"deadlines by {ask.by} on {medium}", wait <= deadline + SLACK, "late write",
+                  f"{describe(ask)} came after {wait:.2f} s; its deadline is {deadline:g} s")
+
+
+def check_outcome(verdict, ask, outcome, arrivals):
+    if outcome.word == "confirmed":
+        verdict.check(f"confirmed by {ask.by}",
+                      any(each.done and each.t <= outcome.t for each in arrivals), "false outcome",
+                      f"{describe(ask)} was confirmed at {outcome.t:.3f}, but not done")
+    elif outcome.word == "not-sent":
+        verdict.check(f"not-sent by {ask.by}", not arrivals, "false outcome",
+                      f"{describe(ask)} was called not-sent, but reached the wire")
+    else:
+        verdict.count(f"unknown by {ask.by}")
+
+
+def check_told(record, verdict, ask, outcomes, arrivals):
+    """Unless its connection or the daemon ends, a client hears how its write ended."""
+    device = record.devices[ask.device]
+    since, until = ask.t - SLACK, ask.t + device.deadline + 2 * device.timeout + 2
+    if ask.by == "gateway":
+        excused = record.faults(RESTARTS + RELOADS + STALLS, since, until)
+    else:
+        # A write that reached the wire shows that the daemon was connected.
+        excused = (record.faults(RESTARTS + STALLS, since - 2, until) or
+                   record.faults(BROKER_OUTAGES, since - RECONNECTION * (not arrivals), until) or
+                   not arrivals and record.faults(RELOADS, since - 2, ask.t + SLACK))
+    if not excused:
+        verdict.check(f"outcomes owed by {ask.by}", outcomes, "missing outcome",
+                      f"{describe(ask)} got no outcome")
+
+
+def check(record, verdict):
+    arrivals, outcomes = collect_arrivals(record, verdict), collect_outcomes(record, verdict)
+    gone = {each.value for each in record.events["hang-up"]}
+    for ask in record.events["ask"]:
+        check_arrivals(record, verdict, ask, arrivals[ask.value])
+        for outcome in outcomes[ask.value]:
+            check_outcome(verdict, ask, outcome, arrivals[ask.value])
+        if ask.value in gone:
+            verdict.count("writes whose client hung up")
+        else:
+            check_told(record, verdict, ask, outcomes[ask.value], arrivals[ask.value])
