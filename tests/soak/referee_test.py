@@ -180,6 +180,8 @@ case("a kill takes what waits for the disk", None, (Logs.kill, 30.5),
      (Logs.fault, "disk-full", 25, 35), (Logs.lose, "history", 25, 30))
 case("a kill takes from MQTT what the history has", "silent loss", (Logs.kill, 30.5),
      (Logs.lose, "mqtt", 30))
+case("an answer that no output has", "silent loss",
+     lambda logs: logs.add("answer", 9.5, unit=31, register=0, value=5))
 case("a row twice", "repeated sample", lambda logs: logs.outputs["history"].append(sample_at(9)))
 
 case("an exit without a signal", "unasked exit", lambda logs: logs.add("exit", 9, run=0, status=1))

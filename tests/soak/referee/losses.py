@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 
-from .record import DISK_OUTAGES
+from .record import DISK_OUTAGES, STALLS
 
 # "Less than a second of samples is lost while the disk keeps up": history.rst.
 KILL_LOSES = 1
@@ -36,8 +36,9 @@ def lost_to_kill(record, output, moment):
 
 
 def check_reported(record, verdict, output, missing):
+    """Takes the moments of the missing samples."""
     by_run, counts = defaultdict(list), reported(record, output)
-    for moment in map(record.moment_of, missing):
+    for moment in missing:
         if output in HOLD_UPS and lost_to_kill(record, output, moment):
             verdict.count(f"samples that SIGKILL took from {output}")
         else:
@@ -51,19 +52,34 @@ def check_reported(record, verdict, output, missing):
                          f"{counts[run]}")
 
 
-def check(record, verdict):
-    printed, recorded = set(record.printed), set(record.history)
-    # At a stop or reload, MQTT alone publishes each point as not-sent.
-    published = set(record.published)
-    samples = printed | recorded | {each for each in published if each.quality == "good"}
-    verdict.count("samples followed through the outputs", len(samples))
-    check_reported(record, verdict, "the history", samples - recorded)
-    check_reported(record, verdict, "--json", samples - printed)
-    # MQTT's backlog is the history. The last samples wait there for a start that never comes.
-    last_stop = record.events["signal"][-1].t
-    check_reported(record, verdict, "MQTT", [each for each in recorded - published
-                                             if record.moment_of(each) < last_stop - KILL_LOSES])
+def answers_without_samples(record, samples):
+    """Only polls reach the bystander, so each of its answers must become a sample, unless the
+    daemon was ending or stalled. This finds what is lost to every output at once."""
+    unit, values = record.devices[record.plant.bystander].unit, {each.value for each in samples}
+    return [answer.t for answer in record.events["answer"]
+            if answer.unit == unit and answer.value not in values and
+            not record.faults(STALLS, answer.t, answer.t + 0.1) and
+            not any(abs(answer.t - each.t) < 0.1 for each in record.events["signal"])]
+
+
+def check_repeats(record, verdict):
     twice = [sample for sample, count in Counter(record.history).items()
              if count > 1 and sample.quality == "good"]
     verdict.check("histories without repeats", not twice, "repeated sample",
                   f"the history has {len(twice)} samples twice, such as {twice[:1]}")
+
+
+def check(record, verdict):
+    printed, recorded, published = set(record.printed), set(record.history), set(record.published)
+    # At a stop or reload, MQTT alone publishes each point as not-sent.
+    samples = printed | recorded | {each for each in published if each.quality == "good"}
+    verdict.count("samples followed through the outputs", len(samples))
+    vanished = answers_without_samples(record, samples)
+    for output, present in ("the history", recorded), ("--json", printed):
+        check_reported(record, verdict, output,
+                       [*vanished, *map(record.moment_of, samples - present)])
+    # MQTT's backlog is the history. The last samples wait there for a start that never comes.
+    until = record.events["signal"][-1].t - KILL_LOSES
+    check_reported(record, verdict, "MQTT",
+                   [each for each in map(record.moment_of, recorded - published) if each < until])
+    check_repeats(record, verdict)

@@ -67,7 +67,8 @@ def handed_over(record, ask):
     """The daemon cannot know how long a frozen broker has kept a message."""
     if ask.by != "mqtt":
         return ask.t
-    return max([ask.t, *(each.t for each in record.faults(["broker-frozen"], ask.t, ask.t + SLACK))])
+    freezes = record.faults(["broker-frozen"], ask.t, ask.t + SLACK)
+    return max([ask.t, *(each.t for each in freezes)])
 
 
 def deadline_of(record, ask, write):
