@@ -2,6 +2,7 @@
 """What goes wrong. Each track deals its faults from a shuffled deck, one at a time, and the
 tracks run side by side, so that the faults of different tracks overlap."""
 import contextlib
+import errno
 import fcntl
 import os
 import signal
@@ -74,8 +75,16 @@ def hold_line(rig, dice):
 
 def hang_up_line(rig, dice):
     catch_writes_under_way(rig, dice)
-    with fault("line-hangup"), open("/dev/vbus", "rb") as control:
-        fcntl.ioctl(control, VBUS_HANGUP, 0)
+    for _ in range(100):
+        try:
+            with fault("line-hangup"), open("/dev/vbus", "rb") as control:
+                fcntl.ioctl(control, VBUS_HANGUP, 0)
+            return
+        except OSError as error:
+            # Between two runs of the daemon, nobody has the tty open.
+            if error.errno != errno.ENXIO:
+                raise
+        time.sleep(0.3)
 
 
 def stop_server(rig, dice):
