@@ -1,56 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # The history: what instrbusd --json printed, against what sqlite3 and instrbus history find.
-# shellcheck source=tests/host/daemon.sh
-. tests/host/daemon.sh
-
-# configure HISTORY_KEYS [POINTS [INTERVAL]]
-configure() {
-	cat >plant.yaml <<-END
-		intervals: {high: ${3:-0.02}}
-		ports: {net: {tty: "tcp://$device"}}
-		devices: {oven: {port: net, address: 1, poll: {high: [${2:-holding:0..2}]}}}
-		history: {$1}
-	END
-}
-
-plant() {
-	simulate oven holding:0=230 holding:4:f32=-1.1
-	device=$(endpoint_of oven)
-	configure "$@"
-}
-
-sql() {
-	sqlite3 -cmd '.timeout 5000' h.db "$@"
-}
-
-# holds CONDITION; on the samples as a whole.
-holds() {
-	[ "$(sql "SELECT $1 FROM samples")" = 1 ]
-}
-
-all_is_recorded() {
-	diff <(instrbus history h.db --json | sort) <(sort samples)
-}
-
-# A history of the samples "TIME_MS POINT VALUE" on standard input, beside the daemon's schema.
-write_history() {
-	plant 'path: h.db'
-	start_daemon
-	stop_daemon
-	sql 'DELETE FROM samples; DELETE FROM minutes; DELETE FROM points'
-	while read -r time point value; do
-		echo "INSERT OR IGNORE INTO points (device, name) VALUES ('oven', '$point');
-		      INSERT INTO samples SELECT NULL, id, $time, 'good', NULL, $value, NULL, '',
-			typeof($value) = 'text' FROM points WHERE name = '$point';"
-	done | sql
-	sql 'INSERT OR IGNORE INTO minutes (minute, point, time_ms, count, resumed, partial)
-	     SELECT time_ms / 60000, point, time_ms, 0, 0, 0 FROM samples'
-}
-
-exported() {
-	instrbus history h.db --csv "$@" | field value
-}
+# shellcheck source=tests/host/history.sh
+. tests/host/history.sh
 
 test_good_and_bad_samples_come_back_exactly() {
 	local oven
@@ -116,16 +68,6 @@ test_fifty_kills_lose_at_most_a_second_each() {
 	done
 }
 
-# The limit on a file's size stands in for the disk. The pipes keep it from the test's own files.
-start_cramped() {
-	: >daemon.log
-	: >samples
-	prlimit --fsize="$1": instrbusd --config plant.yaml --json \
-		> >(cat >>samples) 2> >(cat >>daemon.log) &
-	daemon=$!
-	eventually logged ready
-}
-
 test_a_full_disk_is_reported_once_and_loses_nothing() {
 	plant 'path: h.db'
 	start_cramped unlimited
@@ -148,6 +90,7 @@ test_a_locked_file_does_not_hold_up_polling() {
 	exec 3>commands
 	echo 'BEGIN IMMEDIATE;' >&3
 	eventually logged 'history: cannot write to h.db: database is locked'
+	same "$(health '.state + ": " + .problem')" 'failing: database is locked'
 	await_samples 200
 	exec 3>&-
 	eventually logged 'history: writing to h.db again'
@@ -156,7 +99,7 @@ test_a_locked_file_does_not_hold_up_polling() {
 }
 
 test_the_daemon_starts_on_a_full_disk_and_counts_what_is_lost() {
-	local before lost oven
+	local before lost oven shown
 
 	plant 'path: h.db' holding:0..99 0.003
 	oven=$!
@@ -165,11 +108,17 @@ test_the_daemon_starts_on_a_full_disk_and_counts_what_is_lost() {
 	before=$(sql 'SELECT count(*) FROM samples')
 	start_cramped 0
 	eventually logged 'some are being lost'
+	same "$(health '.state, .samples_waiting > 60000, .samples_lost > 0' | xargs)" \
+		'failing true true'
+	same "$(metric recording)" 0
 	kill "$oven"
 	prlimit --pid "$daemon" --fsize=unlimited:
 	eventually logged 'samples were lost'
+	eventually health_is '.state + .problem' recording
+	shown="$(health .samples_lost) $(metric samples_lost_total)"
 	stop_daemon
 	lost=$(awk '/samples were lost/ { sum += $3 } END { print sum }' daemon.log)
+	same "$shown" "$lost $lost"
 	eventually printed_more_than $(($(sql 'SELECT count(*) FROM samples') + lost - before - 1))
 	holds "count(*) + $lost = $before + $(wc -l <samples)"
 }
@@ -177,16 +126,15 @@ test_the_daemon_starts_on_a_full_disk_and_counts_what_is_lost() {
 test_the_oldest_samples_go_by_age_and_by_size() {
 	local now=$((EPOCHSECONDS * 1000)) day=86400000
 
-	write_history <<-END
-		$((now - 31 * day)) a 1
-		$((now - 29 * day)) a 2
-	END
+	write_history </dev/null
+	add_minutes $((35 * 1440)) 0
 	configure 'path: h.db, keep_days: 30'
 	start_daemon
-	await_samples 3
+	eventually holds "min(time_ms) > $((now - 32 * day - 600000))"
 	stop_daemon
-	same "$(exported oven a)" 2
-	same "$(sql "SELECT count(*) FROM minutes WHERE time_ms < $((now - 30 * day))")" 0
+	holds "min(time_ms) < $((now - 30 * day)) AND count(*) = max(id) - min(id) + 1"
+	logged 'history: deleting the samples from before 20.*, for keep_days'
+	same "$(sql 'SELECT min(minute) FROM minutes')" "$(sql 'SELECT min(time_ms) / 60000 FROM samples')"
 
 	sql "INSERT INTO samples SELECT NULL, max(id), $now + value, 'good', 1, '1', NULL, '', 0
 	     FROM points, generate_series(1, 40000) GROUP BY value"
@@ -195,7 +143,7 @@ test_the_oldest_samples_go_by_age_and_by_size() {
 	start_daemon
 	eventually holds 'count(*) AND (SELECT page_count FROM pragma_page_count) < 250'
 	stop_daemon
-	same "$(exported oven a)" ''
+	same "$(exported oven old)" ''
 	holds 'count(*) > 10000 AND count(*) = max(id) - min(id) + 1'
 	(($(stat -c %s h.db) < 1050000))
 }
@@ -212,7 +160,7 @@ test_a_reload_and_a_file_that_is_moved_away_lose_nothing() {
 	start_daemon
 	eventually holds 'count(*) > 50'
 	mv h.db old.db
-	eventually logged 'writing to h.db again'
+	eventually logged 'h.db was moved, with all its samples'
 	stop_daemon
 	diff <(instrbus history old.db --json; instrbus history h.db --json) samples
 }
@@ -287,12 +235,46 @@ test_the_first_format_is_still_read_and_added_to() {
 	diff <(instrbus history h.db --json | sort) <(sort "$frozen.jsonl" samples)
 }
 
+# The numbers are 2^64 - 1, -2^63 and 2^53 + 1. The file begins with the first format's view.
+test_the_view_has_every_digit_of_a_long_integer() {
+	local file
+
+	simulate oven holding:0:u64=18446744073709551615 holding:4:i64=-9223372036854775808 \
+		holding:8:u64=9007199254740993 holding:12:f64=1e18
+	device=$(endpoint_of oven)
+	install -m 644 "$TOP/tests/formats/history-1.db" old.db
+	for file in old.db new.db; do
+		configure "path: $file" 'holding:0:u64, holding:4:i64, holding:8:u64, holding:12:f64'
+		start_daemon
+		await_samples 8
+		stop_daemon
+		same "$(sqlite3 "$file" "SELECT DISTINCT iif(point LIKE '%f64', value = 1e18, value)
+					 FROM readings WHERE device = 'oven' AND quality = 'good'
+					 ORDER BY point" | xargs)" \
+			'18446744073709551615 1 -9223372036854775808 9007199254740993'
+	done
+}
+
+test_the_manuals_backup_is_whole() {
+	plant 'path: h.db'
+	start_daemon
+	eventually holds 'count(*) > 50'
+	eval "$(sed -n '/sqlite3 .*copy.db/s/history.db/h.db/p' "$TOP/Documentation/outputs/history.rst")"
+	stop_daemon
+	instrbus history copy.db --json | sort >copied
+	(($(wc -l <copied) > 50))
+	diff copied <(head -n "$(wc -l <copied)" samples | sort)
+}
+
 test_the_schema_changes_only_with_its_version() {
+	local layout="SELECT sql FROM sqlite_master WHERE type != 'view';
+		      SELECT name FROM pragma_table_info('readings')"
+
 	plant 'path: h.db'
 	start_daemon
 	stop_daemon
 	install -m 644 "$TOP/tests/formats/history-$(sql 'PRAGMA user_version').db" frozen.db
-	diff <(sql .schema) <(sqlite3 frozen.db .schema)
+	diff <(sql "$layout") <(sqlite3 frozen.db "$layout")
 }
 
 run_cases

@@ -34,7 +34,7 @@ build/unit/plant/%: build/obj/unit/tests/unit/plant/%.o $(call unit_objects,plan
 		-lcmocka -o $@
 
 HISTORY_SOURCES := $(COMMON_SOURCES) $(patsubst %,userspace/daemon/model/%.c,log worker) \
-	$(patsubst %,userspace/daemon/history/%.c,bookmark prune reader record store trend)
+	$(filter-out %/history.c,$(wildcard userspace/daemon/history/*.c))
 
 build/unit/history/%: build/obj/unit/tests/unit/history/%.o \
 		$(call unit_objects,history,$(HISTORY_SOURCES) $(LIB_SOURCES))

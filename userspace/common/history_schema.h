@@ -5,6 +5,7 @@
 
 #include <sqlite3.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #define HISTORY_APPLICATION_ID	0x49425553	/* "IBUS" */
@@ -13,6 +14,16 @@
 #define MINUTE_MS		60000
 /* SQLite uses the index only for a query that spells it just so. */
 #define MINUTE_OF_SAMPLE	"(time_ms / 60000)"
+
+/* A REAL shows 15 digits, so a longer integer is an INTEGER, or its text if it is too large. */
+#define READINGS_VIEW \
+	"CREATE VIEW readings AS SELECT" \
+	" strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS time, device," \
+	" name AS point, CASE WHEN number IS NULL THEN text" \
+	" WHEN abs(number) < 1e15 OR abs(number) > 2e19 OR text GLOB '*[^0-9-]*' THEN number" \
+	" WHEN CAST(CAST(text AS INTEGER) AS TEXT) = text THEN CAST(text AS INTEGER)" \
+	" ELSE text END AS value, unit, quality, label" \
+	" FROM samples JOIN points ON points.id = point;"
 
 /*
  * Both keys begin with the minute, so that a commit touches only the end of each tree. With
@@ -30,10 +41,7 @@
 	" resumed INTEGER NOT NULL, partial INTEGER NOT NULL," \
 	" PRIMARY KEY (minute, point)) WITHOUT ROWID;" \
 	"CREATE TABLE bookmarks (name TEXT PRIMARY KEY, sample INTEGER NOT NULL) WITHOUT ROWID;" \
-	"CREATE VIEW readings AS SELECT" \
-	" strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS time, device," \
-	" name AS point, coalesce(number, text) AS value, unit, quality, label" \
-	" FROM samples JOIN points ON points.id = point;"
+	READINGS_VIEW
 
 enum sample_flag {
 	SAMPLE_IS_TEXT	= 1 << 0,

@@ -199,17 +199,23 @@ static void waiting_trends_are_limited_and_can_be_cancelled(void **state)
 	assert_null(history_trend(&history, &request, never_called, NULL));
 	event_base_loop(base, EVLOOP_NO_EXIT_ON_EMPTY);
 	history_cancel(history_trend(&history, &request, never_called, NULL));
+	assert_string_equal(answer_to(&request), "[]");
 }
 
 static void old_samples_leave_the_trends(void **state)
 {
+	struct pruner pruner = { .keep.days = 1 };
 	struct store_fault fault;
+	int i;
 
-	record(0, 1);
+	for (i = 0; i <= 60; i++)
+		record(i * MINUTE, 1);
 	record(5 * DAY, 2);
-	assert_int_equal(store_prune(store, &(struct retention) { .days = 8 }, &fault), 0);
+	set_pruner_clocks(&pruner, origin + 4 * DAY, 1);
+	set_pruner_clocks(&pruner, origin + 5 * DAY, 1 + 86400);
+	assert_int_equal(store_prune(store, &pruner, &fault), 0);
 	assert_string_equal(trend(MINUTE, 1), "[]");
-	assert_string_equal(trend(10 * DAY, 10), "[bar] 432000:2/2/2");
+	assert_string_equal(trend(10 * DAY, 10), "[bar] 60:1/1/1 432000:2/2/2");
 }
 
 /* The kiln read 230.5 at 05:05:03 and 05:05:04, and had no value at 05:05:05. */

@@ -1,17 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 /* instrbus history: what instrbusd has recorded. */
 #include <errno.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "cli/base/table.h"
 #include "cli/command/commands.h"
-#include "common/history_schema.h"
+#include "common/history_damage.h"
 
 #define FLUSH_ROWS	1000
 #define WAIT_MS		5000
 
-/* The columns of the query in print_samples(). */
-enum { TIME, DEVICE, POINT, VALUE, UNIT, QUALITY, LABEL, FLAGS };
+#define COLUMNS		"time_ms, device, name, text, unit, quality, label, flags, samples.id"
+#define JOIN_POINTS	" JOIN points ON points.id = point"
+
+enum { TIME, DEVICE, POINT, VALUE, UNIT, QUALITY, LABEL, FLAGS, ID, IS_WANTED };
 
 struct export {
 	const char *path;
@@ -53,6 +56,8 @@ static void open_history(struct export *export)
 	if (sqlite3_open_v2(export->path, &export->db, SQLITE_OPEN_READONLY, NULL))
 		give_up(export, NULL);
 	sqlite3_busy_timeout(export->db, WAIT_MS);
+	/* Without this, SQLite reads nothing of a file that is cut short. */
+	sqlite3_db_config(export->db, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, NULL);
 	problem = check_history(export->db, &is_blank);
 	if (sqlite3_errcode(export->db) == SQLITE_READONLY ||
 	    sqlite3_errcode(export->db) == SQLITE_CANTOPEN)
@@ -151,42 +156,106 @@ static void add_row(struct table *table, sqlite3_stmt *row)
 	sample_table_add_fields(table, &sample);
 }
 
-/* Moves @minute on to one that has samples, and returns false if the range has none. */
+/* Returns whether @status tells of damage. Any other failure ends the program. */
+static bool is_damage(const struct export *export, int status)
+{
+	if (status && status != SQLITE_CORRUPT)
+		give_up(export, sqlite3_errstr(status));
+	return status;
+}
+
+/* Moves @minute on to one that has samples, or to INT64_MAX. Returns false at damage. */
 static bool find_minute(struct export *export, sqlite3_stmt *next, int64_t *minute)
 {
+	int64_t found = INT64_MAX;
+
 	sqlite3_bind_int64(next, 1, *minute);
-	*minute = INT64_MAX;
-	if (step_for_number(next, minute))
-		give_up(export, NULL);
-	return *minute <= export->until_ms / MINUTE_MS;
+	if (is_damage(export, step_for_number(next, &found)) || found < *minute)
+		return false;
+	*minute = found;
+	return true;
+}
+
+/* The rows are sorted, so SQLite meets any damage before it gives the first. */
+static bool print_minute(struct export *export, sqlite3_stmt *rows, int64_t minute)
+{
+	sqlite3_bind_int64(rows, 1, minute);
+	while (sqlite3_step(rows) == SQLITE_ROW)
+		add_row(&export->table, rows);
+	if (is_damage(export, sqlite3_reset(rows)))
+		return false;
+	if (export->table.nr_rows >= FLUSH_ROWS)
+		table_flush(&export->table);
+	return true;
 }
 
 /*
  * Nothing is printed in the middle of a query. A pager that waits for its user would hold
  * the transaction open, and the daemon's log would grow all the while.
+ *
+ * Returns false at damage, with the range cut down to what is still to be printed.
  */
-static void print_samples(struct export *export)
+static bool print_samples(struct export *export)
 {
 	sqlite3_stmt *next = prepare(export, "SELECT min(minute) FROM minutes WHERE minute >= ?");
-	sqlite3_stmt *rows = prepare(export,
-		"SELECT time_ms, device, name, text, unit, quality, label, flags"
-		" FROM samples JOIN points ON points.id = point"
+	sqlite3_stmt *rows = prepare(export, "SELECT " COLUMNS " FROM samples" JOIN_POINTS
 		" WHERE " MINUTE_OF_SAMPLE " = ? AND point IN chosen"
 		" AND time_ms >= ? AND time_ms < ? ORDER BY time_ms, samples.id");
 	int64_t minute = export->since_ms / MINUTE_MS;
+	bool is_whole = true;
 
 	sqlite3_bind_int64(rows, 2, export->since_ms);
 	sqlite3_bind_int64(rows, 3, export->until_ms);
-	for (; !ferror(stdout) && find_minute(export, next, &minute); minute++) {
-		sqlite3_bind_int64(rows, 1, minute);
-		while (next_row(export, rows))
-			add_row(&export->table, rows);
-		if (export->table.nr_rows >= FLUSH_ROWS)
-			table_flush(&export->table);
+	for (; is_whole && !ferror(stdout); minute++) {
+		export->since_ms = MAX(export->since_ms, minute * MINUTE_MS);
+		is_whole = find_minute(export, next, &minute);
+		if (!is_whole || minute > export->until_ms / MINUTE_MS)
+			break;
+		is_whole = print_minute(export, rows, minute);
 	}
-	table_flush(&export->table);
 	sqlite3_finalize(rows);
 	sqlite3_finalize(next);
+	return is_whole;
+}
+
+/* Prints a few rows from @id on, and moves that past them. Returns false at the end. */
+static bool salvage_some(struct export *export, sqlite3_stmt *rows, int64_t *id)
+{
+	int count = 0, status;
+
+	sqlite3_bind_int64(rows, 1, *id);
+	while ((status = sqlite3_step(rows)) == SQLITE_ROW && count++ < FLUSH_ROWS) {
+		if (sqlite3_column_int64(rows, ID) < *id ||
+		    sqlite3_column_int64(rows, ID) == INT64_MAX) {
+			status = SQLITE_CORRUPT;
+			break;
+		}
+		*id = sqlite3_column_int64(rows, ID) + 1;
+		if (sqlite3_column_int(rows, IS_WANTED))
+			add_row(&export->table, rows);
+	}
+	sqlite3_reset(rows);
+	if (export->table.nr_rows >= FLUSH_ROWS)
+		table_flush(&export->table);
+	if (status == SQLITE_ROW || status == SQLITE_DONE)
+		return status == SQLITE_ROW;
+	return is_damage(export, status) && skip_damage(export->db, id);
+}
+
+/* It goes through all samples in their order of arrival, and so needs no index. */
+static void salvage_samples(struct export *export)
+{
+	sqlite3_stmt *rows = prepare(export,
+		"SELECT " COLUMNS ", time_ms >= ?2 AND time_ms < ?3 AND point IN chosen"
+		" FROM samples NOT INDEXED CROSS" JOIN_POINTS
+		" WHERE samples.id >= ?1 ORDER BY samples.id");
+	int64_t id = 0;
+
+	sqlite3_bind_int64(rows, 2, export->since_ms);
+	sqlite3_bind_int64(rows, 3, export->until_ms);
+	while (!ferror(stdout) && salvage_some(export, rows, &id))
+		continue;
+	sqlite3_finalize(rows);
 }
 
 static int64_t time_option(const char *name, const char *text, int64_t fallback)
@@ -206,13 +275,19 @@ static int show_history(struct cli *cli)
 		.since_ms = time_option("since", cli->option[OPT_SINCE], 0),
 		.until_ms = time_option("until", cli->option[OPT_UNTIL], INT64_MAX),
 	};
+	bool is_whole;
 
 	if (export.until_ms <= export.since_ms)
 		usage_error("--until must be later than --since");
 	open_history(&export);
 	choose_points(&export, cli->args + 1, cli->nr_args - 1);
 	sample_table_init(&export.table, cli->style, RECORDED);
-	print_samples(&export);
+	is_whole = print_samples(&export);
+	if (!is_whole)
+		salvage_samples(&export);
+	table_flush(&export.table);
+	if (!is_whole)
+		give_up(&export, "it is malformed in places, so some samples may be missing");
 	sqlite3_close(export.db);
 	return EXIT_SUCCESS;
 }

@@ -1,16 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The history: every sample in an SQLite file, which threads of its own write and read. */
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
-
 #include "config/config.h"
 #include "internal.h"
+
+/* For RETURNING, and for ON CONFLICT without a target. */
+#define OLDEST_SQLITE	3035000
+
+/* Two exist during a reload. */
+static LIST_HEAD(, history) configured;
 
 void free_history(struct history *history)
 {
 	if (!history)
 		return;
+	if (history->writer)
+		stop_history(history, now());
+	LIST_REMOVE(history, link);
 	free_bookmarks(&history->bookmarks);
 	free(history->path);
 	free(history);
@@ -23,6 +28,7 @@ struct history *configure_history(struct instrbus_node node, const struct config
 	struct history *history = allocated(calloc(1, sizeof(*history)));
 	struct instrbus_node values[KEYS];
 
+	LIST_INSERT_HEAD(&configured, history, link);
 	if (instrbus_node_fields(node, keys, KEYS, values) ||
 	    require(node, values[PATH], keys[PATH]) ||
 	    read_path(values[PATH], config, &history->path) ||
@@ -34,59 +40,61 @@ struct history *configure_history(struct instrbus_node node, const struct config
 	return history;
 }
 
-/*
- * Two daemons would give their samples the same numbers. The lock has a file of its own,
- * because closing any descriptor of the database would drop SQLite's locks on it.
- */
-static int lock_file(const char *path)
-{
-	char *name = allocated(sqlite3_mprintf("%s-lock", path));
-	int fd = open(name, O_RDONLY | O_CREAT | O_CLOEXEC, 0644);
-
-	if (fd < 0) {
-		log_message(LOG_ERR,
-			    "history: cannot create %s: %m; its folder must exist and be writable",
-			    name);
-	} else if (flock(fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK) {
-		log_message(LOG_ERR,
-			    "history: another instrbusd writes to %s; give each its own path",
-			    path);
-		close(fd);
-		fd = -1;
-	}
-	sqlite3_free(name);
-	return fd;
-}
-
 int start_history(struct history *history, struct event_base *base)
 {
-	struct store_fault fault;
-
-	history->lock_fd = lock_file(history->path);
-	if (history->lock_fd < 0)
-		return -EIO;
-	if (store_find_place(history->path, &history->last_id, &history->bookmarks, &fault)) {
-		log_message(LOG_ERR, "history: cannot use %s: %s", history->path, fault.text);
-		goto unlock;
-	}
-	history->writer = writer_start(history);
-	if (!history->writer)
-		goto unlock;
-	history->reader = reader_start(history->path, base);
-	if (history->reader)
+	if (history->writer)
 		return 0;
+	if (sqlite3_libversion_number() < OLDEST_SQLITE) {
+		log_message(LOG_ERR, "history: needs SQLite 3.35 or later, but has %s",
+			    sqlite3_libversion());
+		return -ENOTSUP;
+	}
+	history->reader = reader_start(history->path, base);
+	if (!history->reader)
+		return -EIO;
+	history->writer = writer_start(history);
+	if (!history->writer) {
+		reader_stop(history->reader);
+		return -EIO;
+	}
+	history->has_run = true;
+	history->has_taken = false;
+	return 0;
+}
 
-	writer_stop(history->writer);
-unlock:
-	close(history->lock_fd);
-	return -EIO;
+static struct history *find_heir(const struct history *history)
+{
+	struct history *other;
+
+	LIST_FOREACH(other, &configured, link)
+		if (other != history && !other->writer && !strcmp(other->path, history->path))
+			return other;
+	return NULL;
+}
+
+static void hand_over(struct history *history, struct history *heir)
+{
+	heir->has_run = true;
+	heir->has_taken = false;
+	heir->last_id = history->last_id;
+	set_bookmarks(&heir->bookmarks, history->bookmarks);
+	heir->writer = history->writer;
+	heir->reader = history->reader;
 }
 
 void stop_history(struct history *history, double deadline)
 {
-	reader_stop(history->reader);
-	writer_stop(history->writer);
-	close(history->lock_fd);
+	struct history *heir = find_heir(history);
+
+	if (heir) {
+		hand_over(history, heir);
+	} else {
+		reader_stop(history->reader);
+		writer_stop(history->writer, deadline);
+	}
+	history->writer = NULL;
+	history->reader = NULL;
+	free_bookmarks(&history->bookmarks);
 }
 
 void history_take(struct history *history, const struct update *update)
@@ -96,9 +104,18 @@ void history_take(struct history *history, const struct update *update)
 
 	if (update->kind != UPDATE_SAMPLE)
 		return;
+	/* Not at the start: the limits of a reload that is then refused must delete nothing. */
+	if (!history->has_taken)
+		writer_set_retention(history->writer, &history->keep);
+	history->has_taken = true;
 	record = new_record(++history->last_id, sample->point->device, sample->point->name, sample);
 	record->after_loss = update->after_loss;
 	writer_add(history->writer, record);
+}
+
+void get_history_health(const struct history *history, struct history_health *health)
+{
+	writer_get_health(history->writer, health);
 }
 
 int64_t history_last_id(const struct history *history)

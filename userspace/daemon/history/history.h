@@ -10,12 +10,36 @@
 
 struct history;
 
-/* These are as an output's. The history starts and takes each update before the outputs do. */
+/*
+ * These are as an output's. The history starts and takes each update before the outputs do.
+ *
+ * A history that is stopped while another with the same path is configured, as in a reload, goes on
+ * recording, and the other takes it over. A start fails only for a mistake in the configuration,
+ * such as a missing folder, and never if that history has run before.
+ */
 struct history *configure_history(struct instrbus_node node, const struct config *config);
 void free_history(struct history *history);
 int start_history(struct history *history, struct event_base *base);
 void stop_history(struct history *history, double deadline);
 void history_take(struct history *history, const struct update *update);
+
+enum history_state {
+	HISTORY_RECORDING,
+	HISTORY_SLOW,			/* the disk does not answer, or does not keep up */
+	HISTORY_FAILING,		/* the file cannot be opened or written */
+};
+
+/* @lost and @set_aside count samples since the daemon started, and err on the high side. */
+struct history_health {
+	enum history_state state;
+	char problem[INSTRBUS_TEXT_SIZE];	/* empty while it is recording */
+	size_t waiting;			/* samples in memory */
+	uint64_t lost;			/* never saved, or in a file that was deleted */
+	uint64_t set_aside;		/* in files that were found damaged */
+	unsigned int damaged_files;	/* that stand beside the history now */
+};
+
+void get_history_health(const struct history *history, struct history_health *health);
 
 struct history_query;
 
@@ -66,6 +90,7 @@ struct record {
 	const char *device, *point;
 	struct sample sample;		/* its point is NULL if it was read from the disk */
 	bool after_loss;		/* its point's sample before it was dropped */
+	unsigned int point_id;		/* for a thread that may outlive the points */
 	char strings[];
 };
 
@@ -89,7 +114,7 @@ void history_set_bookmark(struct history *history, const char *name, int64_t id)
 /* It owns the list of @records. That is empty if there is a @problem. */
 typedef void backlog_fn(struct record *records, const char *problem, void *data);
 
-/* The first few of the samples from @first to @last that are on the disk. It cannot fail. */
+/* The first few of the samples from @first to @last that the history has. It cannot fail. */
 struct history_query *history_backlog(struct history *history, int64_t first, int64_t last,
 				      backlog_fn *fn, void *data);
 

@@ -11,6 +11,7 @@ struct record *new_record(int64_t id, const char *device, const char *point,
 	char *room = record->strings;
 
 	*record = (struct record) { .id = id, .sample = *sample };
+	record->point_id = sample->point ? sample->point->id : 0;
 	record->device = pack_text(&room, device);
 	record->point = pack_text(&room, point);
 	record->sample.text = pack_text(&room, sample->text);

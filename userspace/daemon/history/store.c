@@ -2,6 +2,7 @@
 /* Opens the history's file and adds to it. */
 #include <math.h>
 #include <sys/param.h>
+#include <unistd.h>
 
 #include "internal.h"
 
@@ -41,23 +42,13 @@ struct store {
 	struct stored_point *points;	/* by the point's id */
 	size_t nr_points;
 	uint64_t run;			/* counts the stretches from which no sample is missing */
-	int64_t last_id;
+	int64_t last_id;		/* of the last record */
+	int64_t shift;
+	bool is_view_current;
+
+	/* These are ids in the file. */
+	int64_t lowest, highest, flushed;
 };
-
-/* The @code is passed along, since any later call on @db may clear its own. */
-static int describe(struct store_fault *fault, sqlite3 *db, int code, const char *problem)
-{
-	const int error = code == SQLITE_IOERR || code == SQLITE_CANTOPEN ?
-			  sqlite3_system_errno(db) : 0;
-	const char *cure = "";
-
-	if (code == SQLITE_CORRUPT)
-		cure = "; move it away, and try sqlite3's .recover on it";
-	fault->is_transient = code == SQLITE_FULL || code == SQLITE_IOERR || code == SQLITE_BUSY;
-	snprintf(fault->text, sizeof(fault->text), "%s%s%s%s", problem ?: sqlite3_errstr(code),
-		 error ? ": " : "", error ? strerror(error) : "", cure);
-	return -EIO;
-}
 
 static int execute(sqlite3 *db, const char *sql)
 {
@@ -83,51 +74,49 @@ static int connect_to(const char *path, sqlite3 **db)
 	return sqlite3_file_control(*db, "main", SQLITE_FCNTL_PERSIST_WAL, &on);
 }
 
-/* Returns the problem, or NULL. */
-static const char *set_up(struct store *store)
+static int refuse_read_only(const char *path, struct store_fault *fault)
+{
+	if (access(path, W_OK) && errno != EROFS)
+		return set_fault(fault, FAULT_MISTAKE, "this user may not write to it");
+	return set_fault(fault, FAULT_PASSING, "%s", strerror(EROFS));
+}
+
+static int set_up(struct store *store, const char *path, struct store_fault *fault)
 {
 	static const char create[] = "BEGIN;" HISTORY_SCHEMA
 		"PRAGMA application_id = " TEXT_OF(HISTORY_APPLICATION_ID) ";"
 		"PRAGMA user_version = " TEXT_OF(HISTORY_VERSION) "; COMMIT";
 	bool is_blank = false;
 	const char *problem = check_history(store->db, &is_blank);
+	int status;
 	size_t i;
 
 	if (problem)
-		return problem;
+		return set_sqlite_fault(fault, store->db, sqlite3_errcode(store->db), problem);
 	if (sqlite3_db_readonly(store->db, "main"))
-		return "this user may not write to it";
-	if ((is_blank && execute(store->db, "PRAGMA auto_vacuum = INCREMENTAL")) ||
-	    execute(store->db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
-		    "PRAGMA journal_size_limit = 8388608") ||
-	    (is_blank && execute(store->db, create)))
-		return sqlite3_errmsg(store->db);
-	for (i = 0; i < STATEMENTS; i++)
-		if (sqlite3_prepare_v2(store->db, statements[i], -1, &store->statements[i], NULL))
-			return sqlite3_errmsg(store->db);
-	return NULL;
+		return refuse_read_only(path, fault);
+	status = (is_blank ? execute(store->db, "PRAGMA auto_vacuum = INCREMENTAL") : SQLITE_OK) ?:
+		 execute(store->db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+			 "PRAGMA journal_size_limit = 8388608") ?:
+		 (is_blank ? execute(store->db, create) : SQLITE_OK);
+	for (i = 0; !status && i < STATEMENTS; i++)
+		status = sqlite3_prepare_v2(store->db, statements[i], -1, &store->statements[i],
+					    NULL);
+	return status ? set_sqlite_fault(fault, store->db, status, sqlite3_errmsg(store->db)) : 0;
 }
 
 struct store *store_open(const char *path, struct store_fault *fault)
 {
 	struct store *store = allocated(calloc(1, sizeof(*store)));
-	const char *problem = connect_to(path, &store->db) ? sqlite3_errmsg(store->db) :
-							     set_up(store);
+	const int status = connect_to(path, &store->db);
 
 	store->run = 1;
-	if (!problem)
+	if (status)
+		set_sqlite_fault(fault, store->db, status, NULL);
+	else if (!set_up(store, path, fault))
 		return store;
-	describe(fault, store->db, sqlite3_errcode(store->db), problem);
 	store_close(store);
 	return NULL;
-}
-
-static bool has_moved(sqlite3 *db)
-{
-	int moved = 0;
-
-	sqlite3_file_control(db, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
-	return moved;
 }
 
 void store_close(struct store *store)
@@ -138,65 +127,78 @@ void store_close(struct store *store)
 		return;
 	for (i = 0; i < STATEMENTS; i++)
 		sqlite3_finalize(store->statements[i]);
-	/* Closing would leave the newest samples in the log, which has kept its old name. */
-	if (has_moved(store->db))
-		sqlite3_wal_checkpoint(store->db, NULL);
 	sqlite3_close(store->db);
 	free(store->points);
 	free(store);
 }
 
-/* A reader may be done with samples that never reached the disk, or that are deleted. */
-static int read_bookmarks(sqlite3 *db, int64_t *last_id, struct bookmark **bookmarks)
+int64_t store_count(struct store *store)
+{
+	/* Where damage is in the way, the last answer stands. */
+	ask_for_number(store->db, "SELECT min(id) FROM samples", &store->lowest);
+	return store->highest ? store->highest - MAX(store->lowest, 1) + 1 : 0;
+}
+
+int64_t store_flush(struct store *store, bool empty_log)
+{
+	const int mode = empty_log ? SQLITE_CHECKPOINT_TRUNCATE : SQLITE_CHECKPOINT_PASSIVE;
+	int frames = -1, copied = -1;
+
+	sqlite3_wal_checkpoint_v2(store->db, "main", mode, &frames, &copied);
+	if (frames >= 0 && copied == frames)
+		store->flushed = store->highest;
+	return MIN(store->highest - store->flushed, store_count(store));
+}
+
+static int read_bookmarks(sqlite3 *db, struct bookmark **bookmarks)
 {
 	sqlite3_stmt *rows;
 	int status = sqlite3_prepare_v2(db, "SELECT name, sample FROM bookmarks", -1, &rows, NULL);
 
-	while (!status && sqlite3_step(rows) == SQLITE_ROW) {
+	while (!status && sqlite3_step(rows) == SQLITE_ROW)
 		set_bookmark(bookmarks, column_text(rows, 0), sqlite3_column_int64(rows, 1));
-		*last_id = MAX(*last_id, sqlite3_column_int64(rows, 1));
-	}
 	return status ?: sqlite3_finalize(rows);
 }
 
-static int read_place(sqlite3 *db, int64_t *last_id, struct bookmark **bookmarks,
-		      struct store_fault *fault)
+/* The last minute's samples tell the last id even if the table's last page is damaged. */
+static int read_last_id(sqlite3 *db, int64_t *id)
 {
-	bool is_blank = false;
-	const char *problem = check_history(db, &is_blank);
-	int status;
+	const int status = ask_for_number(db, "SELECT max(id) FROM samples", id);
 
-	*last_id = 0;
-	free_bookmarks(bookmarks);
-	if (problem)
-		return describe(fault, db, sqlite3_errcode(db), problem);
-	if (is_blank)
-		return 0;
-	status = ask_for_number(db, "SELECT max(id) FROM samples", last_id) ?:
-		 read_bookmarks(db, last_id, bookmarks);
-	return status ? describe(fault, db, status, NULL) : 0;
+	if (status == SQLITE_CORRUPT)
+		ask_for_number(db, "SELECT max(id) FROM samples WHERE " MINUTE_OF_SAMPLE
+			       " = (SELECT max(minute) FROM minutes)", id);
+	return status;
 }
 
-int store_find_place(const char *path, int64_t *last_id, struct bookmark **bookmarks,
-		     struct store_fault *fault)
+int store_read_place(struct store *store, struct place *place, struct store_fault *fault)
 {
-	struct store *store = store_open(path, fault);
-	sqlite3 *db;
-	int status, ret;
+	const int of_samples = read_last_id(store->db, &store->highest);
+	const int of_bookmarks = read_bookmarks(store->db, &place->bookmarks);
+	const int status = of_samples ?: of_bookmarks;
 
-	if (store) {
-		ret = read_place(store->db, last_id, bookmarks, fault);
-		store_close(store);
-		return ret;
-	}
-	if (!fault->is_transient)
-		return -EIO;
+	store_count(store);
+	place->last_id = MAX(place->last_id, store->highest);
+	place->is_known = !status;
+	return status ? set_sqlite_fault(fault, store->db, status, NULL) : 0;
+}
+
+void peek_at_place(const char *path, struct place *place)
+{
+	struct store_fault ignored;
+	struct store store = {};
+	bool is_blank = false;
+
 	/* In this mode the log's index is in memory, and takes no room on the disk. */
-	status = connect_to(path, &db) ?: execute(db, "PRAGMA locking_mode = EXCLUSIVE");
-	ret = status ? describe(fault, db, status, NULL) :
-		       read_place(db, last_id, bookmarks, fault);
-	sqlite3_close(db);
-	return ret;
+	if (!connect_to(path, &store.db) && !execute(store.db, "PRAGMA locking_mode = EXCLUSIVE") &&
+	    !check_history(store.db, &is_blank))
+		place->is_known = is_blank || !store_read_place(&store, place, &ignored);
+	sqlite3_close(store.db);
+}
+
+void store_shift_ids(struct store *store, int64_t shift)
+{
+	store->shift = shift;
 }
 
 static void bind_text(sqlite3_stmt *statement, int n, const char *text)
@@ -233,11 +235,12 @@ static double number_of(const struct sample *sample)
 	return sample->is_text || !isfinite(sample->number) ? NAN : sample->number;
 }
 
-static int add_sample(sqlite3_stmt *add, const struct record *record, int64_t row, bool resumed)
+static int add_sample(struct store *store, const struct record *record, int64_t row, bool resumed)
 {
+	sqlite3_stmt *add = store->statements[ADD_SAMPLE];
 	const struct sample *sample = &record->sample;
 
-	sqlite3_bind_int64(add, 1, record->id);
+	sqlite3_bind_int64(add, 1, record->id + store->shift);
 	sqlite3_bind_int64(add, 2, row);
 	sqlite3_bind_int64(add, 3, sample->time_ms);
 	bind_text(add, 4, instrbus_quality_name(sample->quality));
@@ -266,7 +269,7 @@ static int add_to_minute(sqlite3_stmt *add, const struct sample *sample, int64_t
 
 static int add_record(struct store *store, const struct record *record)
 {
-	struct stored_point *point = stored_point(store, record->sample.point->id);
+	struct stored_point *point = stored_point(store, record->point_id);
 	bool resumed;
 
 	if (record->id != store->last_id + 1)
@@ -275,39 +278,66 @@ static int add_record(struct store *store, const struct record *record)
 	resumed = record->after_loss || point->run != store->run;
 	point->run = store->run;
 	return (point->row ? SQLITE_OK : look_up(store, record, &point->row)) ?:
-	       add_sample(store->statements[ADD_SAMPLE], record, point->row, resumed) ?:
+	       add_sample(store, record, point->row, resumed) ?:
 	       add_to_minute(store->statements[ADD_TO_MINUTE], &record->sample, point->row,
 			     resumed);
 }
 
-static int save_bookmark(sqlite3_stmt *set, const struct bookmark *bookmark)
+static int save_bookmark(struct store *store, const struct bookmark *bookmark)
 {
+	sqlite3_stmt *set = store->statements[SET_BOOKMARK];
+
 	bind_text(set, 1, bookmark->name);
-	sqlite3_bind_int64(set, 2, bookmark->id);
+	sqlite3_bind_int64(set, 2, bookmark->id + store->shift);
 	return run(set);
+}
+
+/* An older view rounds 64-bit integers. One that the user has changed is left alone. */
+static int renew_view(sqlite3 *db)
+{
+	int64_t is_old = false;
+	const int status = ask_for_number(db, "SELECT sql LIKE '%coalesce(number, text) AS value%'"
+					  " FROM sqlite_master WHERE name = 'readings'", &is_old);
+
+	return status || !is_old ? status : execute(db, "DROP VIEW readings;" READINGS_VIEW);
+}
+
+static int undo_save(struct store *store, int status, struct store_fault *fault)
+{
+	set_sqlite_fault(fault, store->db, status, NULL);
+	if (!sqlite3_get_autocommit(store->db))
+		execute(store->db, "ROLLBACK");
+	/* Their rows may be among those that are undone. */
+	store->nr_points = 0;
+	return -EIO;
 }
 
 int store_save(struct store *store, const struct record *records, const struct bookmark *bookmarks,
 	       struct store_fault *fault)
 {
-	int status;
+	const struct record *first = records;
+	int status = execute(store->db, "BEGIN IMMEDIATE");
 
-	/* In WAL mode, SQLite would go on writing to a file that nobody can open. */
-	if (has_moved(store->db))
-		return describe(fault, store->db, SQLITE_OK, "it was moved or deleted");
-
-	status = execute(store->db, "BEGIN IMMEDIATE");
+	if (!status && !store->is_view_current)
+		status = renew_view(store->db);
 	for (; !status && records; records = records->next)
 		status = add_record(store, records);
 	for (; !status && bookmarks; bookmarks = bookmarks->next)
-		status = save_bookmark(store->statements[SET_BOOKMARK], bookmarks);
+		status = save_bookmark(store, bookmarks);
 	status = status ?: execute(store->db, "COMMIT");
-	return status ? describe(fault, store->db, status, NULL) : 0;
+	if (status)
+		return undo_save(store, status, fault);
+	store->is_view_current = true;
+	if (first && !store->highest)
+		store->lowest = first->id + store->shift;
+	if (first)
+		store->highest = store->last_id + store->shift;
+	return 0;
 }
 
-int store_prune(struct store *store, const struct retention *keep, struct store_fault *fault)
+int store_prune(struct store *store, struct pruner *pruner, struct store_fault *fault)
 {
-	const int status = prune_history(store->db, keep);
+	const int status = prune_history(store->db, pruner);
 
-	return status ? describe(fault, store->db, status, NULL) : 0;
+	return status ? set_sqlite_fault(fault, store->db, status, NULL) : 0;
 }

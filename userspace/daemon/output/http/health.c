@@ -6,6 +6,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "history/history.h"
 #include "http.h"
 
 #define COUNTER(name, help)	{ #name, help, offsetof(struct instrbus_health, name) }
@@ -134,6 +135,27 @@ static void add_port(struct evbuffer *out, const struct port *port)
 	evbuffer_add_printf(out, "]}%s", port->next ? "," : "");
 }
 
+static void add_history(struct evbuffer *out, const struct history *history)
+{
+	static const char *const states[] = {
+		[HISTORY_RECORDING] = "recording",
+		[HISTORY_SLOW] = "slow",
+		[HISTORY_FAILING] = "failing",
+	};
+	struct history_health health;
+
+	if (!history) {
+		evbuffer_add_printf(out, "null");
+		return;
+	}
+	get_history_health(history, &health);
+	add_text(out, "{\"state\":", states[health.state]);
+	add_text(out, ",\"problem\":", health.problem);
+	evbuffer_add_printf(out, ",\"samples_waiting\":%zu,\"samples_lost\":%" PRIu64
+			    ",\"samples_set_aside\":%" PRIu64 ",\"damaged_files\":%u}",
+			    health.waiting, health.lost, health.set_aside, health.damaged_files);
+}
+
 void http_serve_health(struct http *http, struct evhttp_request *request)
 {
 	struct evbuffer *out = evhttp_request_get_output_buffer(request);
@@ -141,8 +163,11 @@ void http_serve_health(struct http *http, struct evhttp_request *request)
 
 	evbuffer_add_printf(out, "{\"version\":%d", HTTP_API_VERSION);
 	add_text(out, ",\"title\":", http->title ?: "instrbus");
-	evbuffer_add_printf(out, ",\"history\":%s,\"samples_lost\":%" PRIu64 ",\"lines\":[",
+	evbuffer_add_printf(out, ",\"history\":%s,\"samples_lost\":%" PRIu64,
 			    truth(http->trends), samples_lost());
+	evbuffer_add_printf(out, ",\"history_health\":");
+	add_history(out, http->config->history);
+	evbuffer_add_printf(out, ",\"lines\":[");
 	for_each(port, http->config->ports)
 		add_port(out, port);
 	evbuffer_add_printf(out, "\n]}\n");

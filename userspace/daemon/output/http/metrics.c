@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdarg.h>
 
+#include "history/history.h"
 #include "http.h"
 
 /* The format wants a family's samples together, so each has a buffer until the end. */
@@ -157,6 +158,23 @@ static void add_port(struct scrape *scrape, const struct port *port)
 		add_device(scrape, device);
 }
 
+static void add_history(struct scrape *scrape, const struct history *history)
+{
+	struct history_health health;
+
+	get_history_health(history, &health);
+	add(scrape, "history_recording", "Whether the history saves samples as they come.",
+	    health.state == HISTORY_RECORDING, NULL);
+	add(scrape, "history_samples_waiting", "Samples that wait in memory for the disk.",
+	    (double)health.waiting, NULL);
+	add(scrape, "history_samples_lost_total",
+	    "Samples that were never saved, or whose file was deleted.", (double)health.lost, NULL);
+	add(scrape, "history_samples_set_aside_total", "Samples in files that were found damaged.",
+	    (double)health.set_aside, NULL);
+	add(scrape, "history_damaged_files", "Damaged files that stand beside the history.",
+	    health.damaged_files, NULL);
+}
+
 void http_serve_metrics(struct http *http, struct evhttp_request *request)
 {
 	struct scrape scrape = {};
@@ -166,6 +184,8 @@ void http_serve_metrics(struct http *http, struct evhttp_request *request)
 	http_each_sample(add_point, &scrape);
 	for_each(port, http->config->ports)
 		add_port(&scrape, port);
+	if (http->config->history)
+		add_history(&scrape, http->config->history);
 	add(&scrape, "samples_lost_total", "Samples that the outputs did not take in time.",
 	    (double)samples_lost(), NULL);
 	add(&scrape, "build_info", "1, with the program's version as a label.", 1,

@@ -1,8 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-// Each line, with its devices' diagnostics.
+// Each line, with its devices' diagnostics, and what ails the history.
 import {badge, byId, counted, make, tell, update} from "./view.js";
 
 /** @typedef {import("./api.js").Device} Device */
+
+/**
+ * @typedef {object} HistoryHealth
+ * @property {string} state
+ * @property {string} problem
+ * @property {number} samples_waiting
+ * @property {number} samples_lost
+ * @property {number} damaged_files
+ */
 
 const HEADINGS = ["Device", "State", "Requests", "Bad", "Timeouts", "Refused", "Rejected",
 		  "Link errors", "Retries", "Interval (wanted)"];
@@ -88,11 +97,32 @@ function lineBlock(line, live) {
 }
 
 /**
- * @param {import("./api.js").Health} health
+ * @param {HistoryHealth} history
+ * @returns {HTMLElement[]} none while all is well
+ */
+function historyBlocks(history) {
+	const notes = [
+		history.problem && `Samples are not being saved: ${history.problem}. ` +
+			`Waiting in memory: ${counted(history.samples_waiting, "sample")}.`,
+		history.samples_lost &&
+			`The history has lost ${counted(history.samples_lost, "sample")}.`,
+		history.damaged_files &&
+			`Earlier samples are in ${counted(history.damaged_files, "damaged file")} ` +
+			"beside the history, and not in the trends.",
+	].filter(Boolean).map(text => make("p", {class: "note warn"}, `${text}`));
+	const flag = history.state === "recording" ? "" : badge("warn", history.state);
+
+	return notes.length ?
+		[make("div", {id: "history-health"}, make("h3", {}, "History", flag), ...notes)] : [];
+}
+
+/**
+ * @param {import("./api.js").Health & {history_health?: ?HistoryHealth}} health
  * @param {boolean} live
  */
 export function showHealth(health, live) {
 	tell("samples-lost", health.samples_lost ?
 	     `The outputs fell behind, and missed ${counted(health.samples_lost, "sample")}.` : "");
-	update(byId("lines"), health.lines.map(line => lineBlock(line, live)));
+	update(byId("lines"), [...health.history_health ? historyBlocks(health.history_health) : [],
+			       ...health.lines.map(line => lineBlock(line, live))]);
 }
