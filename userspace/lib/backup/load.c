@@ -100,7 +100,7 @@ static int reject_unknown(const struct instrbus_map *map, const char *name,
 	char names[INSTRBUS_TEXT_SIZE];
 	size_t i;
 
-	for (i = 0; i < map->nr_points; i++)
+	for (i = 0; strnlen(name, sizeof(names)) < sizeof(names) && i < map->nr_points; i++)
 		if (map->points[i].access & INSTRBUS_IN_BACKUP)
 			ib_nearest_offer(&nearest, map->points[i].name);
 	if (ib_nearest_names(&nearest, names, sizeof(names)))

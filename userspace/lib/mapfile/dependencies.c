@@ -71,7 +71,7 @@ int ib_entry_name_links(const struct ib_entry *entry, struct instrbus_point *poi
 	for (link = 0; link < IB_LINKS; link++) {
 		if (!entry->links[link])
 			continue;
-		links = links ?: ib_pool_alloc(&entry->reader->map->pool, sizeof(*links));
+		links = links ?: ib_map_alloc(entry->reader, sizeof(*links));
 		if (!links)
 			return -ENOMEM;
 		links->names[link] = ib_map_number_name(entry->reader, entry->links[link], n);
@@ -85,18 +85,19 @@ int ib_entry_name_links(const struct ib_entry *entry, struct instrbus_point *poi
 /* A name that begins with a dot is inside the same groups as the point that has it. */
 int ib_prefix_links(struct ib_map_reader *reader, struct instrbus_point *point, const char *prefix)
 {
-	struct ib_pool *pool = &reader->map->pool;
+	const struct instrbus_links *shared = point->links;
 	const char **name;
 
-	if (!point->links || !*prefix)
+	if (!shared || !*prefix)
 		return 0;
-	point->links = ib_pool_copy(pool, point->links, sizeof(*point->links));
+	point->links = ib_map_alloc(reader, sizeof(*shared));
 	if (!point->links)
 		return -ENOMEM;
+	*point->links = *shared;
 	for (name = point->links->names; name < point->links->names + IB_LINKS; name++) {
 		if (!*name || **name != '.')
 			continue;
-		*name = ib_pool_printf(pool, ".%s%s", prefix, *name);
+		*name = ib_map_printf(reader, ".%s%s", prefix, *name);
 		if (!*name)
 			return -ENOMEM;
 	}

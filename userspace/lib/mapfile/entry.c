@@ -3,8 +3,6 @@
 #include "mapfile.h"
 
 #define MAX_NAME_LEN	128
-/* Through aliases, a small file can have groups read again and again. */
-#define MAX_STEPS	(3 * (size_t)IB_MAX_POINTS)
 
 static const char *const keys[IB_KEYS] = {
 	"type", "order", "bit", "bits", "write_at", "block", "variable_length", "terminated",
@@ -40,9 +38,7 @@ int ib_map_add_point(struct ib_map_reader *reader, const yaml_node_t *node,
 	struct instrbus_point *points;
 	struct ib_source *sources;
 
-	if (map->nr_points == IB_MAX_POINTS || ++reader->steps > MAX_STEPS)
-		return ib_node_reject(reader->doc, node, "more than %d points", IB_MAX_POINTS);
-	if (check_name(reader->doc, node, point->name) ||
+	if (ib_map_check_count(reader, node, 1) || check_name(reader->doc, node, point->name) ||
 	    (syntax->place && ib_node_blame(reader->doc, node,
 					    syntax->place(map, point, reader->doc->err))))
 		return -EINVAL;
@@ -106,7 +102,7 @@ static int add_repeats(const struct ib_entry *entry)
 			advance(entry, &point, repeat.stride);
 		point.name = ib_map_number_name(entry->reader, entry->point.name, n);
 		if (!point.name || ib_entry_name_links(entry, &point, n))
-			return ib_no_memory(entry->doc->err);
+			return ib_map_no_room(entry->reader, entry->node);
 		ret = ib_map_add_point(entry->reader, entry->node, &point);
 	}
 	return ret;
@@ -151,9 +147,9 @@ static int check_keys(const struct ib_entry *entry)
 
 static int read_point(struct ib_entry *entry)
 {
-	entry->coding = ib_pool_alloc(&entry->reader->map->pool, sizeof(*entry->coding));
+	entry->coding = ib_map_alloc(entry->reader, sizeof(*entry->coding));
 	if (!entry->coding)
-		return ib_no_memory(entry->doc->err);
+		return ib_map_no_room(entry->reader, entry->node);
 	entry->point = (struct instrbus_point) { .span.count = 1, .coding = entry->coding };
 	return check_keys(entry) ?: ib_entry_read_fields(entry) ?: add_repeats(entry);
 }
@@ -165,13 +161,10 @@ static int read_entry(struct ib_map_reader *reader, const yaml_node_t *node,
 	int ret;
 
 	entry.depth = group ? group->depth + 1 : 0;
-	if (++reader->steps > MAX_STEPS)
-		return ib_node_reject(reader->doc, node, "more than %d points", IB_MAX_POINTS);
 	ret = ib_node_fields(entry.doc, node, keys, IB_KEYS, entry.field) ?:
-	      merge_own_section(&entry);
+	      merge_own_section(&entry) ?: ib_entry_inherit(&entry, group);
 	if (ret)
 		return MIN(ret, 0);
-	ib_entry_inherit(&entry, group);
 	return entry.field[KEY_POINTS] ? ib_map_read_group(&entry) : read_point(&entry);
 }
 

@@ -4,27 +4,6 @@
 
 #define MAX_REFRESH_S	86400
 
-int ib_map_keep_text(struct ib_map_reader *reader, const yaml_node_t *node, const char *fallback,
-		     const char **text)
-{
-	int ret = ib_node_text(reader->doc, node, &fallback);
-
-	if (ret || !fallback)
-		return ret;
-	*text = *fallback ? ib_pool_printf(&reader->map->pool, "%s", fallback) : "";
-	return *text ? 0 : ib_no_memory(reader->doc->err);
-}
-
-const char *ib_map_number_name(struct ib_map_reader *reader, const char *pattern, unsigned int n)
-{
-	const char *mark = strcasestr(pattern, IB_PLACEHOLDER);
-
-	if (!mark)
-		return ib_pool_printf(&reader->map->pool, "%s", pattern);
-	return ib_pool_printf(&reader->map->pool, "%.*s%u%s", (int)(mark - pattern), pattern, n,
-			      mark + strlen(IB_PLACEHOLDER));
-}
-
 void *ib_map_add_settings(struct ib_map_reader *reader, size_t size)
 {
 	reader->map->settings = ib_pool_alloc(&reader->map->pool, size);
@@ -214,7 +193,7 @@ static int read_names(struct ib_map_reader *reader)
 
 	reader->doc = &own->doc;
 	if (ib_map_keep_text(reader, own->field[IB_TOP_NAME], own->path, &map->name) ||
-	    ib_map_keep_text(reader, find_top(reader, IB_TOP_DESCRIPTION), "", &map->description))
+	    ib_map_keep_optional(reader, find_top(reader, IB_TOP_DESCRIPTION), &map->description))
 		return -EINVAL;
 	node = find_top(reader, IB_TOP_INSTRUMENT);
 	if (ib_node_text(reader->doc, node, &instrument))

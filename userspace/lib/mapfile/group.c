@@ -17,20 +17,48 @@ static bool is_the_groups_own(enum ib_key key)
 	       key == KEY_SHIFT;
 }
 
-void ib_entry_inherit(struct ib_entry *entry, const struct ib_entry *group)
+/* The limits of the file bound this walk. */
+/* NOLINTNEXTLINE(misc-no-recursion) */
+static size_t size_of_text(struct ib_document *doc, const yaml_node_t *node)
 {
-	enum ib_key key;
+	const yaml_node_pair_t *pair = node->data.mapping.pairs.start;
+	const yaml_node_t *item;
+	size_t size = 1, i;
 
-	for (key = 0; group && key < KEY_SECTION; key++)
-		if (!entry->field[key] && !is_the_groups_own(key))
-			entry->field[key] = group->field[key];
+	if (node->type == YAML_SCALAR_NODE)
+		return size + node->data.scalar.length;
+	for (; node->type == YAML_MAPPING_NODE && pair < node->data.mapping.pairs.top; pair++)
+		size += size_of_text(doc, ib_node(doc, pair->key)) +
+			size_of_text(doc, ib_node(doc, pair->value));
+	for (i = 0; node->type == YAML_SEQUENCE_NODE && (item = ib_node_item(doc, node, i)); i++)
+		size += size_of_text(doc, item);
+	return size;
 }
 
-static int take_pattern(struct ib_map_reader *reader, size_t first, struct pattern *pattern)
+/* Each entry reads its group's keys anew, so they count as if it had a copy of them. */
+int ib_entry_inherit(struct ib_entry *entry, const struct ib_entry *group)
 {
+	enum ib_key key;
+	size_t size = 0;
+
+	for (key = 0; group && key < KEY_SECTION; key++) {
+		if (entry->field[key] || !group->field[key] || is_the_groups_own(key))
+			continue;
+		entry->field[key] = group->field[key];
+		size += size_of_text(entry->doc, group->field[key]);
+	}
+	return !size || ib_map_spend(entry->reader, size) ? 0 :
+	       ib_map_no_room(entry->reader, entry->node);
+}
+
+static int take_pattern(const struct ib_entry *group, size_t first, struct pattern *pattern)
+{
+	struct ib_map_reader *reader = group->reader;
 	struct instrbus_map *map = reader->map;
 
 	pattern->count = map->nr_points - first;
+	if (!ib_map_spend(reader, pattern->count * sizeof(*pattern->points)))
+		return ib_map_no_room(reader, group->node);
 	pattern->points = calloc(pattern->count, sizeof(*pattern->points));
 	pattern->sources = calloc(pattern->count, sizeof(*pattern->sources));
 	if (!pattern->points || !pattern->sources)
@@ -52,14 +80,13 @@ static int add_repeat(const struct ib_entry *group, const struct pattern *patter
 	size_t i;
 
 	if (!prefix)
-		return ib_no_memory(group->doc->err);
+		return ib_map_no_room(reader, group->node);
 	for (i = 0; !ret && i < pattern->count; i++) {
 		point = pattern->points[i];
 		if (*prefix)
-			point.name = ib_pool_printf(&reader->map->pool, "%s.%s", prefix,
-						    point.name);
+			point.name = ib_map_printf(reader, "%s.%s", prefix, point.name);
 		if (!point.name || ib_prefix_links(reader, &point, prefix))
-			return ib_no_memory(group->doc->err);
+			return ib_map_no_room(reader, group->node);
 		if (distance)
 			syntax->advance(reader->map, &point, distance);
 		ret = ib_map_add_point(reader, pattern->sources[i].node, &point);
@@ -77,7 +104,9 @@ static int add_repeats(const struct ib_entry *group, const struct pattern *patte
 
 	if (ib_node_text(group->doc, group->field[KEY_GROUP], &prefix) ||
 	    ib_entry_read_repeat(group, prefix, &repeat) ||
-	    ib_node_unsigned(group->doc, group->field[KEY_SHIFT], 0, IB_MAX_STRIDE, &shift))
+	    ib_node_unsigned(group->doc, group->field[KEY_SHIFT], 0, IB_MAX_STRIDE, &shift) ||
+	    ib_map_check_count(group->reader, group->node,
+			       (repeat.last - repeat.first + 1ULL) * pattern->count))
 		return -EINVAL;
 	for (n = repeat.first; !ret && n <= repeat.last; n++) {
 		distance = shift + (uint64_t)(n - repeat.first) * repeat.stride;
@@ -107,7 +136,7 @@ int ib_map_read_group(const struct ib_entry *group)
 	int ret = check_group(group) ?: ib_map_read_points(reader, group->field[KEY_POINTS], group);
 
 	if (!ret && reader->map->nr_points > first)
-		ret = take_pattern(reader, first, &pattern) ?: add_repeats(group, &pattern);
+		ret = take_pattern(group, first, &pattern) ?: add_repeats(group, &pattern);
 	free(pattern.points);
 	free(pattern.sources);
 	return ret;

@@ -41,11 +41,12 @@ static int load_file(struct ib_map_files *files, const char *path, struct instrb
 	if (!file)
 		return ib_no_memory(err);
 	snprintf(file->path, sizeof(file->path), "%s", path);
-	if (ib_document_load(&file->doc, file->path, err)) {
+	if (ib_document_load_after(&file->doc, file->path, files->extent, err)) {
 		free(file);
 		return -EINVAL;
 	}
 	files->list[files->count++] = file;
+	files->extent = file->doc.extent;
 	return ib_document_check_version(&file->doc, "map", FORMAT_VERSION) ?:
 	       ib_node_fields(&file->doc, ib_document_root(&file->doc), ib_top_keys, IB_TOP_KEYS,
 			      file->field);
@@ -116,43 +117,56 @@ static int read_definitions(struct definitions *known, struct ib_map_file *file)
 	return 0;
 }
 
-/* A $ before anything else stays, since it is also a character that messages begin with. */
-static bool substitute(const struct definitions *known, yaml_node_t *scalar, struct ib_pool *pool)
+/*
+ * Returns the length of the result, which goes to @out unless that is NULL. A $ before anything
+ * else stays, since it is also a character that messages begin with.
+ */
+static size_t substitute(const struct definitions *known, const char *text, char *out)
 {
-	const char *text = (const char *)scalar->data.scalar.value, *value;
-	char *result = NULL;
-	size_t size, len;
-	FILE *out = open_memstream(&result, &size);
+	size_t total = 0, len, piece;
+	const char *value;
 
-	for (; out && *text; text++) {
+	for (; *text; text++) {
 		len = *text == '$' ? strspn(text + 1, WORD_CHARACTERS) : 0;
 		value = len ? find_definition(known, text + 1, len) : NULL;
-		if (value)
-			fputs(value, out);
-		else
-			fputc(*text, out);
+		piece = value ? strlen(value) : 1;
+		if (out)
+			memcpy(out + total, value ?: text, piece);
+		total += piece;
 		text += value ? len : 0;
 	}
-	if (!out || fclose(out)) {
-		free(result);
-		return false;
-	}
-	scalar->data.scalar.value = ib_pool_copy(pool, result, size + 1);
-	scalar->data.scalar.length = size;
-	free(result);
-	return scalar->data.scalar.value;
+	return total;
 }
 
-static int apply_definitions(const struct definitions *known, struct ib_document *doc)
+static int apply_to_scalar(const struct definitions *known, struct ib_document *doc,
+			   yaml_node_t *scalar, struct ib_extent *extent)
+{
+	const char *text = (const char *)scalar->data.scalar.value;
+	const size_t len = substitute(known, text, NULL);
+	char *result;
+
+	extent->text += len;
+	if (ib_check_extent(doc, scalar, extent))
+		return -EINVAL;
+	result = ib_pool_alloc(&doc->pool, len + 1);
+	if (!result)
+		return ib_no_memory(doc->err);
+	scalar->data.scalar.length = substitute(known, text, result);
+	scalar->data.scalar.value = (yaml_char_t *)result;
+	return 0;
+}
+
+static int apply_definitions(const struct definitions *known, struct ib_document *doc,
+			     struct ib_extent *extent)
 {
 	yaml_node_t *node;
+	int ret = 0;
 
-	for (node = doc->nodes; known->count && node < doc->nodes + doc->nr_nodes; node++)
+	for (node = doc->nodes; !ret && known->count && node < doc->nodes + doc->nr_nodes; node++)
 		if (node->type == YAML_SCALAR_NODE &&
-		    strchr((const char *)node->data.scalar.value, '$') &&
-		    !substitute(known, node, &doc->pool))
-			return ib_no_memory(doc->err);
-	return 0;
+		    strchr((const char *)node->data.scalar.value, '$'))
+			ret = apply_to_scalar(known, doc, node, extent);
+	return ret;
 }
 
 int ib_map_files_load(struct ib_map_files *files, const char *path, struct instrbus_error *err)
@@ -165,7 +179,7 @@ int ib_map_files_load(struct ib_map_files *files, const char *path, struct instr
 		ret = load_included(files, files->list[i]) ?:
 		      read_definitions(&known, files->list[i]);
 	for (i = 0; !ret && i < files->count; i++)
-		ret = apply_definitions(&known, &files->list[i]->doc);
+		ret = apply_definitions(&known, &files->list[i]->doc, &files->extent);
 	return ret;
 }
 

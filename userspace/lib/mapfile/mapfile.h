@@ -28,6 +28,7 @@ struct ib_map_file {
 struct ib_map_files {
 	struct ib_map_file *list[IB_MAX_MAP_FILES];
 	size_t count;
+	struct ib_extent extent;	/* of them all */
 };
 
 /* Where a point was written down. */
@@ -42,7 +43,7 @@ struct ib_map_reader {
 	struct instrbus_map *map;
 	unsigned int section;		/* of the protocol in use */
 	struct ib_source *sources;	/* one for each point */
-	size_t steps;			/* entries read and points made */
+	size_t spent;			/* bytes, as room.c counts them */
 };
 
 /* A point's keys. Only some protocols have those before KEY_NAME. */
@@ -86,11 +87,24 @@ int ib_map_locate(const char *name, char *path, struct instrbus_error *err);
 struct instrbus_map *ib_map_read(const char *path, int protocol, struct instrbus_error *err);
 /* Gives the map zeroed room for its codec's settings. */
 void *ib_map_add_settings(struct ib_map_reader *reader, size_t size);
+
+/* room.c: the map's memory. Those that give a pointer give NULL if there is no room. */
+bool ib_map_spend(struct ib_map_reader *reader, size_t size);
+void *ib_map_alloc(struct ib_map_reader *reader, size_t size);
+const char *ib_map_count_text(struct ib_map_reader *reader, const char *text);
+#define ib_map_printf(reader, ...) \
+	ib_map_count_text(reader, ib_pool_printf(&(reader)->map->pool, __VA_ARGS__))
+/* Says why there was no room for @node. */
+int ib_map_no_room(const struct ib_map_reader *reader, const yaml_node_t *node);
+/* Rejects @node unless the map can have @count more points. */
+int ib_map_check_count(const struct ib_map_reader *reader, const yaml_node_t *node, uint64_t count);
 /* Copies @pattern into the map, with @n for its placeholder. */
 const char *ib_map_number_name(struct ib_map_reader *reader, const char *pattern, unsigned int n);
 /* Copies @node's text into the map, or @fallback if there is no node. */
 int ib_map_keep_text(struct ib_map_reader *reader, const yaml_node_t *node, const char *fallback,
 		     const char **text);
+/* For a text that may be left out. It is then empty, and so it is for YAML's null. */
+int ib_map_keep_optional(struct ib_map_reader *reader, const yaml_node_t *node, const char **text);
 
 /* entry.c: @group, which may be NULL, is the one that the list is in. */
 int ib_map_read_points(struct ib_map_reader *reader, const yaml_node_t *list,
@@ -102,7 +116,7 @@ int ib_forbid(const struct ib_entry *entry, enum ib_key key, bool condition, con
 
 /* group.c */
 int ib_map_read_group(const struct ib_entry *group);
-void ib_entry_inherit(struct ib_entry *entry, const struct ib_entry *group);
+int ib_entry_inherit(struct ib_entry *entry, const struct ib_entry *group);
 
 /* point.c */
 int ib_entry_read_fields(struct ib_entry *entry);

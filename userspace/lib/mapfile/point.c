@@ -87,9 +87,9 @@ static int read_ranges(struct ib_entry *entry)
 		count++;
 	if (count > MAX_RANGES)
 		return ib_node_reject(doc, node, "more than the limit of %d ranges", MAX_RANGES);
-	ranges = ib_pool_alloc(&entry->reader->map->pool, count * sizeof(*ranges));
+	ranges = ib_map_alloc(entry->reader, count * sizeof(*ranges));
 	if (!ranges)
-		return ib_no_memory(doc->err);
+		return ib_map_no_room(entry->reader, node);
 	for (i = 0; i < count; i++) {
 		if (read_range(doc, is_list ? ib_node_item(doc, node, i) : node, &ranges[i]))
 			return -EINVAL;
@@ -210,8 +210,8 @@ int ib_entry_read_fields(struct ib_entry *entry)
 	const yaml_node_t *const *field = entry->field;
 
 	if (ib_node_text(entry->doc, field[KEY_NAME], &point->name) ||
-	    ib_map_keep_text(reader, field[KEY_UNIT], "", &point->unit) ||
-	    ib_map_keep_text(reader, field[KEY_DESCRIPTION], "", &point->description) ||
+	    ib_map_keep_optional(reader, field[KEY_UNIT], &point->unit) ||
+	    ib_map_keep_optional(reader, field[KEY_DESCRIPTION], &point->description) ||
 	    ib_node_bool(entry->doc, field[KEY_UNCONFIRMED], &point->unconfirmed) ||
 	    reader->map->codec->syntax->read_place(entry) ||
 	    ib_node_unsigned(entry->doc, field[KEY_TIMEOUT], 1, INSTRBUS_MAX_TIMEOUT_MS,

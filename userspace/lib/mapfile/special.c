@@ -6,6 +6,12 @@
 
 #define MAX_SPECIALS	1024
 
+/* A point's labels or sentinels by their numbers, and those of one number as they were given. */
+struct sorted {
+	const struct ib_special *list[MAX_SPECIALS];
+	size_t count;
+};
+
 typedef int meaning_fn(struct ib_map_reader *reader, const yaml_node_t *node,
 		       struct ib_special *special);
 
@@ -30,25 +36,62 @@ static bool parse_bits(const struct instrbus_coding *coding, const char *text, u
 	return whole < 0 ? whole >= -(int64_t)(mask >> 1) - 1 : (uint64_t)whole <= mask;
 }
 
-/* Reads the number of @specials[@index], which the earlier ones must not have. */
 static int read_number(const struct ib_document *doc, const yaml_node_t *node,
-		       const struct instrbus_coding *coding, struct ib_special *specials,
-		       size_t index)
+		       const struct instrbus_coding *coding, struct ib_special *special)
 {
 	const char *text = "";
 	uint64_t bits;
-	size_t i;
 
 	if (ib_node_text(doc, node, &text))
 		return -EINVAL;
 	if (!parse_bits(coding, text, &bits))
 		return ib_node_reject(doc, node, "'%s' is not a number that this point can hold",
 				      text);
-	specials[index].raw = ib_sign_extend(coding, bits);
-	for (i = 0; i < index; i++)
-		if (specials[i].raw == specials[index].raw)
-			return ib_node_reject(doc, node, "the number %s is given twice", text);
+	special->raw = ib_sign_extend(coding, bits);
 	return 0;
+}
+
+static int by_number(const void *a, const void *b)
+{
+	const struct ib_special *const *left = a, *const *right = b;
+
+	return ((*left)->raw > (*right)->raw) - ((*left)->raw < (*right)->raw);
+}
+
+static int by_number_and_place(const void *a, const void *b)
+{
+	const struct ib_special *const *left = a, *const *right = b;
+
+	return by_number(a, b) ?: (*left > *right) - (*left < *right);
+}
+
+/* Returns the place in @sorted of one that has the number of the one before it, or 0. */
+static size_t sort_and_find_repeat(const struct ib_special *specials, size_t count,
+				   struct sorted *sorted)
+{
+	size_t i;
+
+	sorted->count = count;
+	for (i = 0; i < count; i++)
+		sorted->list[i] = &specials[i];
+	qsort(sorted->list, count, sizeof(const struct ib_special *), by_number_and_place);
+	for (i = 1; i < count; i++)
+		if (sorted->list[i]->raw == sorted->list[i - 1]->raw)
+			return i;
+	return 0;
+}
+
+static int check_numbers(struct ib_document *doc, const yaml_node_pair_t *pairs,
+			 const struct ib_special *specials, size_t count)
+{
+	const yaml_node_t *key;
+	struct sorted sorted;
+	const size_t repeat = sort_and_find_repeat(specials, count, &sorted);
+
+	if (!repeat)
+		return 0;
+	key = ib_node(doc, pairs[sorted.list[repeat] - specials].key);
+	return ib_node_reject(doc, key, "the number %s is given twice", key->data.scalar.value);
 }
 
 static int read_specials(struct ib_map_reader *reader, const yaml_node_t *node,
@@ -68,15 +111,15 @@ static int read_specials(struct ib_map_reader *reader, const yaml_node_t *node,
 	*count = node->data.mapping.pairs.top - pairs;
 	if (*count > MAX_SPECIALS)
 		return ib_node_reject(doc, node, "more than the limit of %d numbers", MAX_SPECIALS);
-	specials = ib_pool_alloc(&reader->map->pool, *count * sizeof(*specials));
+	specials = ib_map_alloc(reader, *count * sizeof(*specials));
 	if (!specials)
-		return ib_no_memory(doc->err);
+		return ib_map_no_room(reader, node);
 	*list = specials;
 	for (i = 0; i < *count; i++)
-		if (read_number(doc, ib_node(doc, pairs[i].key), coding, specials, i) ||
+		if (read_number(doc, ib_node(doc, pairs[i].key), coding, &specials[i]) ||
 		    read_meaning(reader, ib_node(doc, pairs[i].value), &specials[i]))
 			return -EINVAL;
-	return 0;
+	return check_numbers(doc, pairs, specials, *count);
 }
 
 static int read_label(struct ib_map_reader *reader, const yaml_node_t *node,
@@ -99,17 +142,14 @@ static int read_quality(struct ib_map_reader *reader, const yaml_node_t *node,
 }
 
 /* With {0: 1, 1: 2}, nobody could tell what writing 1 means. */
-static bool is_anothers_number(const struct instrbus_coding *coding, const struct ib_special *entry)
+static bool is_anothers_number(const struct sorted *sorted, const struct ib_special *entry)
 {
-	int64_t number;
-	size_t i;
+	struct ib_special wanted;
+	const struct ib_special *key = &wanted;
 
-	if (!ib_parse_signed(entry->label, &number) || number == entry->raw)
-		return false;
-	for (i = 0; i < coding->nr_labels; i++)
-		if (coding->labels[i].raw == number)
-			return true;
-	return false;
+	return ib_parse_signed(entry->label, &wanted.raw) && wanted.raw != entry->raw &&
+	       bsearch(&key, sorted->list, sorted->count, sizeof(const struct ib_special *),
+		       by_number);
 }
 
 /* A label that ends as "relay.{1..8}" does is a run of labels. Returns how many. */
@@ -125,7 +165,7 @@ static size_t find_run(const char *label, uint64_t *first)
 	return ib_parse_range(range, IB_MAX_POINTS, first, &last) ? last - *first + 1 : 0;
 }
 
-static bool spell_out(struct ib_pool *pool, const struct ib_special *entry,
+static bool spell_out(struct ib_map_reader *reader, const struct ib_special *entry,
 		      struct ib_special **next)
 {
 	uint64_t first = 0;
@@ -137,9 +177,9 @@ static bool spell_out(struct ib_pool *pool, const struct ib_special *entry,
 	for (i = 0; i < count; i++, (*next)++) {
 		**next = (struct ib_special) {
 			.raw = (int64_t)((uint64_t)entry->raw + i),
-			.label = ib_pool_printf(pool, "%.*s%zu",
-						(int)(strrchr(entry->label, '{') - entry->label),
-						entry->label, (size_t)first + i),
+			.label = ib_map_printf(reader, "%.*s%zu",
+					       (int)(strrchr(entry->label, '{') - entry->label),
+					       entry->label, (size_t)first + i),
 			.run = count - 1 - i,
 		};
 		if (!(*next)->label)
@@ -160,48 +200,53 @@ static int expand_runs(struct ib_map_reader *reader, const yaml_node_t *node,
 	if (total > MAX_SPECIALS)
 		return ib_node_reject(reader->doc, node, "more than the limit of %d numbers",
 				      MAX_SPECIALS);
-	labels = ib_pool_alloc(&reader->map->pool, total * sizeof(*labels));
+	labels = ib_map_alloc(reader, total * sizeof(*labels));
 	for (i = 0, next = labels; labels && i < coding->nr_labels; i++)
-		if (!spell_out(&reader->map->pool, &coding->labels[i], &next))
+		if (!spell_out(reader, &coding->labels[i], &next))
 			labels = NULL;
 	if (!labels)
-		return ib_no_memory(reader->doc->err);
+		return ib_map_no_room(reader, node);
 	coding->labels = labels;
 	coding->nr_labels = total;
 	return 0;
 }
 
 static int check_label(const struct ib_document *doc, const yaml_node_t *node,
-		       const struct instrbus_coding *coding, const struct ib_special *entry)
+		       const struct instrbus_coding *coding, const struct sorted *sorted,
+		       const struct ib_special *entry)
 {
-	const struct ib_special *earlier = coding->labels;
-
-	while (earlier->raw != entry->raw)
-		earlier++;
-	if (earlier != entry)
-		return ib_node_reject(doc, node, "'%s' and '%s' have the same number",
-				      earlier->label, entry->label);
 	if (ib_sign_extend(coding, entry->raw & ib_coding_mask(coding)) != entry->raw)
 		return ib_node_reject(doc, node, "'%s' has no number that this point can hold",
 				      entry->label);
-	if (is_anothers_number(coding, entry))
+	if (is_anothers_number(sorted, entry))
 		return ib_node_reject(doc, node, "the label '%s' is also another entry's number; "
 				      "add a word or a unit to it", entry->label);
+	return 0;
+}
+
+static int check_labels(const struct ib_document *doc, const yaml_node_t *node,
+			const struct instrbus_coding *coding)
+{
+	struct sorted sorted;
+	size_t i = sort_and_find_repeat(coding->labels, coding->nr_labels, &sorted);
+
+	if (i)
+		return ib_node_reject(doc, node, "'%s' and '%s' have the same number",
+				      sorted.list[i - 1]->label, sorted.list[i]->label);
+	for (i = 0; i < coding->nr_labels; i++)
+		if (check_label(doc, node, coding, &sorted, &coding->labels[i]))
+			return -EINVAL;
 	return 0;
 }
 
 int ib_map_read_labels(struct ib_map_reader *reader, const yaml_node_t *node,
 		       struct instrbus_coding *coding)
 {
-	size_t i;
-
-	if (read_specials(reader, node, coding, read_label, &coding->labels, &coding->nr_labels) ||
-	    (coding->nr_labels && expand_runs(reader, node, coding)))
+	if (read_specials(reader, node, coding, read_label, &coding->labels, &coding->nr_labels))
 		return -EINVAL;
-	for (i = 0; i < coding->nr_labels; i++)
-		if (check_label(reader->doc, node, coding, &coding->labels[i]))
-			return -EINVAL;
-	return 0;
+	if (!coding->nr_labels)
+		return 0;
+	return expand_runs(reader, node, coding) ?: check_labels(reader->doc, node, coding);
 }
 
 int ib_map_read_sentinels(struct ib_map_reader *reader, const yaml_node_t *node,

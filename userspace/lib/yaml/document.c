@@ -1,10 +1,24 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* YAML through libyaml, with limits and with errors that point at a line. */
 #include <strings.h>
+#include <sys/mman.h>
 
 #include "document_tree.h"
 
-/* What often comes with text that was pasted from a page. */
+#define MAX_BYTES	(32 << 20)
+
+/* Whether the line's value begins with a character that means something to YAML. */
+static bool begins_with_sign(const char *line)
+{
+	const char *value = line + strcspn(line, ":\r\n");
+
+	if (*value++ != ':')
+		return false;
+	value += strspn(value, " ");
+	return *value && strchr("!&*@%`|>,?", *value);
+}
+
+/* What often comes with a password, or with text that was pasted from a page. */
 static const char *find_cure(const char *text, const char *line)
 {
 	if (memchr(line, '\t', strspn(line, " \t")))
@@ -13,6 +27,8 @@ static const char *find_cure(const char *text, const char *line)
 		return "; remove the ``` lines";
 	if (strstr(text, ":\u00a0"))
 		return "; a colon is followed by a no-break space, where a plain one is needed";
+	if (begins_with_sign(line))
+		return "; quote a value that begins with a punctuation mark";
 	if (memchr(line, ';', strcspn(line, "\r\n#")))
 		return "; separate items with commas, not semicolons";
 	return "";
@@ -77,6 +93,17 @@ static int take_events(struct ib_tree *tree, yaml_parser_t *parser, const char *
 	return ret;
 }
 
+/* libyaml takes quadratic time over these, and before it gives any event. */
+static bool defines_tags(const char *text)
+{
+	const char *found;
+
+	for (found = text; (found = strstr(found, "%TAG")); found++)
+		if (found == text || strchr("\r\n\x85\xa8\xa9", found[-1]))
+			return true;
+	return false;
+}
+
 static int parse(struct ib_document *doc, const char *text)
 {
 	const size_t len = strlen(text);
@@ -84,26 +111,47 @@ static int parse(struct ib_document *doc, const char *text)
 	struct ib_tree tree;
 	int ret;
 
+	doc->extent.bytes += len;
+	if (doc->extent.bytes > MAX_BYTES)
+		return ib_reject(doc->err, "%s brings the text past the limit of %d MiB", doc->path,
+				 MAX_BYTES >> 20);
+	if (defines_tags(text))
+		return ib_reject(doc->err, "%s:1: tags are not supported; remove the %%TAG lines",
+				 doc->path);
 	if (!yaml_parser_initialize(&parser))
 		return ib_no_memory(doc->err);
 	yaml_parser_set_input_string(&parser, (const unsigned char *)text, len);
-	ret = ib_tree_begin(&tree, doc, len) ?: take_events(&tree, &parser, text);
+	ret = ib_tree_begin(&tree, doc, text) ?: take_events(&tree, &parser, text);
 	ib_tree_end(&tree);
 	yaml_parser_delete(&parser);
 	return ret;
 }
 
+/* libyaml's marks would not count a further byte order mark, which joining files can leave. */
+static const char *skip_marks(const char *text)
+{
+	while (!strncmp(text, "\ufeff", strlen("\ufeff")))
+		text += strlen("\ufeff");
+	return text;
+}
+
 int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_error *err)
+{
+	return ib_document_load_after(doc, path, (struct ib_extent) {}, err);
+}
+
+int ib_document_load_after(struct ib_document *doc, const char *path, struct ib_extent earlier,
+			   struct instrbus_error *err)
 {
 	char *text = instrbus_read_text(path, err);
 	int ret;
 
-	*doc = (struct ib_document) { .path = path, .err = err };
+	*doc = (struct ib_document) { .path = path, .extent = earlier, .err = err };
 	if (!text)
 		return -EINVAL;
 	doc->digest = ib_digest(text, 1);
 	blank_title(text);
-	ret = parse(doc, text);
+	ret = parse(doc, skip_marks(text));
 	free(text);
 	if (!ret && !doc->nr_nodes)
 		ret = ib_reject(err, "%s:1: the file is empty", path);
@@ -115,7 +163,8 @@ int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_
 void ib_document_free(struct ib_document *doc)
 {
 	ib_pool_free(&doc->pool);
-	free(doc->nodes);
+	if (doc->nodes)
+		munmap(doc->nodes, doc->node_room * sizeof(*doc->nodes));
 	doc->nodes = NULL;
 	doc->nr_nodes = 0;
 }

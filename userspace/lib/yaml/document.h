@@ -7,16 +7,30 @@
 
 #include "base/base.h"
 
+/* What the limits apply to. In the last two, an alias counts as a copy of its anchor. */
+struct ib_extent {
+	size_t bytes;			/* of the file, in UTF-8 */
+	size_t nodes;
+	size_t text;			/* bytes in keys and values */
+};
+
 struct ib_document {
 	const char *path;
 	uint64_t digest;		/* of its text */
 	yaml_node_t *nodes;		/* the root first; a node's index counts from 1 */
-	size_t nr_nodes;
+	size_t nr_nodes, node_room;
+	struct ib_extent extent;	/* with that of the documents that it was loaded after */
 	struct ib_pool pool;		/* of their texts and children */
 	struct instrbus_error *err;
 };
 
 int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_error *err);
+/* For files that make up one whole, and so share the limits with those of extent @earlier. */
+int ib_document_load_after(struct ib_document *doc, const char *path, struct ib_extent earlier,
+			   struct instrbus_error *err);
+/* Rejects @node if @extent is past a limit. */
+int ib_check_extent(const struct ib_document *doc, const yaml_node_t *node,
+		    const struct ib_extent *extent);
 void ib_document_free(struct ib_document *doc);
 /* Comes before the other keys, since a newer format may have some that we lack. */
 int ib_document_check_version(struct ib_document *doc, const char *kind, unsigned int newest);
@@ -35,6 +49,8 @@ int ib_node_fields(struct ib_document *doc, const yaml_node_t *node, const char 
 		   size_t count, const yaml_node_t **values);
 int ib_node_has_no_fields(const struct ib_document *doc, const yaml_node_t *node);
 int ib_node_is_mapping(const struct ib_document *doc, const yaml_node_t *node);
+/* Whether it is nothing, ~ or null, without quotes. ib_node_text() gives those as written. */
+bool ib_node_is_null(const yaml_node_t *node);
 
 /* Each leaves its result alone if @node is NULL, which stands for a key that was left out. */
 int ib_node_text(const struct ib_document *doc, const yaml_node_t *node, const char **text);

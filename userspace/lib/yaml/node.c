@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The values in a YAML document. */
-#include "document.h"
+#include "document_tree.h"
 
 const yaml_node_t *ib_node(struct ib_document *doc, int index)
 {
@@ -50,14 +50,18 @@ int ib_node_has_no_fields(const struct ib_document *doc, const yaml_node_t *node
 	return 0;
 }
 
-/* Between braces, "scale: 0,1" is a scale of 0 and a key "1" with no value. */
-static bool follows_stray_comma(struct ib_document *doc, const yaml_node_t *mapping,
-				const yaml_node_pair_t *pair)
+bool ib_node_is_null(const yaml_node_t *node)
 {
-	const yaml_node_t *value = ib_node(doc, pair->value);
+	static const char *const spellings[] = { "", "~", "null", "Null", "NULL" };
+	size_t i;
 
-	return mapping->data.mapping.style == YAML_FLOW_MAPPING_STYLE &&
-	       value->start_mark.index == value->end_mark.index;
+	if (!node || node->type != YAML_SCALAR_NODE ||
+	    node->data.scalar.style != YAML_PLAIN_SCALAR_STYLE || node->tag)
+		return false;
+	for (i = 0; i < ARRAY_SIZE(spellings); i++)
+		if (!strcmp((const char *)node->data.scalar.value, spellings[i]))
+			return true;
+	return false;
 }
 
 /* What follows the name in "password:sesame" must stay out of the message. */
@@ -86,7 +90,7 @@ int ib_node_fields(struct ib_document *doc, const yaml_node_t *node, const char 
 		return ret;
 	for (pair = node->data.mapping.pairs.start; pair < node->data.mapping.pairs.top; pair++) {
 		key = ib_node(doc, pair->key);
-		if (follows_stray_comma(doc, node, pair))
+		if (ib_follows_stray_comma(doc, node, pair))
 			return ib_node_reject(doc, key, "a key has no value; between braces, "
 					      "put quotes around a value that has a comma");
 		ret = check_key_is_alone(doc, key) ?:
@@ -107,6 +111,8 @@ int ib_node_text(const struct ib_document *doc, const yaml_node_t *node, const c
 	if (node->type != YAML_SCALAR_NODE)
 		return ib_node_reject(doc, node, "expected a single value here; quote it if it "
 				      "begins with a bracket or a brace");
+	if (ib_check_swallowed(doc, node))
+		return -EINVAL;
 	*text = (const char *)node->data.scalar.value;
 	return 0;
 }

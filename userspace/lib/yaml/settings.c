@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The library's way with YAML, for the files of programs. */
-#include "document.h"
+#include "document_tree.h"
 
 #define MAX_FIELDS	64
 
@@ -87,8 +87,11 @@ bool instrbus_node_pair(struct instrbus_node node, size_t n, struct instrbus_nod
 
 struct instrbus_node instrbus_node_item(struct instrbus_node node, size_t n)
 {
-	return wrap(node.settings,
-		    is_empty(yaml_of(node)) ? NULL : ib_node_item(doc_of(node), yaml_of(node), n));
+	const yaml_node_t *yaml = yaml_of(node);
+
+	if (is_empty(yaml) || ib_node_is_null(yaml))
+		return wrap(node.settings, NULL);
+	return wrap(node.settings, ib_node_item(doc_of(node), yaml, n));
 }
 
 int instrbus_node_text(struct instrbus_node node, const char **text)
@@ -139,31 +142,26 @@ int instrbus_node_reject(struct instrbus_node node, const char *format, ...)
 	return instrbus_node_blame(node);
 }
 
-/* Aliases can make a loop, or a tree far larger than its file, so the walk has a budget. */
+/* Aliases can nest a tree far deeper than its file, and than any that a reader would take. */
 /* NOLINTNEXTLINE(misc-no-recursion) */
-static uint64_t digest_of(struct instrbus_node node, uint64_t digest, unsigned int depth,
-			  size_t *budget)
+static uint64_t digest_of(struct instrbus_node node, uint64_t digest, unsigned int depth)
 {
 	const yaml_node_t *yaml = yaml_of(node);
 	struct instrbus_node key, value;
 	size_t n;
 
-	if (!yaml || !depth || !*budget)
+	if (!yaml || !depth)
 		return digest;
-	--*budget;
 	if (yaml->type == YAML_SCALAR_NODE)
 		return ib_digest((const char *)yaml->data.scalar.value, digest);
 	for (n = 0; instrbus_node_pair(node, n, &key, &value); n++)
-		digest = digest_of(value, digest_of(key, digest, depth - 1, budget), depth - 1,
-				   budget);
+		digest = digest_of(value, digest_of(key, digest, depth - 1), depth - 1);
 	for (n = 0; yaml->type == YAML_SEQUENCE_NODE && instrbus_node_item(node, n).index; n++)
-		digest = digest_of(instrbus_node_item(node, n), digest, depth - 1, budget);
+		digest = digest_of(instrbus_node_item(node, n), digest, depth - 1);
 	return ib_digest("]", digest);
 }
 
 uint64_t instrbus_node_digest(struct instrbus_node node, uint64_t digest)
 {
-	size_t budget = 10000000;
-
-	return digest_of(node, digest, 16, &budget);
+	return digest_of(node, digest, IB_MAX_DEPTH);
 }
