@@ -7,6 +7,7 @@
 
 /* The header has to be among this many rows. */
 #define MAX_PREAMBLE	200
+#define MAX_NAMED_UNUSED	32
 
 /* Where two headings fit, the one that comes first here wins. */
 static const struct { const char *name, *headings; } roles[ROLES] = {
@@ -78,6 +79,11 @@ static int find_column(const struct row *row, const char *wanted)
 	return NO_COLUMN;
 }
 
+static bool may_name(const char *wanted, const struct row *row, int column)
+{
+	return (*wanted && strchr(DIGITS, *wanted)) || !strcasecmp(row->cells[column], wanted);
+}
+
 /* The role that the user has given a column, or ROLES. */
 static enum role chosen_role(const struct import *import, const struct row *row, int column)
 {
@@ -87,7 +93,7 @@ static enum role chosen_role(const struct import *import, const struct row *row,
 
 	for (n = 0; (text = nth_option(import->cli, OPT_COLUMN, n)); n++) {
 		role = parse_choice(text, &wanted);
-		if (find_column(row, wanted) == column)
+		if (may_name(wanted, row, column) && find_column(row, wanted) == column)
 			return role;
 	}
 	return ROLES;
@@ -100,8 +106,10 @@ static enum role usual_role(const char *heading, int *rank)
 	enum role role;
 	int pass;
 
+	if (!*heading)
+		return ROLES;
 	snprintf(stem, sizeof(stem), "%.*s", (int)strcspn(heading, "(["), heading);
-	for (pass = 0; pass < 2; pass++) {
+	for (pass = 0; pass < (strpbrk(heading, "([") ? 2 : 1); pass++) {
 		for (role = 0; role < ROLES; role++) {
 			*rank = find_word(roles[role].headings, pass ? stem : heading);
 			if (*rank < 0)
@@ -259,7 +267,7 @@ static bool hints_at_scale(const char *heading)
 static bool check_unused(struct import *import, struct row *header)
 {
 	const char *heading;
-	int i;
+	int unused = 0, i;
 
 	for (i = 0; (size_t)i < header->count; i++) {
 		heading = header->cells[i];
@@ -273,8 +281,11 @@ static bool check_unused(struct import *import, struct row *header)
 				      i + 1, i + 1);
 			return false;
 		}
-		remark(import, header, "the column '%.64s' is not used", heading);
+		if (++unused <= MAX_NAMED_UNUSED)
+			remark(import, header, "the column '%.64s' is not used", heading);
 	}
+	if (unused > MAX_NAMED_UNUSED)
+		remark(import, header, "nor are %d more", unused - MAX_NAMED_UNUSED);
 	return true;
 }
 
@@ -300,20 +311,27 @@ static bool check_base(const struct import *import)
 	return true;
 }
 
+/* Without a header, it leaves the excess, if any, that may have kept one from being found. */
 static char find_separator(struct import *import, const char *text)
 {
+	struct excess excess = {};
 	const char *separator;
 	size_t best = 0, score;
 	char found = '\0';
+	void *trial;
 
 	for (separator = ",;\t|"; *separator; separator++) {
+		trial = obstack_alloc(&import->memory, 1);
 		split_rows(import, text, *separator, MAX_PREAMBLE);
 		score = find_header(import);
+		obstack_free(&import->memory, trial);
+		excess = excess.what ? excess : import->excess;
 		if (score > best) {
 			best = score;
 			found = *separator;
 		}
 	}
+	import->excess = excess;
 	return found;
 }
 
@@ -324,13 +342,19 @@ bool find_columns(struct import *import, const char *text)
 	if (!check_choices(import, NULL))
 		return false;
 	separator = find_separator(import, text);
+	if (separator)
+		split_rows(import, text, separator, SIZE_MAX);
+	if (import->excess.what) {
+		print_message("%s:%zu: more than the limit of %zu %s", import->path,
+			      import->excess.line, import->excess.limit, import->excess.what);
+		return false;
+	}
 	if (!separator) {
 		print_message("%s: no row has headings for both an address and a name; give "
 			      "--column address=HEADING --column name=HEADING, or their numbers",
 			      import->path);
 		return false;
 	}
-	split_rows(import, text, separator, SIZE_MAX);
 	find_header(import);
 	if (!check_choices(import, import->header ?: import->rows + import->first_row))
 		return false;

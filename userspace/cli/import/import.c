@@ -8,8 +8,6 @@
 #define obstack_chunk_alloc	allocate
 #define obstack_chunk_free	free
 
-#define MAX_WIDTH	256
-
 static void *allocate(size_t size)
 {
 	return allocated(malloc(size));
@@ -58,29 +56,40 @@ bool skip_row(struct import *import, struct row *row, const char *format, ...)
 /* How many cells most rows have, which a trailing separator adds to. */
 static size_t usual_width(const struct import *import)
 {
-	size_t counts[MAX_WIDTH] = {}, width = 0, i;
+	size_t counts[MAX_COLUMNS + 1] = {}, width = 0, i;
 
 	for (i = import->first_row; i < import->nr_rows; i++)
-		if (import->rows[i].count < MAX_WIDTH)
-			counts[import->rows[i].count]++;
-	for (i = 1; i < MAX_WIDTH; i++)
+		counts[import->rows[i].count]++;
+	for (i = 1; i <= MAX_COLUMNS; i++)
 		if (counts[i] > counts[width])
 			width = i;
 	return import->header && import->header->count > width ? import->header->count : width;
 }
 
+static const char *join_cells(struct import *import, const char *const *cells, size_t count)
+{
+	size_t i;
+
+	if (count == 1)
+		return *cells;
+	for (i = 0; i < count; i++) {
+		obstack_grow(&import->memory, cells[i], strlen(cells[i]));
+		obstack_1grow(&import->memory, i + 1 < count ? ';' : '\0');
+	}
+	return obstack_finish(&import->memory);
+}
+
 /* In a list with semicolons, 0=Off;1=On without quotes falls into two cells. */
 static void join_labels(struct import *import, struct row *row)
 {
-	size_t kept = 1, i;
+	size_t kept = 0, first, end;
 
-	for (i = 1; i < row->count; i++) {
-		if (row->count - (i - kept) > import->header->count &&
-		    begins_label(row->cells[kept - 1]) && begins_label(row->cells[i]))
-			row->cells[kept - 1] = import_printf(import, "%s;%s", row->cells[kept - 1],
-							     row->cells[i]);
-		else
-			row->cells[kept++] = row->cells[i];
+	for (first = 0; first < row->count; first = end) {
+		end = first + 1;
+		while (end < row->count && kept + 1 + row->count - end > import->header->count &&
+		       begins_label(row->cells[first]) && begins_label(row->cells[end]))
+			end++;
+		row->cells[kept++] = join_cells(import, row->cells + first, end - first);
 	}
 	row->count = kept;
 }
@@ -214,9 +223,8 @@ static int convert(struct import *import, const char *text)
 	if (!find_columns(import, text))
 		return EXIT_USAGE;
 	read_rows(import);
-	if (import->unanswered)
+	if (import->unanswered || !check_entries(import))
 		return EXIT_USAGE;
-	check_entries(import);
 	if (import->nr_entries)
 		print_map(import);
 	return print_remarks(import);

@@ -8,6 +8,7 @@
 #include "cli/import/import.h"
 
 #define DIGITS		"0123456789"
+#define MAX_COLUMNS	1000
 #define NO_COLUMN	(-1)
 #define NO_TABLE	(-1)
 #define NO_BIT		(-1)
@@ -40,6 +41,12 @@ struct entry {
 	double scale, offset;
 };
 
+/* A limit that the list has passed. */
+struct excess {
+	const char *what;		/* or NULL */
+	size_t limit, line;
+};
+
 struct import {
 	const struct cli *cli;
 	const char *path;
@@ -47,6 +54,7 @@ struct import {
 	char separator;
 	struct row *rows;
 	size_t nr_rows;
+	struct excess excess;
 	const struct row *header;	/* or NULL */
 	size_t first_row;		/* below the header */
 	int column[ROLES];
@@ -73,7 +81,7 @@ const char *ask(struct import *import, enum question question, const struct row 
 /* The type that the user has given for one of the list's words, or NULL. */
 const char *given_type(const struct import *import, const char *word);
 
-/* csv.c: leaves out the rows that are empty. */
+/* csv.c: leaves out the rows that are empty, and stops at an excess. */
 void split_rows(struct import *import, const char *text, char separator, size_t max_rows);
 
 /* columns.c: splits @text, and finds what each column holds. */
@@ -104,8 +112,11 @@ bool read_meaning(struct import *import, struct entry *entry);
 
 /* map.c */
 const char *quoted(struct import *import, const char *text);
-/* Sorts the entries, makes their names unique, and leaves out those that no map could hold. */
-void check_entries(struct import *import);
+/*
+ * Sorts the entries, makes their names unique, and leaves out those that no map could hold.
+ * It fails, and says why, if the rest are too much for one map.
+ */
+bool check_entries(struct import *import);
 void print_map(struct import *import);
 
 #endif

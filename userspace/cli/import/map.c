@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The map that comes of a list. The library itself judges each point before it is printed. */
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "cli/import/internal.h"
@@ -119,19 +120,23 @@ static bool is_loadable(struct import *import, const struct entry *entries, size
 	return map;
 }
 
+/* Without the name of the file that was tried. */
+static const char *cause_of(const struct instrbus_error *err)
+{
+	const char *after_line = strstr(err->message, ": ");
+
+	return after_line ? after_line + 2 : strstr(err->message, "the limit") ?: err->message;
+}
+
 static void check_batch(struct import *import, struct entry *entries, size_t count)
 {
 	struct instrbus_error err;
-	const char *cause;
 
 	if (is_loadable(import, entries, count, &err))
 		return;
-	for (; count--; entries++) {
-		if (is_loadable(import, entries, 1, &err))
-			continue;
-		cause = strstr(err.message, ": ");
-		skip_row(import, entries->row, "%s", cause ? cause + 2 : err.message);
-	}
+	for (; count--; entries++)
+		if (!is_loadable(import, entries, 1, &err))
+			skip_row(import, entries->row, "%s", cause_of(&err));
 }
 
 static int by_place(const void *a, const void *b)
@@ -240,17 +245,31 @@ static void remark_overlaps(struct import *import)
 			       "type there", entry[-1].name, entry[-1].row->line);
 }
 
-void check_entries(struct import *import)
+static bool leave_out_unloadable(struct import *import)
 {
-	size_t done, left;
+	struct instrbus_error err;
+	size_t done;
+
+	for (done = 0; done < import->nr_entries; done += BATCH)
+		check_batch(import, import->entries + done, MIN(import->nr_entries - done, BATCH));
+	drop_unusable(import);
+	if (!import->nr_entries || is_loadable(import, import->entries, import->nr_entries, &err))
+		return true;
+	print_message("%s: that is too much for one map (%s); import it in parts", import->path,
+		      cause_of(&err));
+	return false;
+}
+
+bool check_entries(struct import *import)
+{
+	struct instrbus_error err;
 
 	drop_repeats(import);
 	rename_namesakes(import);
 	qsort(import->entries, import->nr_entries, sizeof(*import->entries), by_place);
-	for (done = 0; done < import->nr_entries; done += BATCH) {
-		left = import->nr_entries - done;
-		check_batch(import, import->entries + done, left < BATCH ? left : BATCH);
-	}
-	drop_unusable(import);
+	if (import->nr_entries && !is_loadable(import, import->entries, import->nr_entries, &err) &&
+	    !leave_out_unloadable(import))
+		return false;
 	remark_overlaps(import);
+	return true;
 }

@@ -7,6 +7,7 @@
 #include "cli/import/internal.h"
 
 #define MAX_DECIMALS	15
+#define MAX_LABELS	1024
 #define ROUNDING	0.000000001
 #define TIMES		"\u00d7"
 #define DIVIDED		"\u00f7"
@@ -154,28 +155,46 @@ bool begins_label(const char *text)
 	return label_start(text);
 }
 
+/* Prints the label at @text with its number, and returns what follows, or NULL. */
+static const char *take_label(struct import *import, const char *text, FILE *out)
+{
+	static const char separators[] = ";,/| ";
+	const char *label = text + label_start(text), *end = label;
+	char *copy;
+	int len;
+
+	while (*end && !(end > label && strchr(separators, end[-1]) && label_start(end)))
+		end++;
+	for (len = (int)(end - label); len && strchr(separators, label[len - 1]);)
+		len--;
+	if (!len || memchr(label, '=', len) || memchr(label, ':', len))
+		return NULL;
+	copy = obstack_copy0(&import->memory, label, len);
+	fprintf(out, "%.*s: %s", (int)strcspn(text, " =:"), text, quoted(import, copy));
+	obstack_free(&import->memory, copy);
+	return end;
+}
+
 /* Only listed numbers can be written, so anything but a plain list of them gives NULL. */
 static const char *parse_labels(struct import *import, const char *text)
 {
-	static const char separators[] = ";,/| ";
-	const char *labels = NULL, *label, *end;
-	size_t count;
-	int len;
+	const char *labels = NULL;
+	size_t count, size;
+	char *printed;
+	FILE *out;
 
-	for (count = 0; *text && label_start(text); count++, text = end) {
-		label = text + label_start(text);
-		for (end = label; *end && !(end > label && strchr(separators, end[-1]) &&
-					    label_start(end));)
-			end++;
-		for (len = (int)(end - label); len && strchr(separators, label[len - 1]);)
-			len--;
-		if (!len || memchr(label, '=', len) || memchr(label, ':', len) || count > 1024)
-			return NULL;
-		labels = import_printf(import, "%s%s%.*s: %s", labels ?: "", labels ? ", " : "",
-				       (int)strcspn(text, " =:"), text,
-				       quoted(import, import_printf(import, "%.*s", len, label)));
+	if (!label_start(text))
+		return NULL;
+	out = allocated(open_memstream(&printed, &size));
+	for (count = 0; text && label_start(text); count++) {
+		fputs(count ? ", " : "", out);
+		text = count > MAX_LABELS ? NULL : take_label(import, text, out);
 	}
-	return count > 1 ? labels : NULL;
+	fclose(out);
+	if (text && count > 1)
+		labels = obstack_copy0(&import->memory, allocated(printed), size);
+	free(printed);
+	return labels;
 }
 
 static bool is_written(const struct entry *entry)
