@@ -98,6 +98,31 @@ static int read_outputs(const struct instrbus_node *field, struct plant *plant)
 	return 0;
 }
 
+static size_t count_entries(struct instrbus_node node)
+{
+	struct instrbus_node key, value;
+	size_t n = 0;
+
+	while (instrbus_node_pair(node, n, &key, &value) || instrbus_node_item(node, n).index)
+		n++;
+	return n;
+}
+
+static int check_sizes(const struct instrbus_node *field, size_t count)
+{
+	static const enum limit limits[] = {
+		[PORTS] = LIMIT_PORTS, [DEVICES] = LIMIT_DEVICES, [COPY] = LIMIT_COPIES,
+		[FORWARD] = LIMIT_FORWARDS,
+	};
+	size_t n;
+
+	for (n = PORTS; n < count; n++)
+		if (count_towards(n < ARRAY_SIZE(limits) ? limits[n] : LIMIT_OUTPUT_KEYS,
+				  count_entries(field[n]), field[n]))
+			return -EINVAL;
+	return 0;
+}
+
 static int read_root(struct instrbus_node root, struct plant *plant)
 {
 	const char *keys[FIRST_OUTPUT + MAX_OUTPUTS] = {
@@ -110,13 +135,16 @@ static int read_root(struct instrbus_node root, struct plant *plant)
 	for (n = 0; output_at(n); n++)
 		keys[FIRST_OUTPUT + n] = output_at(n)->key;
 	if (check_version(root) || instrbus_node_fields(root, keys, FIRST_OUTPUT + n, field) ||
-	    read_intervals(field[INTERVALS], config) || read_pairs(field[PORTS], read_port, config))
+	    check_sizes(field, FIRST_OUTPUT + n) || read_intervals(field[INTERVALS], config) ||
+	    read_pairs(field[PORTS], read_port, config))
 		return -EINVAL;
 	if (!config->ports)
 		return instrbus_node_reject(root, "there is no port; add one, as in "
 					    "ports: {plant: {tty: /dev/ttyUSB0}}");
-	return read_pairs(field[DEVICES], read_device, config) ?:
-	       read_rules(field[COPY], read_copy_rule, plant) ?:
+	if (read_pairs(field[DEVICES], read_device, config))
+		return -EINVAL;
+	index_devices(config);
+	return read_rules(field[COPY], read_copy_rule, plant) ?:
 	       read_rules(field[FORWARD], read_forward_rule, plant) ?:
 	       read_history(field[HISTORY], config) ?: read_outputs(field + FIRST_OUTPUT, plant);
 }
@@ -134,6 +162,9 @@ struct plant *load_plant(const char *path, struct instrbus_error *err)
 	plant->config = (struct config) { path, err, ++generations, .intervals = { 0.125, 1, 2 } };
 	ret = read_root(instrbus_settings_root(settings), plant);
 	instrbus_settings_free(settings);
+	free_selections();
+	free_index();
+	reset_limits();
 	plant->config.err = NULL;
 	plant->rules.copies = NULL;
 	if (!ret)

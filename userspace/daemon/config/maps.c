@@ -7,6 +7,7 @@ struct shared_map {
 	struct instrbus_map *map;
 	char *path;
 	int protocol;			/* that was asked for */
+	size_t nr_points;
 	unsigned int users;
 	unsigned int generation;	/* of the configuration that has last read its file */
 };
@@ -40,6 +41,8 @@ static struct shared_map *load(const char *path, int protocol, const struct conf
 	}
 	shared = allocated(malloc(sizeof(*shared)));
 	*shared = (struct shared_map) { shared_maps, map, allocated(strdup(path ?: "")), protocol };
+	while (instrbus_map_point(map, shared->nr_points))
+		shared->nr_points++;
 	shared_maps = shared;
 	return shared;
 }
@@ -51,9 +54,23 @@ const struct instrbus_map *get_map(const char *path, int protocol, const struct 
 
 	if (!shared)
 		return NULL;
-	shared->generation = config->generation;
 	shared->users++;
+	if (shared->generation != config->generation &&
+	    count_amount(LIMIT_MAP_POINTS, shared->nr_points, config->err)) {
+		put_map(shared->map);
+		return NULL;
+	}
+	shared->generation = config->generation;
 	return shared->map;
+}
+
+size_t count_map_points(const struct instrbus_map *map)
+{
+	const struct shared_map *shared = shared_maps;
+
+	while (shared->map != map)
+		shared = shared->next;
+	return shared->nr_points;
 }
 
 void put_map(const struct instrbus_map *map)

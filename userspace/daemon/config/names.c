@@ -77,7 +77,7 @@ const struct device *read_device_part(struct instrbus_node node, const struct co
 	}
 	snprintf(name, sizeof(name), "%.*s", (int)strcspn(text, "/"), text);
 	*rest = strchr(text, '/') + 1;
-	device = find_device(config, name);
+	device = look_up_device(name);
 	if (!device)
 		reject_unknown(node, config, name, true);
 	return device;
@@ -91,31 +91,40 @@ struct search {
 	void *data;
 };
 
+/* A point lasts as long as the daemon, so none is made for what is passed over. */
+static const struct point *find_suitable(const struct search *search, const struct device *device,
+					 const struct instrbus_point *found, bool wildcard)
+{
+	if (search->use == TO_WRITE)
+		return found->access & INSTRBUS_WRITABLE ? get_point(device->name, found->name) :
+							   NULL;
+	if (!wildcard && instrbus_protocol_traits(device->port->protocol) & INSTRBUS_INTERRUPTS)
+		return get_point(device->name, found->name);
+	return look_up_polled(device->name, found->name);
+}
+
 /* A wildcard passes over what does not suit. Returns how many did. */
 static int offer(const struct search *search, const struct device *device,
 		 const struct instrbus_selection *selection, bool wildcard)
 {
-	const bool interrupts = instrbus_protocol_traits(device->port->protocol) &
-				INSTRBUS_INTERRUPTS;
 	const struct instrbus_point *found;
 	const struct point *point;
 	int count = 0;
 	size_t n;
 
 	for (n = 0; (found = instrbus_selection_point(selection, n)); n++) {
-		point = get_point(device->name, found->name);
-		if (search->use == TO_WRITE ? found->access & INSTRBUS_WRITABLE :
-		    is_polled(point, search->config) ||
-		    (!wildcard && interrupts)) {
-			if (search->fn(point, search->data))
-				return -EINVAL;
-			count++;
-		} else if (!wildcard) {
+		point = find_suitable(search, device, found, wildcard);
+		if (!point && !wildcard)
 			return instrbus_node_reject(search->node, search->use == TO_WRITE ?
 						    "%s/%s can be read but not written" :
 						    "%s/%s is not polled; add it to the "
 						    "device's 'poll'", device->name, found->name);
-		}
+		if (!point)
+			continue;
+		if ((wildcard && count_towards(LIMIT_NAMED, 1, search->node)) ||
+		    search->fn(point, search->data))
+			return -EINVAL;
+		count++;
 	}
 	return count;
 }
@@ -125,19 +134,15 @@ static int find_points(const struct search *search)
 	const char *name = "";
 	const struct device *device = read_device_part(search->node, search->config, &name);
 	const int event = instrbus_choose("", name, event_names, ARRAY_SIZE(event_names), NULL);
-	struct instrbus_selection *selection;
+	const struct instrbus_selection *selection;
 	int ret;
 
 	if (!device)
 		return -EINVAL;
 	if (search->use == TO_WATCH && device->has_events && event >= 0)
 		return search->fn(get_point(device->name, event_names[event]), search->data);
-	selection = allocated(instrbus_selection_new(device->map));
-	if (instrbus_selection_add(selection, name, search->config->err))
-		ret = instrbus_node_blame(search->node);
-	else
-		ret = offer(search, device, selection, strchr(name, '*'));
-	instrbus_selection_free(selection);
+	selection = select_points(search->node, name, device->map, search->config);
+	ret = selection ? offer(search, device, selection, strchr(name, '*')) : -EINVAL;
 	if (!ret)
 		return instrbus_node_reject(search->node, "no point that %s matches '%s'",
 					    search->use == TO_WRITE ? "can be written" :
@@ -149,8 +154,12 @@ int read_points(struct instrbus_node node, const struct config *config, enum poi
 		point_fn *fn, void *data)
 {
 	struct search search = { node, config, use, fn, data };
+	const char *text = "";
 	size_t n;
 
+	/* No points are written [], whereas null may be meant as "all". */
+	if (!instrbus_node_item(node, 0).index && !instrbus_node_text(node, &text) && *text)
+		return read_text(node, &text);
 	for (n = 0; (search.node = instrbus_node_item(node, n)).index; n++)
 		if (find_points(&search))
 			return -EINVAL;

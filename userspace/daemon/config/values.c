@@ -11,25 +11,36 @@ int require(struct instrbus_node parent, struct instrbus_node node, const char *
 	return node.index ? 0 : instrbus_node_reject(parent, "'%s' is missing here; add it", key);
 }
 
+int read_text(struct instrbus_node node, const char **text)
+{
+	if (instrbus_node_text(node, text))
+		return -EINVAL;
+	/* Of the values that have a text, only null has no items. */
+	if (node.index && **text && !instrbus_node_item(node, 0).index)
+		return instrbus_node_reject(node, "in YAML, null and ~ mean no value; give one, "
+					    "leave the key out, or quote the word");
+	return 0;
+}
+
 int read_string(struct instrbus_node node, char **copy)
 {
 	const char *text = NULL;
-	int ret = instrbus_node_text(node, &text);
+	int ret = read_text(node, &text);
 
-	if (text) {
-		free(*copy);
-		*copy = allocated(strdup(text));
-	}
-	return ret;
+	if (ret || !text)
+		return ret;
+	free(*copy);
+	*copy = allocated(strdup(text));
+	return 0;
 }
 
 int read_path(struct instrbus_node node, const struct config *config, char **path)
 {
 	const int folder_len = (int)(basename(config->path) - config->path);
 	const char *text = NULL;
-	int ret = instrbus_node_text(node, &text);
+	int ret = read_text(node, &text);
 
-	if (!text)
+	if (ret || !text)
 		return ret;
 	if (!*text)
 		return instrbus_node_reject(node, "the path is empty");

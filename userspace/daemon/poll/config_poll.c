@@ -11,22 +11,37 @@ struct group {
 	double interval;
 };
 
-static int add_new_points(const char *text, double interval, struct config *config,
-			  const struct device *device, struct instrbus_selection *selection)
+static int add_if_new(struct instrbus_node node, const struct instrbus_point *found,
+		      double interval, struct config *config, const struct device *device,
+		      struct instrbus_selection *selection)
 {
-	struct instrbus_selection *named = allocated(instrbus_selection_new(device->map));
-	int ret = instrbus_selection_add(named, text, config->err);
+	const size_t text_len = strlen(found->description) + strlen(found->unit);
+
+	if (!add_polled(config, get_point(device->name, found->name), found->description, interval))
+		return 0;
+	if (count_towards(LIMIT_POLLED, 1, node) ||
+	    count_towards(LIMIT_POLLED_TEXT, text_len, node))
+		return -EINVAL;
+	if (instrbus_selection_add(selection, found->name, config->err))
+		return instrbus_node_blame(node);
+	return 0;
+}
+
+static int add_new_points(struct instrbus_node node, const char *text, double interval,
+			  struct config *config, const struct device *device,
+			  struct instrbus_selection *selection)
+{
+	const struct instrbus_selection *named = select_points(node, text, device->map, config);
 	const struct instrbus_point *found;
-	const struct point *point;
 	size_t n;
 
-	for (n = 0; !ret && (found = instrbus_selection_point(named, n)); n++) {
-		point = get_point(device->name, found->name);
-		if (add_polled(config, point, found->description, interval))
-			ret = instrbus_selection_add(selection, found->name, config->err);
-	}
-	instrbus_selection_free(named);
-	return ret;
+	if (!named || (strchr(text, '*') &&
+		       count_towards(LIMIT_NAMED, instrbus_selection_count(named), node)))
+		return -EINVAL;
+	for (n = 0; (found = instrbus_selection_point(named, n)); n++)
+		if (add_if_new(node, found, interval, config, device, selection))
+			return -EINVAL;
+	return 0;
 }
 
 static int add_group(const struct group *group, struct config *config, const struct device *device,
@@ -40,10 +55,9 @@ static int add_group(const struct group *group, struct config *config, const str
 		if (instrbus_node_is_mapping(item))
 			return instrbus_node_reject(item, "expected a point here; write a location "
 						    "without a space, as in \"holding:100\"");
-		if (instrbus_node_text(item, &text))
+		if (instrbus_node_text(item, &text) ||
+		    add_new_points(item, text, group->interval, config, device, selection))
 			return -EINVAL;
-		if (add_new_points(text, group->interval, config, device, selection))
-			return instrbus_node_blame(item);
 	}
 	return 0;
 }
@@ -86,14 +100,14 @@ static int plan(const struct group *group, const struct config *config,
 }
 
 /* A device that speaks unasked gives its messages whole, unless the file says otherwise. */
-static int add_default(struct config *config, const struct device *device,
-		       struct instrbus_selection *selection)
+static int add_default(struct instrbus_node node, struct config *config,
+		       const struct device *device, struct instrbus_selection *selection)
 {
 	if (instrbus_selection_count(selection) ||
 	    !(instrbus_protocol_traits(device->port->protocol) & INSTRBUS_UNASKED))
 		return 0;
-	return add_new_points(instrbus_map_point(device->map, 0) ? "*" : "message", 0, config,
-			      device, selection);
+	return add_new_points(node, instrbus_map_point(device->map, 0) ? "*" : "message", 0,
+			      config, device, selection);
 }
 
 int read_polling(struct instrbus_node node, struct config *config, struct device_state *device)
@@ -109,7 +123,7 @@ int read_polling(struct instrbus_node node, struct config *config, struct device
 						    "intervals", INSTRBUS_MAX_INTERVALS);
 		*selection = *selection ?: allocated(instrbus_selection_new(device->device.map));
 		if (add_group(&groups[i], config, &device->device, *selection) ||
-		    (!node.index && add_default(config, &device->device, *selection)))
+		    (!node.index && add_default(node, config, &device->device, *selection)))
 			return -EINVAL;
 		if (i + 1 < count && groups[i + 1].interval == groups[i].interval)
 			continue;

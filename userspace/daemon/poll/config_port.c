@@ -26,7 +26,7 @@ static int read_place(struct instrbus_node node, const struct instrbus_node *fie
 	if (!field[TTY].index == !field[TCP].index)
 		return instrbus_node_reject(node, "a port has either a 'tty', such as "
 					    "/dev/ttyUSB0, or 'tcp', such as 192.0.2.7:502");
-	if (instrbus_node_text(field[TTY], &text) || instrbus_node_text(field[TCP], &text))
+	if (read_text(field[TTY], &text) || read_text(field[TCP], &text))
 		return -EINVAL;
 	/* What has a connection is named by an address, and not by a file. */
 	if (field[TTY].index && !(instrbus_port_traits(text) & INSTRBUS_PORT_RECONNECTS))
@@ -37,24 +37,18 @@ static int read_place(struct instrbus_node node, const struct instrbus_node *fie
 	return 0;
 }
 
-static bool is_same_tty(const char *a, const char *b)
+static int check_tty_is_free(struct instrbus_node node, const struct port *port)
 {
-	char real_a[PATH_MAX], real_b[PATH_MAX];
+	const struct port *owner;
+	char real[PATH_MAX];
 
-	return is_serial(a) && !strcmp(realpath(a, real_a) ?: a, realpath(b, real_b) ?: b);
-}
-
-static int check_tty_is_free(struct instrbus_node node, const struct port *port,
-			     const struct config *config)
-{
-	const struct port *other;
-
-	for (other = config->ports; other != port; other = other->next)
-		if (is_same_tty(port->path, other->path))
-			return instrbus_node_reject(node, "%s is port %s already; a tty has one "
-						    "protocol, so put all its devices on one port",
-						    port->path, other->name);
-	return 0;
+	if (!is_serial(port->path))
+		return 0;
+	owner = claim_tty(realpath(port->path, real) ?: port->path, port);
+	if (owner == port)
+		return 0;
+	return instrbus_node_reject(node, "%s is port %s already; a tty has one protocol, so put "
+				    "all its devices on one port", port->path, owner->name);
 }
 
 static int read_login(const struct instrbus_node *field, const struct config *config,
@@ -150,7 +144,7 @@ int read_port(struct instrbus_node key, struct instrbus_node node, struct config
 	port->digest = instrbus_node_digest(key, config->intervals_digest);
 	port->digest = instrbus_node_digest(node, port->digest);
 	note_line_options(field, port);
-	return check_tty_is_free(field[TTY], &port->port, config) ?:
+	return check_tty_is_free(field[TTY], &port->port) ?:
 	       read_login(field, config, port) ?: make_poller(node, field, port, config->err);
 }
 
