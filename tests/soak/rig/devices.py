@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Modbus devices, written from the Application Protocol V1.1b3. They note all that they do."""
 import struct
+import threading
 import time
 
 from journal import note, spawn
@@ -25,10 +26,21 @@ class Instrument:
         self.mode = "well"
         self.busy = False
         self.last_answer = 0
+        self.trap = None
+
+    def catch_a_read(self):
+        """Makes a read slow, and returns while its reply is owed. The read is not of register 0,
+        with which a poller starts, so a poller that takes the reply gets a wrong value."""
+        trap = self.trap = threading.Event()
+        trap.wait(1.5)
+        self.trap = None
 
     def hear(self, request, send):
         """Returns whether to keep the connection."""
-        mode = self.mode
+        mode, trap = self.mode, self.trap
+        if trap and mode == "well" and request[0] == READ_INPUT and any(request[1:3]):
+            mode = "slow"
+            trap.set()
         acts = mode not in ("silent", "0B") and not self.busy
         if request[0] == WRITE_REGISTERS:
             note_write(self.device.port, self.device.unit, request, acts)

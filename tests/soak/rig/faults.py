@@ -26,18 +26,22 @@ def reload(name, rig, dice, **choices):
     for setting, (one, other) in choices.items():
         now = getattr(rig.configuration, setting)
         setattr(rig.configuration, setting, other if now == one else one)
-    catch_writes_under_way(rig, dice)
+    catch_work_under_way(rig, dice)
     with fault(name):
         rig.daemon.reload("ports: [" if name == "reload-broken" else None)
 
 
-def catch_writes_under_way(rig, dice):
-    rig.writers.burst(dice.choice(DEVICES), 10, dice)
-    time.sleep(dice.uniform(0, 0.2))
+def catch_work_under_way(rig, dice):
+    """Returns while writes are waiting, or while a serial device owes the reply to a read."""
+    if dice.random() < 0.4:
+        rig.instruments[DEVICES[0]].catch_a_read()
+    else:
+        rig.writers.burst(dice.choice(DEVICES), 10, dice)
+        time.sleep(dice.uniform(0, 0.2))
 
 
 def restart(number, rig, dice):
-    catch_writes_under_way(rig, dice)
+    catch_work_under_way(rig, dice)
     with fault(number.name.lower()):
         rig.daemon.end(number)
         time.sleep(dice.choice((0, dice.uniform(0, 2))))
@@ -52,7 +56,7 @@ def freeze(name, process, seconds):
 
 
 def stall(name, seconds, rig, dice):
-    catch_writes_under_way(rig, dice)
+    catch_work_under_way(rig, dice)
     freeze(name, rig.daemon.process, dice.uniform(*seconds))
 
 
@@ -74,7 +78,7 @@ def hold_line(rig, dice):
 
 
 def hang_up_line(rig, dice):
-    catch_writes_under_way(rig, dice)
+    catch_work_under_way(rig, dice)
     for _ in range(100):
         try:
             with fault("line-hangup"), open("/dev/vbus", "rb") as control:
