@@ -117,6 +117,26 @@ back
 oven/red no value: line-fault'
 }
 
+test_every_condition_of_a_point_counts_in_any_order() {
+	simulate oven holding:2=500
+	configure <<-'END'
+		  limits:
+		    file: all.txt
+		    when: [{points: [oven/mode, oven/heat], above: 90}, {points: oven/red, above: 5},
+		           {points: oven/heat, below: 10}, {points: [oven/mode, oven/heat], is: 1}]
+		    fields: cause
+	END
+	start_daemon
+	eventually reads oven/heat 50
+	set_point heat 91
+	set_point heat 9
+	set_point heat 1
+	set_point red 6
+	set_point mode 1
+	stop_daemon
+	same "$(awk '{ print $2 }' all.txt | xargs)" '91 9 1 6 auto'
+}
+
 # The daemon's zone puts its midnight, and so its hour, a few seconds ahead.
 test_the_timetable_follows_the_local_clock() {
 	local behind
@@ -198,6 +218,25 @@ test_a_value_is_not_printed_while_its_line_is_held_up() {
 	kill -STOP "$device"
 	eventually holds log.txt 'no value: timeout'
 	same "$(grep -vc good samples)" 0
+	stop_daemon
+}
+
+# The reload waits over 2 s for the pipe, which nobody reads. The other report falls due then.
+test_a_report_that_falls_due_during_a_reload_is_printed() {
+	simulate oven
+	mkfifo port
+	exec 3<>port
+	configure <<-END
+		  big: {file: port, width: 1000, every: 0.1, fields: [$(printf '{banner: x},%.0s' {1..40})]}
+		  even: {file: even.txt, every: 2, fields: time}
+	END
+	start_daemon
+	eventually holds even.txt .
+	kill -HUP "$daemon"
+	eventually logged reloaded
+	await_samples 8
+	holds even.txt . 2
+	cat <&3 >/dev/null &
 	stop_daemon
 }
 

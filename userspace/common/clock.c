@@ -15,10 +15,13 @@ static void format_second(struct second *second, time_t time, bool local)
 {
 	struct tm parts = {};
 
-	if (local)
+	if (local) {
+		/* localtime_r() never looks whether /etc/localtime has changed. */
+		tzset();
 		localtime_r(&time, &parts);
-	else
+	} else {
 		gmtime_r(&time, &parts);
+	}
 	second->len = strftime(second->text, sizeof(second->text), local ? "%T." : "%FT%T.",
 			       &parts);
 	second->time = time;

@@ -8,15 +8,14 @@
 #include "report.h"
 #include "rules/rules.h"
 
-#define SECONDS_A_DAY	86400
 #define LEAST_WIDTH	32		/* which holds any number whole */
 #define MOST_WIDTH	1000
 #define PRINTER_WIDTH	40
 #define FILE_WIDTH	80
-/* The wall clock may step, so the timetable is looked at this often. */
+/* The wall clock may step and the zone may change, so the timetable is looked at this often. */
 #define TICK_SECONDS	1
-/* After a smaller step back, no report is printed a second time. */
-#define STEP_SECONDS	3600
+/* A start this soon after a stop is part of a reload. */
+#define RELOAD_SECONDS	30
 
 enum { TO_FILE, PRINTER, WIDTH, EVERY, AT, WHEN, FIELDS, KEYS };
 
@@ -27,7 +26,6 @@ struct report {
 	struct timetable timetable;
 	struct conditions conditions;
 	struct evbuffer *causes;	/* not yet printed */
-	double due;			/* seconds since 1970 */
 };
 
 struct reports {
@@ -35,8 +33,13 @@ struct reports {
 	size_t count;
 	struct destination *destinations;
 	struct event *tick;
-	double ticked_at;		/* seconds since 1970 */
 };
+
+/* It outlasts a reload, so that a report which falls due meanwhile is still printed. */
+static struct {
+	double wall_time;		/* seconds since 1970 */
+	double time;			/* by now() */
+} last_tick = { .time = -INFINITY };
 
 #define for_each_report(report, all) \
 	for ((report) = (all)->reports; (report) < (all)->reports + (all)->count; (report)++)
@@ -79,43 +82,51 @@ static void print_caused(void *self)
 			print_report(report);
 }
 
-/* Those that were missed are not made up. */
+static double wall_seconds(void)
+{
+	return (double)wall_time_ms() / 1000;
+}
+
 static void tick(evutil_socket_t fd, short what, void *data)
 {
-	const double time = (double)wall_time_ms() / 1000;
+	const double time = wall_seconds();
 	struct reports *all = data;
-	const bool starts_afresh = time < all->ticked_at - STEP_SECONDS;
 	double sleep = TICK_SECONDS;
 	struct timeval timeout;
 	struct report *report;
+	enum verdict verdict;
 
+	/* localtime_r() never looks whether /etc/localtime has changed. */
+	tzset();
 	for_each_report(report, all) {
-		if (!starts_afresh && time >= report->due)
+		verdict = advance_timetable(&report->timetable, time);
+		if (verdict == DUE)
 			print_report(report);
-		if (starts_afresh || time >= report->due)
-			report->due = next_report_time(&report->timetable, time);
-		sleep = fmin(sleep, report->due - time);
+		else if (verdict == MISSED)
+			log_message(LOG_NOTICE, "reports: the clock has jumped past the time for "
+				    "%s, which is not made up", report->name);
+		sleep = fmin(sleep, next_report_time(&report->timetable, time) - time);
 	}
-	all->ticked_at = time;
+	last_tick.wall_time = time;
+	last_tick.time = now();
 	timeout = to_timeval(fmax(sleep, 0.001));
 	event_add(all->tick, &timeout);
 }
 
 static void stop_reports(void *self, double deadline)
 {
-	struct destination *destination;
 	struct reports *all = self;
 
 	print_caused(all);
 	if (all->tick)
 		event_free(all->tick);
 	all->tick = NULL;
-	for (destination = all->destinations; destination; destination = destination->next)
-		stop_spool(destination, deadline);
+	stop_spools(all->destinations, deadline);
 }
 
 static int start_reports(void *self, struct event_base *base)
 {
+	const bool is_reload = now() - last_tick.time < RELOAD_SECONDS;
 	struct destination *destination;
 	struct reports *all = self;
 	struct report *report;
@@ -128,11 +139,13 @@ static int start_reports(void *self, struct event_base *base)
 		stop_reports(all, now());
 		return ret;
 	}
-	for_each_report(report, all)
+	for_each_report(report, all) {
 		prime_conditions(&report->conditions);
+		report->timetable.reached = is_reload ? last_tick.wall_time : wall_seconds();
+	}
 	all->tick = allocated(evtimer_new(base, tick, all));
-	all->ticked_at = INFINITY;
-	tick(-1, 0, all);
+	/* Not at once: a reload has yet to mark bad the points of a device that it replaces. */
+	event_add(all->tick, &(struct timeval) {});
 	return 0;
 }
 

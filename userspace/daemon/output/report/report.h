@@ -7,6 +7,8 @@
 
 #include "config/config.h"
 
+#define SECONDS_A_DAY	86400
+
 /* A file or a printer. The reports that name the same one share it. */
 struct destination {
 	struct destination *next;
@@ -28,7 +30,10 @@ struct timetable {
 	double every;			/* seconds, or 0 */
 	unsigned int *times;		/* seconds after midnight */
 	size_t nr_times;
+	double reached;			/* seconds since 1970, up to which it has been followed */
 };
+
+enum verdict { NOT_DUE, DUE, MISSED };
 
 extern const struct output report_output;
 
@@ -44,6 +49,8 @@ void add_report(struct evbuffer *out, const struct layout *layout, struct evbuff
 int read_times(struct timetable *timetable, struct instrbus_node node);
 /* Seconds since 1970: the first time on the timetable after @time, or INFINITY. */
 double next_report_time(const struct timetable *timetable, double time);
+/* Follows it up to @time, which the wall clock shows now. That clock may have stepped. */
+enum verdict advance_timetable(struct timetable *timetable, double time);
 
 /* printer.c */
 int read_printer(struct destination *printer, struct instrbus_node node,
@@ -53,8 +60,8 @@ const char *set_up_printer(const struct destination *printer, int fd);
 
 /* spool.c */
 int start_spool(struct destination *destination);
-/* Writes what is waiting until @deadline, as now() counts. */
-void stop_spool(struct destination *destination, double deadline);
+/* Writes what is waiting for these and all further destinations until @deadline, by now(). */
+void stop_spools(struct destination *destinations, double deadline);
 void spool_report(struct destination *destination, struct evbuffer *report);
 
 #endif
