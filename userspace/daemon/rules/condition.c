@@ -66,14 +66,29 @@ static bool begins(struct condition *condition, const struct sample *sample)
 	return condition->is_met && (!was_met || (condition->test == IS && sample->is_event));
 }
 
+/* The items are in the order of their points' ids. */
+static size_t first_for(const struct conditions *conditions, const struct point *point)
+{
+	size_t low = 0, high = conditions->count;
+
+	while (low < high) {
+		const size_t middle = low + (high - low) / 2;
+
+		if (conditions->items[middle].point->id < point->id)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
 bool check_conditions(struct conditions *conditions, const struct sample *sample)
 {
+	size_t i = first_for(conditions, sample->point);
 	bool any = false;
-	size_t i;
 
-	for (i = 0; i < conditions->count; i++)
-		if (conditions->items[i].point == sample->point)
-			any |= begins(&conditions->items[i], sample);
+	for (; i < conditions->count && conditions->items[i].point == sample->point; i++)
+		any |= begins(&conditions->items[i], sample);
 	return any;
 }
 
@@ -147,6 +162,13 @@ static int read_condition(struct conditions *conditions, struct instrbus_node no
 	return read_points(values[POINTS], config, TO_WATCH, add_condition, &pattern);
 }
 
+static int compare_ids(const void *a, const void *b)
+{
+	const struct condition *first = a, *second = b;
+
+	return (first->point->id > second->point->id) - (first->point->id < second->point->id);
+}
+
 int read_conditions(struct conditions *conditions, struct instrbus_node node,
 		    const struct config *config)
 {
@@ -155,6 +177,8 @@ int read_conditions(struct conditions *conditions, struct instrbus_node node,
 	for (n = 0; instrbus_node_item(node, n).index; n++)
 		if (read_condition(conditions, instrbus_node_item(node, n), config))
 			return -EINVAL;
+	if (conditions->count)
+		qsort(conditions->items, conditions->count, sizeof(struct condition), compare_ids);
 	return 0;
 }
 
