@@ -153,6 +153,7 @@ test_it_answers_only_to_its_own_names() {
 }
 
 test_it_serves_only_its_routes_and_only_reads() {
+	local method
 	start_oven
 	serve ''
 	same "$(status_of /) $(status_of /main.js) $(status_of /dygraph.js)" '200 200 200'
@@ -161,6 +162,10 @@ test_it_serves_only_its_routes_and_only_reads() {
 	same "$(status_of '/api/trend?device=oven&point=zone')" 404
 	matches "$(<body)" "need 'history'"
 	same "$(status_of /api/points -d zone=1) $(status_of / -X DELETE)" '405 405'
+	for method in PUT OPTIONS PATCH TRACE; do
+		same "$(get / -X $method -w '%{http_code} %{content_type} %header{allow}')" \
+			$'Nothing can be changed here.\n405 text/plain; charset=utf-8 GET, HEAD'
+	done
 	same "$(status_of / -d "$(printf %02000d 0)")" 413
 	same "$(status_of / -H "Padding: $(printf %017000d 0)")" 400
 	exec 3<>"/dev/tcp/${site/://}"
@@ -188,6 +193,40 @@ test_stalled_clients_lock_nobody_out() {
 	(($(count_sockets) <= before + 64)) || fail "$(count_sockets) sockets are open"
 	same "$(cat <&"$first" 2>/dev/null || true)" ''
 	stop_daemon
+}
+
+has_at_most_sockets() {
+	(($(count_sockets) <= $1))
+}
+
+# with_large_plant CASE; one of http-clients.py. What its clients held must be freed afterwards.
+with_large_plant() {
+	local before
+	simulate oven
+	cat >plant.yaml <<-YAML
+		ports: {net: {tcp: "$(endpoint_of oven)", timeout: 10000}}
+		devices: {oven: {port: net, address: 1, poll: {3600: ["holding:0..9999"]}}}
+		http: {listen: "127.0.0.1:0"}
+	YAML
+	start_daemon
+	find_site
+	eventually reads oven/holding:9999 0
+	before=$(count_sockets)
+	/usr/bin/python3 "$TOP/tests/host/http-clients.py" "$1" "${site#*:}" "$daemon"
+	eventually has_at_most_sockets "$before"
+	stop_daemon
+}
+
+test_stalled_clients_hold_only_so_much_memory() {
+	with_large_plant stalled
+}
+
+test_clients_that_ask_together_share_a_reply() {
+	with_large_plant crowd
+}
+
+test_a_client_may_be_replaced_while_it_waits() {
+	with_large_plant churn
 }
 
 # The next socket gets the number of the last that was closed.

@@ -13,8 +13,13 @@
 
 #include "http.h"
 
+#define SWEEP_SECONDS	1
+
 static void forget(struct http_client *client)
 {
+	/* Only a reply frees a request whose connection has gone. */
+	if (client->waiting)
+		http_refuse(client->waiting, HTTP_SERVUNAVAIL, "This connection is being closed.");
 	if (client->channel)
 		bufferevent_decref(client->channel);
 	*client = (struct http_client) {};
@@ -29,21 +34,53 @@ static bool is_connected(const struct http_client *client)
 	return on_event;
 }
 
+static void drop(struct http_client *client)
+{
+	if (is_connected(client))
+		bufferevent_trigger_event(client->channel,
+					  BEV_EVENT_READING | BEV_EVENT_TIMEOUT, 0);
+	forget(client);
+}
+
+void http_drop_stalled(struct http *http, double time)
+{
+	struct http_client *client;
+
+	for_each_client(client, http)
+		if (!is_connected(client) ||
+		    (client->served_at < time &&
+		     evbuffer_get_length(bufferevent_get_output(client->channel))))
+			drop(client);
+}
+
+/* Our reference keeps the socket of a client that has left, and its unsent reply. */
+static void sweep(evutil_socket_t fd, short what, void *self)
+{
+	struct http_client *client;
+	struct http *http = self;
+
+	for_each_client(client, http) {
+		if (is_connected(client))
+			event_add(http->sweep, &(struct timeval) { SWEEP_SECONDS });
+		else
+			forget(client);
+	}
+}
+
 /* When all are taken the quietest client has to go, so stalled ones lock nobody out. */
 static struct http_client *make_place(struct http *http)
 {
 	struct http_client *client, *quietest = http->clients;
 
-	for (client = http->clients; client < http->clients + HTTP_MAX_CLIENTS; client++) {
+	for_each_client(client, http) {
 		if (!is_connected(client))
 			forget(client);
 		if (client->asked_at < quietest->asked_at)
 			quietest = client;
 	}
-	if (quietest->channel)
-		bufferevent_trigger_event(quietest->channel,
-					  BEV_EVENT_READING | BEV_EVENT_TIMEOUT, 0);
-	forget(quietest);
+	drop(quietest);
+	if (!evtimer_pending(http->sweep, NULL))
+		event_add(http->sweep, &(struct timeval) { SWEEP_SECONDS });
 	return quietest;
 }
 
@@ -63,22 +100,30 @@ struct bufferevent *http_admit(struct event_base *base, void *self)
 	return client->channel;
 }
 
-void http_note_request(struct http *http, struct evhttp_request *request)
+/* Each connection has a place, which it only loses by being closed. */
+struct http_client *http_note_request(struct http *http, struct evhttp_request *request)
 {
 	struct evhttp_connection *connection = evhttp_request_get_connection(request);
-	size_t i;
+	struct http_client *client = http->clients;
 
-	for (i = 0; i < HTTP_MAX_CLIENTS; i++)
-		if (http->clients[i].channel == evhttp_connection_get_bufferevent(connection))
-			http->clients[i].asked_at = now();
+	while (client->channel != evhttp_connection_get_bufferevent(connection))
+		client++;
+	client->asked_at = now();
+	return client;
 }
 
-void http_forget_clients(struct http *http)
+void http_start_clients(struct http *http, struct event_base *base)
 {
-	size_t i;
+	http->sweep = allocated(evtimer_new(base, sweep, http));
+}
 
-	for (i = 0; i < HTTP_MAX_CLIENTS; i++)
-		forget(&http->clients[i]);
+void http_stop_clients(struct http *http)
+{
+	struct http_client *client;
+
+	for_each_client(client, http)
+		forget(client);
+	event_free(http->sweep);
 }
 
 static bool is_ip_address(const char *host)

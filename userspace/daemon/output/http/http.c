@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The http output: its section of the file, its listener and its routes. It only reads. */
-#include <stdarg.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 
 #include "http.h"
 #include "output/listener/listener.h"
@@ -11,7 +12,12 @@
 #define DEBIAN_DYGRAPHS	"/usr/share/javascript/dygraphs/dygraph.min.js"
 #define HOST_CHARACTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_"
 
-#define HTTP_MISDIRECTED	421
+/* What the kernel may hold unsent for a client. It would otherwise take megabytes. */
+#define MAX_UNSENT	131072
+/* libevent answers any other with a page of HTML. */
+#define KNOWN_METHODS	(EVHTTP_REQ_GET | EVHTTP_REQ_HEAD | EVHTTP_REQ_POST | EVHTTP_REQ_PUT | \
+			 EVHTTP_REQ_DELETE | EVHTTP_REQ_OPTIONS | EVHTTP_REQ_TRACE | \
+			 EVHTTP_REQ_PATCH)
 
 static const struct {
 	const char *path;
@@ -23,43 +29,16 @@ static const struct {
 	{ "/metrics", http_serve_metrics },
 };
 
-static void send_reply(struct evhttp_request *request, int status, const char *type)
+const char *http_path(const struct evhttp_request *request)
 {
-	struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
-	struct evbuffer *body = evhttp_request_get_output_buffer(request);
+	const char *path = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
 
-	evhttp_add_header(headers, "Content-Type", type);
-	evhttp_add_header(headers, "Cache-Control", "no-store");
-	evhttp_add_header(headers, "X-Content-Type-Options", "nosniff");
-	evhttp_add_header(headers, "Cross-Origin-Resource-Policy", "same-origin");
-	evhttp_add_header(headers, "Content-Security-Policy",
-			  "default-src 'self'; base-uri 'none'; form-action 'none'");
-	/* libevent would send the body all the same. */
-	if (evhttp_request_get_command(request) == EVHTTP_REQ_HEAD)
-		evbuffer_drain(body, evbuffer_get_length(body));
-	evhttp_send_reply(request, status,
-			  status == HTTP_MISDIRECTED ? "Misdirected Request" : NULL, NULL);
+	return path && *path ? path : "/";
 }
 
-void http_reply(struct evhttp_request *request, const char *type)
+void http_route(struct http *http, struct evhttp_request *request)
 {
-	send_reply(request, HTTP_OK, type);
-}
-
-void http_refuse(struct evhttp_request *request, int status, const char *format, ...)
-{
-	struct evbuffer *out = evhttp_request_get_output_buffer(request);
-	va_list args;
-
-	va_start(args, format);
-	evbuffer_add_vprintf(out, format, args);
-	va_end(args);
-	evbuffer_add(out, "\n", 1);
-	send_reply(request, status, "text/plain; charset=utf-8");
-}
-
-static void route(struct http *http, struct evhttp_request *request, const char *path)
-{
+	const char *path = http_path(request);
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(routes); i++) {
@@ -75,11 +54,10 @@ static void route(struct http *http, struct evhttp_request *request, const char 
 
 static void serve(struct evhttp_request *request, void *self)
 {
-	const char *path = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
+	struct http_client *client = http_note_request(self, request);
 	/* Not evhttp_request_get_host(), which takes the host from a path like //127.0.0.1/. */
 	const char *host = evhttp_find_header(evhttp_request_get_input_headers(request), "Host");
 
-	http_note_request(self, request);
 	if (host && !http_is_own_host(self, host)) {
 		http_refuse(request, HTTP_MISDIRECTED, "instrbusd does not answer to this host "
 			    "name. Use its IP address, or add the name to 'hosts' under 'http'.");
@@ -87,7 +65,7 @@ static void serve(struct evhttp_request *request, void *self)
 		evhttp_add_header(evhttp_request_get_output_headers(request), "Allow", "GET, HEAD");
 		http_refuse(request, HTTP_BADMETHOD, "Nothing can be changed here.");
 	} else {
-		route(self, request, path && *path ? path : "/");
+		http_queue(self, client, request);
 	}
 }
 
@@ -105,7 +83,10 @@ static void load_dygraphs(struct http *http)
 static void on_listening(struct evconnlistener *socket, const char *address, void *self)
 {
 	const struct http *http = self;
+	const int unsent = MAX_UNSENT;
 
+	setsockopt(evconnlistener_get_fd(socket), IPPROTO_TCP, TCP_NOTSENT_LOWAT, &unsent,
+		   sizeof(unsent));
 	allocated(evhttp_bind_listener(http->server, socket));
 	log_message(LOG_INFO, "http: listening on %s", address);
 }
@@ -121,6 +102,7 @@ static int http_start(void *self, struct event_base *base)
 	evhttp_set_timeout(http->server, IDLE_SECONDS);
 	evhttp_set_max_headers_size(http->server, HTTP_MAX_HEADERS);
 	evhttp_set_max_body_size(http->server, MAX_BODY);
+	evhttp_set_allowed_methods(http->server, KNOWN_METHODS);
 	evhttp_set_bevcb(http->server, http_admit, http);
 	evhttp_set_gencb(http->server, serve, http);
 	http->listener = start_listener(&settings, base);
@@ -129,6 +111,8 @@ static int http_start(void *self, struct event_base *base)
 		return -1;
 	}
 	load_dygraphs(http);
+	http_start_clients(http, base);
+	http_start_queue(http, base);
 	http_start_trends(http);
 	return 0;
 }
@@ -139,8 +123,9 @@ static void http_stop(void *self, double deadline)
 
 	stop_listener(http->listener);
 	http_stop_trends(http);
+	http_stop_queue(http);
+	http_stop_clients(http);
 	evhttp_free(http->server);
-	http_forget_clients(http);
 	free(http->dygraphs);
 }
 

@@ -13,11 +13,13 @@ extern const struct output http_output;
 #define HTTP_API_VERSION	1
 #define HTTP_MAX_CLIENTS	64
 #define HTTP_MAX_HEADERS	16384
+#define HTTP_MISDIRECTED	421
 #define HTTP_JSON		"application/json"
 
 struct http_client {
 	struct bufferevent *channel;	/* NULL while the place is free */
-	double asked_at;
+	struct evhttp_request *waiting;	/* for its turn, or NULL */
+	double asked_at, served_at;
 };
 
 struct http {
@@ -31,21 +33,42 @@ struct http {
 	struct listener *listener;
 	struct evhttp *server;
 	struct http_client clients[HTTP_MAX_CLIENTS];
+	struct event *sweep, *turn;
+	double next_turn_at;
 	char *dygraphs;			/* the script, or NULL if it is missing */
 	struct trends *trends;		/* NULL without a history */
 };
 
 typedef void http_route_fn(struct http *http, struct evhttp_request *request);
 
-/* http.c: the body is what the request's output buffer holds. */
+/* http.c */
+const char *http_path(const struct evhttp_request *request);
+http_route_fn http_route;
+
+/* reply.c: the body is what the request's output buffer holds. */
 void http_reply(struct evhttp_request *request, const char *type);
 __printf(3, 4) void http_refuse(struct evhttp_request *request, int status, const char *format,
 				...);
+/* Routes the waiting request of @client. Others that wait for that path get the same reply. */
+void http_answer(struct http *http, struct http_client *client);
+/* The bytes of the replies that some client has yet to take. */
+size_t http_held_bytes(void);
+
+/* queue.c */
+void http_start_queue(struct http *http, struct event_base *base);
+void http_stop_queue(struct http *http);
+void http_queue(struct http *http, struct http_client *client, struct evhttp_request *request);
 
 /* clients.c */
+#define for_each_client(client, http) \
+	for ((client) = (http)->clients; (client) < (http)->clients + HTTP_MAX_CLIENTS; (client)++)
+
+void http_start_clients(struct http *http, struct event_base *base);
+void http_stop_clients(struct http *http);
 struct bufferevent *http_admit(struct event_base *base, void *self);
-void http_note_request(struct http *http, struct evhttp_request *request);
-void http_forget_clients(struct http *http);
+struct http_client *http_note_request(struct http *http, struct evhttp_request *request);
+/* Closes the connections that have not taken a reply made before @time. */
+void http_drop_stalled(struct http *http, double time);
 /* @header is HOST[:PORT]. */
 bool http_is_own_host(const struct http *http, const char *header);
 
