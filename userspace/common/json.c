@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/json.h"
+#include "common/safe_text.h"
 
 static void append(const struct json_sink *sink, const char *piece)
 {
@@ -16,6 +17,27 @@ static bool needs_no_escape(const char *text)
 		if (*text < ' ' || *text > '~' || *text == '"' || *text == '\\')
 			return false;
 	return true;
+}
+
+/* JSON allows DEL and the C1 controls as they are, but a terminal would obey them. */
+static int append_escaped(const char *piece, size_t len, void *data)
+{
+	const char *const end = piece + len, *at;
+	const struct json_sink *sink = data;
+	char escape[sizeof("\\u0000")];
+
+	/* jansson's pieces are whole characters, and the last byte of a control is its code. */
+	for (at = piece; at < end; at++) {
+		len = control_length(at);
+		if (!len)
+			continue;
+		sink->append(piece, at - piece, sink->data);
+		at += len - 1;
+		snprintf(escape, sizeof(escape), "\\u%04X", (unsigned char)*at);
+		append(sink, escape);
+		piece = at + 1;
+	}
+	return sink->append(piece, end - piece, sink->data);
 }
 
 void write_json_text(const struct json_sink *sink, const char *text)
@@ -31,7 +53,7 @@ void write_json_text(const struct json_sink *sink, const char *text)
 	}
 	string = json_string(text);
 	if (string)
-		json_dump_callback(string, sink->append, sink->data, JSON_ENCODE_ANY);
+		json_dump_callback(string, append_escaped, (void *)sink, JSON_ENCODE_ANY);
 	else
 		append(sink, sink->not_utf8);
 	json_decref(string);

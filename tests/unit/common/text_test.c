@@ -57,6 +57,8 @@ static void json_texts_are_escaped(void **state)
 	assert_string_equal(text_as_json("6\""), "\"6\\\"\"");
 	assert_string_equal(text_as_json("a\\b"), "\"a\\\\b\"");
 	assert_string_equal(text_as_json("\n\001"), "\"\\n\\u0001\"");
+	assert_string_equal(text_as_json("\177\302\2332J\302\200\302\240"),
+			    "\"\\u007F\\u009B2J\\u0080\302\240\"");
 	assert_string_equal(text_as_json("\260C"), "\"(bad)\"");
 }
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Rows, printed as an aligned table, as CSV, or as one JSON object a line. */
-#include <csv.h>
 #include <ctype.h>
 #include <stdarg.h>
 #include <sys/param.h>
 
+#include "cli/base/csv_cell.h"
 #include "cli/base/table.h"
 
 #define GUTTER		2
@@ -163,46 +163,6 @@ static void print_json(const struct table *table, const struct cell *row)
 	puts("}");
 }
 
-static bool is_like_formula(char first)
-{
-	return first == '=' || first == '+' || first == '-' || first == '@' || first == '\t' ||
-	       first == '\r';
-}
-
-static bool needs_quotes(const char *text)
-{
-	const char *c;
-
-	for (c = text; *c; c++)
-		if (*c <= ',' && (*c == ',' || *c == '"' || *c == '\r' || *c == '\n'))
-			return true;
-	return false;
-}
-
-/* For a few characters, fputs() spends most of its time getting ready. */
-static void put_short(const char *text)
-{
-	while (*text)
-		putchar_unlocked(*text++);
-}
-
-/* A spreadsheet would run text that begins like a formula. */
-static void print_csv_cell(const struct cell *cell)
-{
-	const char *guard = cell->kind == CELL_TEXT && is_like_formula(*cell->text) ? "'" : "";
-	char *text;
-
-	if (!needs_quotes(cell->text)) {
-		put_short(guard);
-		put_short(cell->text);
-		return;
-	}
-	if (asprintf(&text, "%s%s", guard, cell->text) < 0)
-		out_of_memory();
-	csv_fwrite(stdout, text, strlen(text));
-	free(text);
-}
-
 static void print_csv(const struct table *table, const struct cell *row)
 {
 	size_t i, shown = 0;
@@ -213,7 +173,7 @@ static void print_csv(const struct table *table, const struct cell *row)
 		if (shown++)
 			putchar_unlocked(',');
 		if (row[i].text && *row[i].text)
-			print_csv_cell(&row[i]);
+			print_csv_cell(row[i].text, row[i].kind == CELL_TEXT);
 	}
 	putchar_unlocked('\n');
 }
