@@ -215,6 +215,15 @@ static bool is_in_user_namespace(void)
 	return *map && !strstr(map, " 4294967295");
 }
 
+/* SO_RCVBUF stops at net.core.rmem_max, which is usually a fifth of this. */
+static void widen_buffer(struct nl_sock *socket)
+{
+	const int bytes = TAP_BUFFER_BYTES;
+
+	if (setsockopt(nl_socket_get_fd(socket), SOL_SOCKET, SO_RCVBUFFORCE, &bytes, sizeof(bytes)))
+		nl_socket_set_buffer_size(socket, bytes, 0);
+}
+
 static int join_traffic(struct instrbus_tap *tap, struct instrbus_error *err)
 {
 	int ret = connect_family(&tap->socket, err);
@@ -231,7 +240,7 @@ static int join_traffic(struct instrbus_tap *tap, struct instrbus_error *err)
 		return failed(ret, err);
 
 	nl_socket_disable_seq_check(tap->socket);
-	nl_socket_set_buffer_size(tap->socket, TAP_BUFFER_BYTES, 0);
+	widen_buffer(tap->socket);
 	nl_socket_modify_cb(tap->socket, NL_CB_VALID, NL_CB_CUSTOM, collect_frame, tap);
 	return 0;
 }

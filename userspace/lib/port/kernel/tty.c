@@ -64,12 +64,29 @@ static bool try_format(int fd, struct termios2 *termios, uint32_t baud, uint32_t
 	       (termios->c_cflag & mask) == bits;
 }
 
+/*
+ * The 8250 driver gives back the rate that was asked for, and not what the nearest whole divisor
+ * makes of it. Only a UART at an I/O port, as in a PC, is taken to have no finer divisor.
+ */
+static uint32_t true_baud(int fd, uint32_t claimed)
+{
+	struct serial_struct serial = {};
+	uint32_t base;
+
+	if (ioctl(fd, TIOCGSERIAL, &serial) || serial.io_type != SERIAL_IO_PORT || !serial.port ||
+	    serial.type < PORT_8250 || serial.type > PORT_16550A)
+		return claimed;
+	base = serial.baud_base;
+	return claimed && claimed <= base ? base / ((base + claimed / 2) / claimed) : claimed;
+}
+
 static int set_format(struct ib_tty *tty, const char *path, const struct instrbus_line *line,
 		      struct instrbus_error *err)
 {
 	uint32_t baud = line->value[IB_BAUD], format = line->value[IB_FORMAT];
 	uint32_t eight_bits = IB_FORMAT_OF(8, INSTRBUS_PARITY_NONE, IB_STOP_BITS(format));
 	struct termios2 termios;
+	uint32_t offered;
 	char name[8];
 
 	ib_line_text(IB_FORMAT, format, name, sizeof(name));
@@ -82,13 +99,18 @@ static int set_format(struct ib_tty *tty, const char *path, const struct instrbu
 				       name);
 		tty->config.soft_parity = IB_PARITY(format);
 	}
-	if (termios.c_ospeed < baud - baud / 50 || termios.c_ospeed > baud + baud / 50)
+	offered = true_baud(tty->fd, termios.c_ospeed);
+	if (offered < baud - baud / 50 || offered > baud + baud / 50)
 		return ib_fail(err, -EOPNOTSUPP, "the driver of %s refuses %u baud and offers %u",
-			       path, baud, termios.c_ospeed);
+			       path, baud, offered);
 	return 0;
 }
 
-/* Polarity and delays stay as the board has them. The mode stays on after detaching. */
+/*
+ * Polarity and delays stay as the board has them, and without an echo so does RX_DURING_TX, which
+ * selects four wires on some boards. A driver that drops that flag may still hear the echo, since
+ * it leaves the receiver to the wiring. The mode stays on after detaching.
+ */
 static int set_rs485(const struct ib_tty *tty, const char *path, struct instrbus_error *err)
 {
 	struct serial_rs485 mode = {};
@@ -104,6 +126,18 @@ static int set_rs485(const struct ib_tty *tty, const char *path, struct instrbus
 	}
 	return ib_fail(err, -EOPNOTSUPP, "the driver of %s has no RS-485 mode; %s", path,
 		       "USB adapters switch direction by themselves, so leave out --rs485");
+}
+
+/* The next user of the tty may not expect an echo. */
+static void undo_rs485_echo(const struct ib_tty *tty)
+{
+	const uint32_t both = INSTRBUS_CONFIG_RS485 | INSTRBUS_CONFIG_ECHO;
+	struct serial_rs485 mode = {};
+
+	if ((tty->config.flags & both) != both || ioctl(tty->fd, TIOCGRS485, &mode))
+		return;
+	mode.flags &= ~SER_RS485_RX_DURING_TX;
+	ioctl(tty->fd, TIOCSRS485, &mode);
 }
 
 /* Returns whether that changed anything. Many drivers have no such switch. */
@@ -224,6 +258,7 @@ void ib_tty_detach(struct ib_tty *tty)
 
 	ioctl(tty->fd, TIOCSETD, &ldisc);
 	make_raw(tty->fd);
+	undo_rs485_echo(tty);
 	if (tty->restore_latency)
 		set_low_latency(tty->fd, false);
 	ioctl(tty->fd, TIOCNXCL);
