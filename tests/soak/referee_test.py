@@ -184,6 +184,17 @@ case("an answer that no output has", "silent loss",
      lambda logs: logs.add("answer", 9.5, unit=31, register=0, value=5))
 case("a row twice", "repeated sample", lambda logs: logs.outputs["history"].append(sample_at(9)))
 
+for path, well, failing in (
+        ("/api/health", '{"history_health": {"state": "recording"}}',
+         '{"history_health": {"state": "failing"}}'),
+        ("/metrics", "instrbus_history_recording 1\n", "instrbus_history_recording 0\n")):
+    outage, told = (Logs.fault, "disk-full", 10, 30), (Logs.log, 11, "history: cannot write")
+    case(f"{path}: an outage is shown", None, outage, told, (Logs.page, 25, path, failing))
+    case(f"{path}: an outage is hidden", "false health", outage, told, (Logs.page, 25, path, well))
+    case(f"{path}: an outage is not logged", "false health", outage, (Logs.page, 25, path, failing))
+    case(f"{path}: an outage never ends", "false health", outage, told,
+         (Logs.page, 45, path, failing))
+
 case("an exit without a signal", "unasked exit", lambda logs: logs.add("exit", 9, run=0, status=1))
 case("a slow stop", "bad stop", (Logs.remove, "exit"),
      lambda logs: logs.add("exit", 66, run=1, status=0))

@@ -2,13 +2,13 @@
 """Runs the checks, and counts them: a run in which a check never applied has failed too."""
 from collections import Counter, defaultdict
 
-from . import losses, service, values, writes
+from . import health, losses, service, values, writes
 from .record import BROKER_OUTAGES, CLOCK_STEPS, DISK_OUTAGES, RELOADS, RESTARTS, STALLS
 
 FINDINGS = (
     "wrong value", "wrong time", "stale value", "late write", "repeated write", "unasked write",
-    "false outcome", "missing outcome", "silent loss", "repeated sample", "unasked exit",
-    "bad stop", "bad reload", "standstill")
+    "false outcome", "missing outcome", "silent loss", "repeated sample", "false health",
+    "unasked exit", "bad stop", "bad reload", "standstill")
 FAULTS = (
     *RELOADS, *RESTARTS, *STALLS, *BROKER_OUTAGES, *DISK_OUTAGES, *CLOCK_STEPS, "reader-paused",
     "line-silent", "line-late", "line-slow", "line-held", "line-hangup", "slow-silent",
@@ -21,6 +21,7 @@ CHECKS = (
     *(f"deadlines by {by} on {medium}" for by in CLIENTS for medium in ("the serial line", "TCP")),
     *(f"{what} by {by}" for by in CLIENTS
       for what in ("confirmed", "not-sent", "unknown", "outcomes owed")),
+    *(f"disk outages in {where}" for where in ("/api/health", "/metrics", "the log")),
     "bad samples", "bad points in /api/points", "reads that the gateway refused",
     "fallbacks in copies", "writes whose client hung up", "samples followed through the outputs",
     "stops by SIGTERM", "reloads")
@@ -68,6 +69,6 @@ def judge(record):
     verdict = Verdict(record.plant.seed)
     for fault in record.events["fault"]:
         verdict.count(f"fault {fault.name}")
-    for subject in (values, writes, losses, service):
+    for subject in (values, writes, losses, health, service):
         subject.check(record, verdict)
     return verdict

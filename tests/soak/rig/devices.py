@@ -10,7 +10,7 @@ from plant import TIMEOUTS
 READ_INPUT, WRITE_REGISTERS = 4, 16
 ILLEGAL_FUNCTION, TARGET_SILENT = 0x01, 0x0B
 # The share of the master's timeout that a reply takes. The serial line's lateness is 10.
-DELAYS = {"slow": (0.4, 0.8), "late": (1.3, 3.5)}
+DELAYS = {"slow": (0.6, 0.9), "late": (1.3, 3.5)}
 
 
 def reading(unit, register, moment):
