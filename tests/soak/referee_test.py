@@ -162,7 +162,12 @@ for by in "mqtt", "gateway":
     case(f"{by}: unknown", None, (Logs.write, by, [21], "unknown"))
     case(f"{by}: no outcome", "missing outcome", (Logs.write, by, [21], None))
     case(f"{by}: no outcome from a killed daemon", None, (Logs.write, by, [21], None),
-         (Logs.fault, "sigkill", 21, 22))
+         (Logs.fault, "sigkill", 21, 22), lambda logs: logs.add("cut-off", 21, value=555))
+for name, finding, end, t in (("is cut off for no reason", "missing outcome", "cut-off", 22),
+                              ("waits in vain", "missing outcome", "hang-up", 60),
+                              ("hangs up early", None, "hang-up", 22)):
+    case(f"a gateway's client {name}", finding, (Logs.write, "gateway", [21], None),
+         lambda logs, end=end, t=t: logs.add(end, t, value=555))
 case("a write that a frozen broker kept", None, (Logs.write, "mqtt", [31], "answered"),
      (Logs.fault, "broker-frozen", 19, 25))
 case("a write that nobody asked for", "unasked write",

@@ -6,12 +6,16 @@ No point of the plant is repeatable, so no retry is allowed whatever the port's 
 import json
 from collections import defaultdict, namedtuple
 
-from .record import BROKER_OUTAGES, RELOADS, RESTARTS, SLACK, STALLS, register_of
+from .record import BROKER_OUTAGES, RELOADS, RESTARTS, SLACK, register_of
 
 Outcome = namedtuple("Outcome", "t word")
 GATEWAY_OUTCOMES = {0: "confirmed", 0x06: "not-sent", 0x0A: "not-sent"}
 # The daemon tries to reach the broker at intervals of up to 10 s: mqtt.rst.
 RECONNECTION = 12
+# How long a write that is on the wire may wait, beyond its timeout, for a doubt to end.
+LATENESS = 3
+# A gateway's client idles for up to 2 s before it asks. No write takes 35 s, even with a stall.
+LONGEST_IDLE, LONGEST_WAIT = 2, 35
 
 
 def describe(ask):
@@ -103,30 +107,38 @@ def check_outcome(verdict, ask, outcome, arrivals):
         verdict.count(f"unknown by {ask.by}")
 
 
-def check_told(record, verdict, ask, outcomes, arrivals):
-    """Unless its connection or the daemon ends, a client hears how its write ended."""
-    device = record.devices[ask.device]
-    since, until = ask.t - SLACK, ask.t + device.deadline + 2 * device.timeout + 2
-    if ask.by == "gateway":
-        excused = record.faults(RESTARTS + RELOADS + STALLS, since, until)
-    else:
-        # A write that reached the wire shows that the daemon was connected.
-        excused = (record.faults(RESTARTS + STALLS, since - 2, until) or
-                   record.faults(BROKER_OUTAGES, since - RECONNECTION * (not arrivals), until) or
-                   not arrivals and record.faults(RELOADS, since - 2, ask.t + SLACK))
-    if not excused:
-        verdict.check(f"outcomes owed by {ask.by}", outcomes, "missing outcome",
-                      f"{describe(ask)} got no outcome")
+def gateway_may_be_silent(record, ask, end):
+    """A stop or reload closes the connections, even one on which the request is still to come."""
+    if end.kind == "hang-up":
+        return end.t - ask.t < LONGEST_WAIT
+    return record.faults(RESTARTS + RELOADS, ask.t - LONGEST_IDLE - SLACK, end.t)
+
+
+def mqtt_may_be_silent(record, ask, arrivals):
+    """A message is lost if the daemon is not connected, and so is a result. A long stall outlasts
+    the keep-alive. A write on the wire shows that the daemon was connected when it was asked."""
+    device, outages = record.devices[ask.device], ("sigkill", "stall-long", *BROKER_OUTAGES)
+    if arrivals:
+        return record.faults(outages, ask.t, arrivals[-1].t + device.timeout + LATENESS)
+    return (record.faults(outages, ask.t - RECONNECTION, ask.t + device.deadline + SLACK) or
+            record.faults(RESTARTS + RELOADS, ask.t - SLACK, ask.t + SLACK))
 
 
 def check(record, verdict):
     arrivals, outcomes = collect_arrivals(record, verdict), collect_outcomes(record, verdict)
-    gone = {each.value for each in record.events["hang-up"]}
+    ends = {each.value: each for each in record.events["hang-up"] + record.events["cut-off"]}
+    verdict.count("writes whose client hung up", len(record.events["hang-up"]))
     for ask in record.events["ask"]:
         check_arrivals(record, verdict, ask, arrivals[ask.value])
         for outcome in outcomes[ask.value]:
             check_outcome(verdict, ask, outcome, arrivals[ask.value])
-        if ask.value in gone:
-            verdict.count("writes whose client hung up")
+        if ask.by == "gateway":
+            excused = ask.value in ends and gateway_may_be_silent(record, ask, ends[ask.value])
         else:
-            check_told(record, verdict, ask, outcomes[ask.value], arrivals[ask.value])
+            excused = not outcomes[ask.value] and mqtt_may_be_silent(record, ask,
+                                                                     arrivals[ask.value])
+        if excused:
+            verdict.count(f"outcomes excused by {ask.by}")
+        else:
+            verdict.check(f"outcomes owed by {ask.by}", outcomes[ask.value], "missing outcome",
+                          f"{describe(ask)} got no outcome")

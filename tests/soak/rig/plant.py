@@ -76,7 +76,7 @@ class Configuration:
                      "keep_alive": 5, "writable": [f"{d.name}/{slots}" for d in DEVICES]},
             "http": {"listen": f"127.0.0.1:{HTTP}"},
             "gateway": {"listen": f"127.0.0.1:{GATEWAY}", "port": self.gateway_port,
-                        "writes": True, "address": SERVED_UNIT,
+                        "writes": True, "address": SERVED_UNIT, "max_clients": 256,
                         "serve": [{"points": served, "at": "input:0", "type": "u64"}]},
         }, indent=1)
 

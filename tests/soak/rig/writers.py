@@ -48,13 +48,15 @@ class Writers:
             time.sleep(idle)
             value = next(self.values)
             note("ask", by="gateway", device=device.name, register=GATEWAY_REGISTER, value=value)
-            tcp.send_frame(connection, 1, device.unit,
-                           struct.pack(">BHHBI", WRITE_REGISTERS, GATEWAY_REGISTER, 2, 4, value))
+            request = struct.pack(">BHHBI", WRITE_REGISTERS, GATEWAY_REGISTER, 2, 4, value)
             try:
+                tcp.send_frame(connection, 1, device.unit, request)
                 reply = tcp.receive_frame(connection)[2]
                 note("gateway-reply", value=value, exception=reply[1] if reply[0] & 0x80 else 0)
             except TimeoutError:
                 note("hang-up", value=value)
+            except OSError:
+                note("cut-off", value=value)
 
     def start_gateway_client(self, device, dice):
         patience = dice.uniform(0.005, 1) if dice.random() < 0.3 else 40
