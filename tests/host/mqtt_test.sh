@@ -1,91 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # MQTT, with Mosquitto's broker and clients.
-# shellcheck source=tests/host/daemon.sh
-. tests/host/daemon.sh
-
-PATH=$PATH:/usr/sbin
-
-start_broker() {
-	: >broker.log
-	mosquitto -c broker.conf 2>>broker.log &
-	broker=$!
-	eventually has_broker_started
-	kill -0 "$broker" || fail "mosquitto ended: $(<broker.log)"
-}
-
-has_broker_started() {
-	grep -q ' running' broker.log || ! kill -0 "$broker" 2>/dev/null
-}
-
-stop_broker() {
-	kill "$broker"
-	wait "$broker"
-}
-
-# plant [BROKER_SETTING...]
-plant() {
-	port=$(python3 -c 'import socket
-print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
-	client=(-h 127.0.0.1 -p "$port" -q 1)
-	printf '%s\n' "listener $port 127.0.0.1" "user $(id -un)" 'allow_anonymous true' \
-		'max_queued_messages 0' 'set_tcp_nodelay true' "$@" >broker.conf
-	start_broker
-	cat >oven.yaml <<-END
-		version: 1
-		modbus: {numbering: 0}
-		points:
-		  - {name: heat, at: "holding:0", scale: 0.1, unit: °C, access: read-write}
-		  - {name: mode, at: "holding:1", access: read-write}
-	END
-	simulate oven holding:0=2300
-	oven=$! device=tcp://$(endpoint_of oven)
-}
-
-# configure MQTT_KEYS [OTHER_SECTION [POINTS [INTERVAL]]]
-configure() {
-	cat >plant.yaml <<-END
-		mqtt: {host: ${host:-127.0.0.1}, port: $port, topic: plant, $1}
-		intervals: {high: ${4:-0.02}}
-		ports: {net: {tty: "$device"}}
-		devices:
-		  oven: {port: net, address: 1, map: oven.yaml, poll: {high: [${3:-heat, mode}]}}
-		${2:-}
-	END
-}
-
-# Writes "TOPIC PAYLOAD" for each message to the file "heard".
-subscribe() {
-	mosquitto_sub "${client[@]}" -v -t 'plant/#' -c -i listener >heard &
-	eventually grep -q 'as listener' broker.log
-	eventually is_listening
-}
-
-is_listening() {
-	mosquitto_pub "${client[@]}" -t plant/probe -m . && heard plant/probe
-}
-
-# heard REGULAR_EXPRESSION [TIMES]
-heard() {
-	(($(grep -cE "$1" heard) >= ${2:-1}))
-}
-
-payloads() {
-	sed -n "s|^plant/$1 ||p" heard
-}
-
-retained() {
-	mosquitto_sub "${client[@]}" -t "plant/$1" -C 1 -W 60 --retained-only "${@:2}"
-}
-
-status_is() {
-	[ "$(payloads status | tail -n 1)" = "$1" ]
-}
-
-heat_to() {
-	instrbus write "$device" --address 1 --map oven.yaml "heat=$1" >/dev/null
-	eventually reads oven/heat "$1"
-}
+# shellcheck source=tests/host/mqtt.sh
+. tests/host/mqtt.sh
 
 test_changes_are_published_beyond_their_deadband() {
 	plant
@@ -127,12 +44,6 @@ test_nothing_retained_looks_good_without_the_daemon() {
 	kill -KILL "$daemon"
 	eventually status_is offline
 	same "$(retained status)" offline
-}
-
-# Whether the subscriber has every sample in the file "all", first seen in that order.
-has_heard_all() {
-	payloads 'oven/[^ ]*' | sed 's/,"late":true//' | grep -Fx -f all | awk '!seen[$0]++' |
-		cmp -s - <(awk '!seen[$0]++' all)
 }
 
 test_every_sample_arrives_after_an_outage_and_a_restart() {
@@ -229,110 +140,10 @@ test_a_backlog_in_the_first_format_is_sent_from_its_bookmark() {
 	diff <(payloads 'kiln/[^ ]*') <(sed '1,3d; s/}$/,"late":true}/' "$frozen.jsonl")
 }
 
-# write POINT MOSQUITTO_PUB_OPTION...; prints the result.
-write() {
-	local before
-	before=$(grep -c /result heard || true)
-	mosquitto_pub "${client[@]}" -t "plant/oven/$1/set" "${@:2}"
-	eventually heard /result $((before + 1))
-	payloads "oven/$1/result" | tail -n 1 | jq -r '.problem // .confirmed'
-}
-
-test_only_listed_points_are_written_and_never_by_a_retained_message() {
-	plant
-	configure 'writable: [oven/heat]'
-	subscribe
-	mosquitto_pub "${client[@]}" -t plant/oven/heat/set -r -m 1
-	start_daemon
-	eventually heard 'heat/result .*"confirmed":false.*retained'
-	matches "$(write heat -r -m 2)" retained
-	matches "$(write mode -m 3)" 'not listed as writable'
-	matches "$(write heat -m hot)" "'hot'"
-	matches "$(printf '4\0005' | write heat -s)" 'one line of UTF-8'
-	matches "$(write heat -m "$(printf %0600d 6)")" 'one line of UTF-8'
-	head -c 100000 /dev/zero | mosquitto_pub "${client[@]}" -t plant/oven/heat/set -s
-	same "$(values "$device" holding:0..1)" '2300 0'
-	same "$(echo 450.5 | write heat -s)" true
-	same "$(values "$device" holding:0..1)" '4505 0'
-	same "$(payloads oven/heat/result | jq -r .outcome | uniq | xargs)" 'not-sent answered'
-	kill "$oven"
-	matches "$(write heat -m 7)" ' '
-	stop_daemon
-}
-
-# The oven is stopped, so that a forwarded write and ours are pending together.
-test_a_write_gets_its_own_result_while_another_writes_the_point() {
-	local text='holding:0..29:string'
-
-	plant
-	simulate recorder --map eurotherm-5000
-	cat >plant.yaml <<-END
-		mqtt: {host: 127.0.0.1, port: $port, topic: plant, writable: ["oven/$text"]}
-		ports:
-		  one: {tcp: "$(endpoint_of recorder)"}
-		  two: {tty: "$device", timeout: 60000}
-		devices:
-		  recorder: {port: one, map: eurotherm-5000, messages: 0.05}
-		  oven: {port: two}
-		forward: [{from: recorder/message, to: "oven/$text"}]
-	END
-	subscribe
-	start_daemon
-	eventually heard 'status online'
-	eventually logged 'port two: .* open'
-	kill -STOP "$oven"
-	instrbus write "tcp://$(endpoint_of recorder)" holding:0xa540..0xa541:string=Hi >/dev/null
-	eventually grep -q '"point":"message".*Hi' samples
-	mosquitto_pub "${client[@]}" -t "plant/oven/$text/set" -m "$(printf %0100d 0)"
-	# This one is refused at once, which shows that the daemon has the first.
-	matches "$(write other -m 1)" 'not listed as writable'
-	kill -CONT "$oven"
-	eventually heard "$text/result"
-	stop_daemon
-	matches "$(payloads "oven/$text/result")" '^[^}]*"confirmed":false.*at most 60 char[^}]*}$'
-}
-
-test_a_reload_gives_each_pending_write_one_true_result() {
-	plant
-	cat >plant.yaml <<-END
-		mqtt: {host: 127.0.0.1, port: $port, topic: plant, writable: [oven/mode, oven/heat]}
-		ports: {net: {tty: "$device", timeout: 60000}}
-		devices: {oven: {port: net, address: 1, map: oven.yaml}}
-	END
-	subscribe
-	start_daemon
-	eventually heard 'status online'
-	eventually logged 'port net: .* open'
-	kill -STOP "$oven"
-	mosquitto_pub "${client[@]}" -t plant/oven/mode/set -m 7
-	mosquitto_pub "${client[@]}" -t plant/oven/heat/set -m 50
-	matches "$(write other -m 1)" 'not listed as writable'
-	kill -HUP "$daemon"
-	eventually heard 'status online' 2
-	kill -CONT "$oven"
-	stop_daemon
-	eventually heard 'status offline' 2
-	matches "$(payloads oven/mode/result)" '^[^}]*"confirmed":false.*may or may not[^}]*}$'
-	matches "$(payloads oven/heat/result)" '^[^}]*"confirmed":false.*not sent[^}]*}$'
-	same "$(payloads 'oven/[a-z]*/result' | jq -r .outcome | xargs)" \
-		'not-sent unknown not-sent'
-	same "$(values "$device" --address 1 holding:0..1)" '2300 7'
-}
-
 # certify NAME [OPENSSL_OPTION...]
 certify() {
 	openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj "/CN=$1" \
 		-keyout "$1.key" -out "$1.crt" "${@:2}" 2>/dev/null
-}
-
-# connects MQTT_KEYS REGULAR_EXPRESSION
-connects() {
-	configure "$1"
-	start_daemon
-	eventually logged 'mqtt: c'
-	stop_daemon
-	matches "$(<daemon.log)" "$2"
-	same "$(grep -c sesame daemon.log)" 0
 }
 
 test_tls_and_passwords() {
@@ -352,6 +163,8 @@ test_tls_and_passwords() {
 	connects "ca_file: ca.crt, $ours, user: ann, password: sesame2" 'check user and password'
 	connects "ca_file: other.crt, $ours, $login" 'cannot connect.*check ca_file'
 	connects "tls: true, $ours, $login" 'cannot connect.*check ca_file'
+	SSL_CERT_FILE=$PWD/ca.crt connects "tls: true, $ours, $login" 'connected to'
+	SSL_CERT_FILE=$PWD/ca.crt connects "ca_file: other.crt, $ours, $login" 'check ca_file'
 	host=localhost connects "ca_file: ca.crt, $ours, $login" 'cannot connect.*host name'
 	connects "$login" 'cannot connect.*check port and tls'
 }
@@ -400,6 +213,7 @@ test_mistakes_are_explained() {
 	rejected 'expiry: 30' 'longer than refresh'
 	rejected 'version: 3.1.1, writable: [oven/heat]' 'needs version 5'
 	rejected 'writable: ["oven/input:0"]' 'not written'
+	rejected 'qos: 2' '0 to 1'
 	rejected 'ca_file: none.crt' 'cannot read none.crt'
 	rejected 'tls: false, ca_file: oven.yaml' 'need tls: true'
 	host='"localhost:1883"' rejected 'tls: false' 'keys of their own'

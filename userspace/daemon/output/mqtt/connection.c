@@ -11,7 +11,6 @@
 #define LONGEST_PAUSE	10.0
 /* A connection that ends sooner, as when two clients have one name, does not reset the pause. */
 #define STEADY_SECONDS	10.0
-#define DRAIN_STEP_MS	50
 
 struct connection {
 	const struct broker *broker;
@@ -27,8 +26,8 @@ struct connection {
 	struct mosquitto *client;
 	/* They watch a copy of its socket, since libmosquitto closes its own without warning. */
 	struct event *readable, *writable, *tick;
-	double up_since, refused_at;
-	size_t unconfirmed;
+	double up_since;
+	int reason;			/* that the broker gave for disconnecting, or 0 */
 };
 
 static void retry_later(struct connection *connection)
@@ -56,56 +55,85 @@ static bool keeps_ending(const struct connection *connection)
 	return now() - connection->up_since < STEADY_SECONDS && connection->pause > 4 * FIRST_PAUSE;
 }
 
-static void check(struct connection *connection, int status)
+static void lose(struct connection *connection, const char *problem, const char *cure)
 {
-	if (!status && mosquitto_socket(connection->client) >= 0) {
-		if (mosquitto_want_write(connection->client))
-			event_add(connection->writable, NULL);
-		return;
-	}
 	log_message(LOG_WARNING, "mqtt: lost the broker at %s:%u: %s%s", connection->broker->host,
-		    connection->broker->port, mqtt_error(status ?: MOSQ_ERR_NO_CONN),
-		    keeps_ending(connection) ? "; has another client the same client_id?" : "");
+		    connection->broker->port, problem, cure);
 	disconnect(connection);
 	if (now() - connection->up_since > STEADY_SECONDS)
 		connection->pause = FIRST_PAUSE;
 	retry_later(connection);
+	connection->ops->lost(connection->data);
 }
 
-static void on_socket(evutil_socket_t fd, short what, void *data)
+/* Returns whether the connection has outlived the call that gave @status. */
+static bool check(struct connection *connection, int status)
+{
+	const int reason = connection->reason;
+
+	if (!status && mosquitto_socket(connection->client) >= 0) {
+		if (mosquitto_want_write(connection->client))
+			event_add(connection->writable, NULL);
+		return true;
+	}
+	if (reason)
+		lose(connection, mosquitto_reason_string(reason), cure_for(reason));
+	else
+		lose(connection, mqtt_error(status ?: MOSQ_ERR_CONN_LOST),
+		     keeps_ending(connection) ? "; has another client the same client_id?" : "");
+	return false;
+}
+
+/* Reading comes first, since a write that fails would hide why the broker has hung up. */
+static bool serve(struct connection *connection)
+{
+	if (!check(connection, mosquitto_loop_read(connection->client, 1)) ||
+	    !check(connection, mosquitto_loop_write(connection->client, 1)))
+		return false;
+	connection->ops->ready(connection->data);
+	return true;
+}
+
+static void on_socket(evutil_socket_t fd, short what, void *connection)
+{
+	serve(connection);
+}
+
+static void on_tick(evutil_socket_t unused, short what, void *data)
+{
+	struct connection *connection = data;
+	const char *problem;
+
+	if (!serve(connection) || !check(connection, mosquitto_loop_misc(connection->client)))
+		return;
+	problem = connection->ops->tick(connection->data);
+	if (problem)
+		lose(connection, problem, "");
+}
+
+/* It also gets libmosquitto's own results, which are all lower than a broker's complaints. */
+static void on_disconnect(struct mosquitto *client, void *data, int reason)
 {
 	struct connection *connection = data;
 
-	if (what & EV_READ)
-		check(connection, mosquitto_loop_read(connection->client, 1));
-	else if (what & EV_WRITE)
-		check(connection, mosquitto_loop_write(connection->client, 1));
-	else
-		check(connection, mosquitto_loop_misc(connection->client));
+	if (reason >= MQTT_RC_UNSPECIFIED)
+		connection->reason = reason;
 }
 
-/* A broker may refuse some topics and take others, so the fault ends with ten quiet minutes. */
-static void note_refusal(struct connection *connection, const char *reason)
-{
-	if (!connection->refused_at)
-		log_message(LOG_ERR, "mqtt: the broker refuses messages, which are lost: %s",
-			    reason);
-	connection->refused_at = now();
-}
-
-static void on_publish(struct mosquitto *client, void *data, int message, int reason,
+static void on_publish(struct mosquitto *client, void *data, int number, int reason,
 		       const mosquitto_property *properties)
 {
-	struct connection *connection = data;
+	const struct connection *connection = data;
 
-	if (reason >= MQTT_RC_UNSPECIFIED) {
-		note_refusal(connection, mosquitto_reason_string(reason));
-	} else if (connection->refused_at && now() - connection->refused_at > 600) {
-		log_message(LOG_NOTICE, "mqtt: the broker has refused nothing for ten minutes");
-		connection->refused_at = 0;
-	}
-	connection->unconfirmed -= connection->unconfirmed > 0;
-	connection->ops->confirmed(message, connection->data);
+	connection->ops->confirmed(number, reason < MQTT_RC_UNSPECIFIED ? NULL :
+				   mosquitto_reason_string(reason), connection->data);
+}
+
+static void on_unsubscribe(struct mosquitto *client, void *data, int number)
+{
+	const struct connection *connection = data;
+
+	connection->ops->unsubscribed(number, connection->data);
 }
 
 static void on_subscribe(struct mosquitto *client, void *data, int message, int count,
@@ -129,35 +157,36 @@ static void adopt(struct connection *connection, struct mosquitto *client, int f
 	static const struct timeval second = { 1 };
 
 	connection->client = client;
-	connection->unconfirmed = 0;
+	connection->reason = 0;
 	connection->up_since = now();
 	*connection->last_problem = '\0';
 	mosquitto_user_data_set(client, connection);
-	/* This makes it queue what is published, so that only check() meets a broken socket. */
-	mosquitto_threaded_set(client, true);
+	mosquitto_disconnect_callback_set(client, on_disconnect);
 	mosquitto_publish_v5_callback_set(client, on_publish);
 	mosquitto_subscribe_callback_set(client, on_subscribe);
+	mosquitto_unsubscribe_callback_set(client, on_unsubscribe);
 	mosquitto_message_callback_set(client, on_message);
 	connection->readable = allocated(event_new(connection->base, fd, EV_READ | EV_PERSIST,
 						   on_socket, connection));
 	connection->writable = allocated(event_new(connection->base, fd, EV_WRITE, on_socket,
 						   connection));
-	connection->tick = allocated(event_new(connection->base, -1, EV_PERSIST, on_socket,
+	connection->tick = allocated(event_new(connection->base, -1, EV_PERSIST, on_tick,
 					       connection));
 	event_add(connection->readable, NULL);
 	event_add(connection->tick, &second);
 	log_message(LOG_NOTICE, "mqtt: connected to %s:%u", connection->broker->host,
 		    connection->broker->port);
-	connection->ops->connected(connection->data);
 }
 
-static void end_attempt(struct mosquitto *client, const char *problem, void *data)
+static void end_attempt(struct mosquitto *client, const struct broker_limits *limits,
+			const char *problem, void *data)
 {
 	const int fd = client ? fcntl(mosquitto_socket(client), F_DUPFD_CLOEXEC, 0) : -1;
 	struct connection *connection = data;
 
 	if (fd >= 0) {
 		adopt(connection, client, fd);
+		connection->ops->connected(limits, connection->data);
 		return;
 	}
 	if (client)
@@ -194,12 +223,10 @@ struct connection *connection_new(const struct broker *broker, struct event_base
 	return connection;
 }
 
-/* Unless the broker has confirmed our last messages, it is left to publish the will. */
-void connection_free(struct connection *connection)
+void connection_free(struct connection *connection, bool is_done, double deadline)
 {
-	stop_connector(connection->connector);
-	if (connection->client && !connection->unconfirmed &&
-	    !mosquitto_disconnect(connection->client))
+	stop_connector(connection->connector, deadline);
+	if (connection->client && is_done && !mosquitto_disconnect(connection->client))
 		mosquitto_loop_write(connection->client, 1);
 	if (connection->client)
 		disconnect(connection);
@@ -212,35 +239,30 @@ bool is_connected(const struct connection *connection)
 	return connection->client;
 }
 
-size_t count_unconfirmed(const struct connection *connection)
+int publish(struct connection *connection, const struct message *message, int *number)
 {
-	return connection->unconfirmed;
-}
-
-int publish(struct connection *connection, const struct message *message)
-{
+	const struct broker *broker = connection->broker;
 	mosquitto_property *properties = NULL;
-	int status, number = 0;
+	int status;
 
-	if (message->expiry && connection->broker->version == MQTT_PROTOCOL_V5)
+	if (message->expiry && broker->version == MQTT_PROTOCOL_V5)
 		mosquitto_property_add_int32(&properties, MQTT_PROP_MESSAGE_EXPIRY_INTERVAL,
 					     message->expiry);
-	status = mosquitto_publish_v5(connection->client, &number, message->topic,
-				      (int)message->len, message->payload, 1, message->retain,
-				      properties);
+	status = mosquitto_publish_v5(connection->client, number, message->topic,
+				      (int)message->len, message->payload, (int)broker->qos,
+				      message->retain && broker->retain, properties);
 	mosquitto_property_free_all(&properties);
-	if (status) {
-		note_refusal(connection, mqtt_error(status));
-		return 0;
-	}
-	connection->unconfirmed++;
 	event_add(connection->writable, NULL);
-	return number;
+	return status;
 }
 
+/*
+ * With QoS 0 a broker never sends a message again, and does not hold any back while its answers
+ * to our requests go ahead. In a clean session, QoS 1 would save none from a broken connection.
+ */
 void subscribe(struct connection *connection, const char *filter)
 {
-	int status = mosquitto_subscribe_v5(connection->client, NULL, filter, 1,
+	int status = mosquitto_subscribe_v5(connection->client, NULL, filter, 0,
 					    MQTT_SUB_OPT_RETAIN_AS_PUBLISHED, NULL);
 
 	if (status)
@@ -249,16 +271,21 @@ void subscribe(struct connection *connection, const char *filter)
 	event_add(connection->writable, NULL);
 }
 
-void await_confirmations(struct connection *connection, double seconds)
+int unsubscribe(struct connection *connection, const char *filter)
 {
-	const double deadline = now() + seconds;
-	struct pollfd socket = {};
+	int number;
 
-	while (connection->client && connection->unconfirmed && now() < deadline) {
-		socket.fd = event_get_fd(connection->readable);
-		socket.events = POLLIN | (mosquitto_want_write(connection->client) ? POLLOUT : 0);
-		if (poll(&socket, 1, DRAIN_STEP_MS) > 0)
-			on_socket(socket.fd, socket.revents == POLLOUT ? EV_WRITE : EV_READ,
-				  connection);
-	}
+	event_add(connection->writable, NULL);
+	return mosquitto_unsubscribe(connection->client, &number, filter) ? 0 : number;
+}
+
+void wait_for_broker(struct connection *connection, double deadline)
+{
+	struct pollfd socket = {
+		event_get_fd(connection->readable),
+		POLLIN | (mosquitto_want_write(connection->client) ? POLLOUT : 0),
+	};
+
+	if (poll(&socket, 1, (int)(1000 * fmax(deadline - now(), 0))) > 0)
+		serve(connection);
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* MQTT: which samples are published, and what the broker retains. */
+#include <limits.h>
 #include <math.h>
+#include <sys/param.h>
 
 #include "mqtt.h"
 
@@ -12,23 +14,25 @@
 static void publish_text(struct mqtt *mqtt, const char *topic, const char *text,
 			 unsigned int expiry)
 {
-	publish(mqtt->connection, &(struct message) { topic, text, strlen(text), true, expiry });
+	send_message(mqtt, &(struct message) { topic, text, strlen(text), true, expiry },
+		     (struct in_flight) {});
 }
 
 /* It expires, since a broker that crashed sends no will but may restore what it retained. */
 static void publish_status(struct mqtt *mqtt)
 {
-	publish_text(mqtt, mqtt->broker.status_topic, mqtt->caught_up ? "online" : "catching-up",
+	publish_text(mqtt, mqtt->broker.status_topic,
+		     mqtt->phase == ONLINE ? "online" : "catching-up",
 		     STATUS_KEEP_ALIVES * mqtt->broker.keep_alive);
 }
 
-/* Only what is true now is retained. Returns the message's number, or 0. */
-static int publish_sample(struct mqtt *mqtt, struct topic *topic, const struct sample *sample,
-			  bool is_late)
+/* Only what is true now is retained. @id is the sample's number in the queue, or 0. */
+static bool send_sample(struct mqtt *mqtt, struct topic *topic, const struct sample *sample,
+			int64_t id, bool is_late)
 {
 	struct message message = { topic->name, .retain = !is_late && !sample->is_event };
 	struct evbuffer *json = allocated(evbuffer_new());
-	int number;
+	bool is_sent;
 
 	evbuffer_add_printf(json, "{");
 	add_json_sample(json, sample);
@@ -36,7 +40,7 @@ static int publish_sample(struct mqtt *mqtt, struct topic *topic, const struct s
 	message.len = evbuffer_get_length(json);
 	message.payload = evbuffer_pullup(json, -1);
 	message.expiry = message.retain ? mqtt->expiry : 0;
-	number = publish(mqtt->connection, &message);
+	is_sent = send_message(mqtt, &message, (struct in_flight) { .topic = topic, .sample = id });
 	evbuffer_free(json);
 
 	if (!sample->is_event)
@@ -44,7 +48,35 @@ static int publish_sample(struct mqtt *mqtt, struct topic *topic, const struct s
 	topic->sent_in = mqtt->connection_number;
 	free(topic->sent);
 	topic->sent = mqtt->every_sample ? NULL : new_record(0, "", "", sample);
-	return number;
+	return is_sent;
+}
+
+static struct sample unknown_in_place_of(const struct sample *sample)
+{
+	return (struct sample) {
+		.point = sample->point,
+		.time_ms = wall_time_ms(),
+		.quality = INSTRBUS_NOT_SENT,
+		.number = NAN,
+		.text = "",
+		.label = "",
+		.unit = sample->unit,
+	};
+}
+
+/* A state that cannot go, as for its size, must not leave the one before it retained. */
+static void publish_sample(struct mqtt *mqtt, struct topic *topic, const struct sample *sample,
+			   int64_t id, bool is_late)
+{
+	struct sample unknown;
+
+	if (send_sample(mqtt, topic, sample, id, is_late)) {
+		topic->withheld_in = 0;
+	} else if (!is_late && !sample->is_event && topic->withheld_in != mqtt->connection_number) {
+		unknown = unknown_in_place_of(sample);
+		send_sample(mqtt, topic, &unknown, 0, false);
+		topic->withheld_in = mqtt->connection_number;
+	}
 }
 
 static struct topic *published_topic(struct mqtt *mqtt, const char *device, const char *point)
@@ -54,107 +86,114 @@ static struct topic *published_topic(struct mqtt *mqtt, const char *device, cons
 	return topic->is_listed || !mqtt->only_listed ? topic : NULL;
 }
 
+static void fall_behind(struct mqtt *mqtt)
+{
+	mqtt->next_state = first_point();
+	if (mqtt->phase == ONLINE) {
+		mqtt->phase = CATCHING_UP;
+		publish_status(mqtt);
+	}
+}
+
 static void publish_record(struct mqtt *mqtt, const struct record *record, bool is_late)
 {
 	const struct point point = { record->device, record->point, "" };
 	struct topic *topic = published_topic(mqtt, point.device, point.name);
 	struct sample sample = record->sample;
-	int number;
 
 	sample.point = &point;
 	if (!topic || !should_publish(mqtt, topic, &sample))
 		return;
-	if (is_late && mqtt->caught_up) {
-		mqtt->caught_up = false;
+	if (is_late)
+		fall_behind(mqtt);
+	publish_sample(mqtt, topic, &sample, record->id, is_late);
+}
+
+/*
+ * The broker may have lost what it retained, or may still hold what an earlier run left. Returns
+ * false if a newer sample is on its way to us, which must not be overtaken.
+ */
+static bool publish_state(struct mqtt *mqtt, const struct point *point)
+{
+	struct topic *topic = published_topic(mqtt, point->device, point->name);
+	const bool is_leaving = mqtt->phase == LEAVING;
+	struct sample state;
+
+	if (!topic || (!is_leaving && topic->retained_in == mqtt->connection_number))
+		return true;
+	state = is_leaving ? last_sample(point) : fresh_sample(point);
+	if (state.taken_at != last_sample(point).taken_at)
+		return false;
+	/* An event must not come twice, and is no state unless the point is polled too. */
+	if (state.is_event && !topic->retained_in)
+		return true;
+	if (is_leaving || !state.time_ms || state.is_event)
+		state = unknown_in_place_of(&state);
+	publish_sample(mqtt, topic, &state, 0, false);
+	return true;
+}
+
+/* Each state is looked up only when there is room for it, and the status follows the last. */
+static bool send_next_state(struct mqtt *mqtt)
+{
+	if (mqtt->next_state) {
+		if (!publish_state(mqtt, mqtt->next_state))
+			return false;
+		mqtt->next_state = mqtt->next_state->next;
+	} else if (mqtt->phase == LEAVING) {
+		mqtt->phase = OFFLINE;
+		publish_text(mqtt, mqtt->broker.status_topic, "offline", 0);
+	} else {
+		mqtt->phase = ONLINE;
 		publish_status(mqtt);
 	}
-	number = publish_sample(mqtt, topic, &sample, is_late);
-	if (number)
-		mqtt->in_flight[mqtt->nr_in_flight++] = (struct in_flight) { record->id, number };
+	return true;
 }
 
-static void publish_unknown(struct mqtt *mqtt, struct topic *topic, const struct point *point)
+/* Returns whether there was a sample or a state to deal with. */
+static bool send_next(struct mqtt *mqtt)
 {
-	const struct sample unknown = {
-		.point = point,
-		.time_ms = wall_time_ms(),
-		.quality = INSTRBUS_NOT_SENT,
-		.number = NAN,
-		.text = "",
-		.label = "",
-		.unit = last_sample(point).unit,
-	};
-
-	publish_sample(mqtt, topic, &unknown, false);
-}
-
-/* The broker may have lost what it retained, or may still hold what an earlier run left. */
-static void publish_states(struct mqtt *mqtt)
-{
-	const struct point *point;
-	struct topic *topic;
-	struct sample last;
-
-	for (point = first_point(); point; point = point->next) {
-		topic = published_topic(mqtt, point->device, point->name);
-		if (!topic || (!mqtt->stopping && topic->retained_in == mqtt->connection_number))
-			continue;
-		last = last_sample(point);
-		/* An event must not come twice, and is no state unless the point is polled too. */
-		if (last.is_event && !topic->retained_in)
-			continue;
-		if (mqtt->stopping || !last.time_ms || last.is_event)
-			publish_unknown(mqtt, topic, point);
-		else
-			publish_sample(mqtt, topic, &last, false);
-	}
-}
-
-static void send_more(void *self)
-{
-	struct mqtt *mqtt = self;
 	const struct record *record;
 	bool is_late;
 
-	if (!is_connected(mqtt->connection))
-		return;
-	while (mqtt->nr_in_flight < MAX_IN_FLIGHT && !mqtt->sent_last_states) {
-		record = queue_next(mqtt->queue, &is_late);
-		if (!record)
-			break;
+	if (mqtt->phase >= LEAVING)
+		return mqtt->phase == LEAVING && send_next_state(mqtt);
+	record = queue_next(mqtt->queue, &is_late);
+	if (record) {
 		publish_record(mqtt, record, is_late);
+		return true;
 	}
-	queue_confirm_before(mqtt->queue, mqtt->nr_in_flight ? mqtt->in_flight->sample : INT64_MAX);
-	if (!mqtt->caught_up && !mqtt->stopping && queue_is_drained(mqtt->queue)) {
-		mqtt->caught_up = true;
-		publish_states(mqtt);
-		publish_status(mqtt);
-	}
+	return mqtt->phase == CATCHING_UP && queue_is_drained(mqtt->queue) && send_next_state(mqtt);
 }
 
-static void on_confirmed(int message, void *self)
+/* Results and samples take turns, so that a flood of either does not stop the other. */
+static void send_more(void *self)
 {
 	struct mqtt *mqtt = self;
-	size_t i, done = 0;
+	bool has_more = true;
 
-	for (i = 0; i < mqtt->nr_in_flight; i++) {
-		mqtt->in_flight[i].confirmed |= mqtt->in_flight[i].message == message;
-		done += done == i && mqtt->in_flight[i].confirmed;
+	if (!is_connected(mqtt->connection))
+		return;
+	while (has_more && window_has_room(&mqtt->window)) {
+		has_more = send_result(mqtt);
+		has_more |= send_next(mqtt);
 	}
-	mqtt->nr_in_flight -= done;
-	memmove(mqtt->in_flight, mqtt->in_flight + done,
-		mqtt->nr_in_flight * sizeof(*mqtt->in_flight));
-	send_more(mqtt);
+	window_note_rest(&mqtt->window);
+	queue_confirm_before(mqtt->queue, window_first_sample(&mqtt->window));
 }
 
-static void on_connected(void *self)
+static void on_connected(const struct broker_limits *limits, void *self)
 {
 	struct mqtt *mqtt = self;
 	char *format = subtopic(mqtt->prefix, "format");
 
 	mqtt->connection_number++;
-	mqtt->nr_in_flight = 0;
-	mqtt->caught_up = false;
+	mqtt->limits = *limits;
+	mqtt->logged_limit = false;
+	mqtt->logged_slowness = false;
+	mqtt->phase = CATCHING_UP;
+	mqtt->next_state = first_point();
+	window_open(&mqtt->window, MIN(mqtt->broker.in_flight, limits->in_flight ?: UINT_MAX));
 	queue_rewind(mqtt->queue);
 	listen_for_writes(mqtt);
 	publish_text(mqtt, format, FORMAT_VERSION, 0);
@@ -163,18 +202,42 @@ static void on_connected(void *self)
 	send_more(mqtt);
 }
 
+static void forget_connection(struct mqtt *mqtt)
+{
+	queue_confirm_before(mqtt->queue, window_first_sample(&mqtt->window));
+	stop_listening(mqtt);
+	drop_results(mqtt);
+	window_clear(&mqtt->window);
+}
+
+static void on_lost(void *mqtt)
+{
+	suspect_unconfirmed(mqtt);
+	forget_connection(mqtt);
+}
+
+static void on_unsubscribed(int number, void *self)
+{
+	const struct mqtt *mqtt = self;
+
+	if (mqtt->probe)
+		probe_answered(mqtt->probe, number);
+}
+
 static void on_heartbeat(evutil_socket_t unused, short what, void *self)
 {
 	struct mqtt *mqtt = self;
 
 	if (is_connected(mqtt->connection))
 		publish_status(mqtt);
-	send_more(mqtt);
 }
 
 static int start(void *self, struct event_base *base)
 {
-	static const struct connection_ops ops = { on_connected, on_confirmed, take_write };
+	static const struct connection_ops ops = {
+		on_connected, on_lost, take_confirmation, on_unsubscribed, take_write, send_more,
+		watch_sending,
+	};
 	static bool library_is_ready;
 	struct mqtt *mqtt = self;
 	const struct timeval interval = { mqtt->broker.keep_alive };
@@ -184,33 +247,54 @@ static int start(void *self, struct event_base *base)
 		mosquitto_lib_init();
 	library_is_ready = true;
 
-	mqtt->stopping = false;
-	mqtt->sent_last_states = false;
+	if (*mqtt->prefix == '$' && mqtt->broker.version != MQTT_PROTOCOL_V5)
+		log_message(LOG_WARNING, "mqtt: most brokers keep topics that begin with $ to "
+			    "themselves, and in version 3.1.1 drop our messages without a word");
+	mqtt->phase = CATCHING_UP;
 	mqtt->connection = connection_new(&mqtt->broker, base, &ops, mqtt);
 	if (!mqtt->connection)
 		return -EIO;
 	mqtt->queue = queue_new(mqtt->config->history, send_more, mqtt);
+	mqtt->results = results_new(base);
 	mqtt->heartbeat = allocated(event_new(base, -1, EV_PERSIST, on_heartbeat, mqtt));
 	event_add(mqtt->heartbeat, &interval);
 	return 0;
 }
 
+/* Returns whether the broker has confirmed all that there is to send. */
+static bool send_until(struct mqtt *mqtt, double deadline)
+{
+	send_more(mqtt);
+	while (is_connected(mqtt->connection) && mqtt->window.count && now() < deadline)
+		wait_for_broker(mqtt->connection, deadline);
+	return is_connected(mqtt->connection) && !mqtt->window.count;
+}
+
+static bool take_leave(struct mqtt *mqtt, double deadline)
+{
+	send_until(mqtt, now() + DRAIN_SHARE * (deadline - now()));
+	mqtt->phase = LEAVING;
+	mqtt->next_state = first_point();
+	if (send_until(mqtt, deadline))
+		return true;
+	log_message(LOG_WARNING, "mqtt: leaving before the broker has confirmed every point as "
+		    "not-sent, so some may stay retained as good; the will sets the status");
+	return false;
+}
+
 static void stop(void *self, double deadline)
 {
 	struct mqtt *mqtt = self;
+	bool is_done;
 
-	mqtt->stopping = true;
+	mqtt->phase = DRAINING;
 	end_actions(&mqtt->origin);
-	send_more(mqtt);
-	await_confirmations(mqtt->connection, DRAIN_SHARE * (deadline - now()));
-	mqtt->sent_last_states = true;
-	if (is_connected(mqtt->connection)) {
-		publish_states(mqtt);
-		publish_text(mqtt, mqtt->broker.status_topic, "offline", 0);
-		await_confirmations(mqtt->connection, deadline - now());
-	}
+	is_done = is_connected(mqtt->connection) && take_leave(mqtt, deadline);
+	if (is_connected(mqtt->connection))
+		forget_connection(mqtt);
 	event_free(mqtt->heartbeat);
-	connection_free(mqtt->connection);
+	connection_free(mqtt->connection, is_done, deadline);
+	results_free(mqtt->results);
 	queue_free(mqtt->queue);
 }
 

@@ -17,9 +17,15 @@ struct broker {
 	char *host, *client_id, *user, *password;
 	char *ca_file, *cert_file, *key_file;
 	char *status_topic;
-	unsigned int port, keep_alive;
+	unsigned int port, keep_alive, qos, in_flight;
 	int version;			/* MQTT_PROTOCOL_* */
-	bool tls;
+	bool tls, retain;
+};
+
+/* What a broker says of itself in version 5. Each is 0 if it names no limit. */
+struct broker_limits {
+	uint16_t in_flight;
+	uint32_t packet_size;
 };
 
 struct topic {
@@ -29,16 +35,57 @@ struct topic {
 	const struct point *point;	/* known only for those under "writable" */
 
 	struct record *sent;		/* the last, if only changes are published */
-	uint64_t sent_in, retained_in;	/* the numbers of those connections */
+	/* The numbers of those connections. A withheld state is retained as not-sent. */
+	uint64_t sent_in, retained_in, withheld_in;
+
+	/* Connections in a row that have ended over its messages, and the last one's number. */
+	unsigned int strikes;
+	uint64_t struck_in;
+	size_t banned_len;
+	double banned_until;
 };
 
-/* No more messages than this are on their way to the broker before samples wait. */
-#define MAX_IN_FLIGHT	64
+struct message {
+	const char *topic;
+	const void *payload;
+	size_t len;
+	bool retain;
+	unsigned int expiry;
+};
 
+/* A message that the broker has not confirmed. */
 struct in_flight {
-	int64_t sample;
-	int message;
-	bool confirmed;
+	STAILQ_ENTRY(in_flight) link;
+	int number;
+	size_t len;
+	double sent_at;
+	struct topic *topic;		/* of its point, unless it is a result or the status */
+	int64_t sample;			/* its number in the queue, or 0 */
+	bool is_result;
+	bool is_alone;			/* nothing follows it until it is confirmed */
+};
+
+/* That is 5,120 messages a second at a round trip of 100 ms. */
+#define MAX_IN_FLIGHT	512
+
+struct window {
+	STAILQ_HEAD(, in_flight) messages;
+	unsigned int count, size, limit, nr_alone;
+	unsigned int silent_ticks;	/* since the oldest became so */
+	double least_round_trip;
+
+	/* These are about the time since more began to wait for room, or 0 if none does. */
+	double full_since;
+	unsigned int nr_confirmed;
+	bool was_slow;
+};
+
+enum phase {
+	CATCHING_UP,
+	ONLINE,
+	DRAINING,			/* stopping, and still sending samples */
+	LEAVING,			/* turning every point not-sent */
+	OFFLINE,
 };
 
 struct mqtt {
@@ -53,11 +100,18 @@ struct mqtt {
 
 	struct connection *connection;
 	struct queue *queue;
+	struct results *results;
+	struct probe *probe;		/* only while listening for writes */
 	struct event *heartbeat;
-	uint64_t connection_number;		/* counted from 1 */
-	bool caught_up, stopping, sent_last_states, logged_refusal;
-	struct in_flight in_flight[MAX_IN_FLIGHT];
-	size_t nr_in_flight;
+	enum phase phase;
+	const struct point *next_state;	/* to publish, unless the phase is ONLINE */
+	double refused_at;
+
+	/* These are of one connection. */
+	uint64_t connection_number;	/* counted from 1 */
+	struct broker_limits limits;
+	struct window window;
+	bool logged_ignored, logged_limit, logged_slowness;
 };
 
 /* settings.c */
@@ -74,9 +128,58 @@ char *subtopic(const char *parent, const char *level);
 bool should_publish(const struct mqtt *mqtt, const struct topic *topic,
 		    const struct sample *sample);
 
-/* set.c */
+/* set.c: the first two go with each connection's start and end. */
 void listen_for_writes(struct mqtt *mqtt);
+void stop_listening(struct mqtt *mqtt);
 void take_write(const struct mosquitto_message *message, void *self);
+
+/* probe.c: how long ago the broker can have got the message that arrives now. */
+struct probe;
+
+/* It is made before subscribing. @send returns the number of a request, or 0. */
+struct probe *probe_new(struct event_base *base, double pause, int (*send)(void *data), void *data);
+void probe_free(struct probe *probe);
+void probe_answered(struct probe *probe, int number);
+/* As now() counts. */
+double earliest_sending(const struct probe *probe);
+
+/* result.c: the results of writes that wait for the broker. Any loss is logged. */
+struct results *results_new(struct event_base *base);
+void results_free(struct results *results);
+void add_result(struct mqtt *mqtt, const char *point_topic, enum instrbus_outcome outcome,
+		const char *problem);
+/* Returns whether one was waiting. */
+bool send_result(struct mqtt *mqtt);
+void lose_result(struct results *results);
+/* For the end of a connection: gives up those that wait or are in flight. */
+void drop_results(struct mqtt *mqtt);
+
+/* send.c: messages on their way, and those that the broker does not take. */
+
+/* @about says what it carries. Returns false if it is refused, which is logged. */
+bool send_message(struct mqtt *mqtt, const struct message *message, struct in_flight about);
+void take_confirmation(int number, const char *refusal, void *self);
+/* For the end of a connection, which one of the messages in flight may have caused. */
+void suspect_unconfirmed(struct mqtt *mqtt);
+/* For each second. Returns why the connection is of no more use, or NULL. */
+const char *watch_sending(void *self);
+
+/* window.c: the messages in flight, and how many there may be. */
+void window_open(struct window *window, unsigned int limit);
+void window_clear(struct window *window);
+/* To be asked before each message that could wait, and followed by window_note_rest(). */
+bool window_has_room(const struct window *window);
+void window_note_rest(struct window *window);
+void window_add(struct window *window, const struct in_flight *message);
+/* Returns the message, for free(), or NULL. */
+struct in_flight *window_confirm(struct window *window, int number);
+/* INT64_MAX if there is none. */
+int64_t window_first_sample(const struct window *window);
+
+enum bottleneck { NO_BOTTLENECK, AT_LIMIT, SLOW_PEER };
+
+/* What has kept messages waiting of late, and then the @rate at which they went. */
+enum bottleneck window_bottleneck(struct window *window, double *rate);
 
 /* queue.c: the samples that the broker has not confirmed, in memory and in the history. */
 struct queue;
@@ -96,29 +199,31 @@ void queue_rewind(struct queue *queue);
 /* connect.c: one attempt to connect, as a worker's job, since libmosquitto's blocks. */
 
 /* Gets a @client that the broker has accepted, which it owns, or else NULL and a @problem. */
-typedef void attempt_fn(struct mosquitto *client, const char *problem, void *data);
+typedef void attempt_fn(struct mosquitto *client, const struct broker_limits *limits,
+			const char *problem, void *data);
 
 struct worker *start_connector(struct event_base *base);
-void stop_connector(struct worker *connector);
+void stop_connector(struct worker *connector, double deadline);
 /* @fn is called later, unless the connector is stopped first. */
 void try_to_connect(struct worker *connector, const struct broker *broker, attempt_fn *fn,
 		    void *data);
 /* Puts one of libmosquitto's results into words. It uses errno. */
 const char *mqtt_error(int status);
+/* What to do about a broker's @reason, beginning with a semicolon, or else "". */
+const char *cure_for(int reason);
 
 /* connection.c: the connection, which comes back by itself. Each starts a clean session. */
 struct connection_ops {
-	void (*connected)(void *data);
-	void (*confirmed)(int message, void *data);
+	void (*connected)(const struct broker_limits *limits, void *data);
+	void (*lost)(void *data);
+	/* With QoS 0, a message counts as confirmed once the socket has it. */
+	void (*confirmed)(int number, const char *refusal, void *data);
+	void (*unsubscribed)(int number, void *data);
 	void (*received)(const struct mosquitto_message *message, void *data);
-};
-
-struct message {
-	const char *topic;
-	const void *payload;
-	size_t len;
-	bool retain;
-	unsigned int expiry;
+	/* It follows each run of the three above, which must not publish. */
+	void (*ready)(void *data);
+	/* For each second. It returns a problem that ends the connection, or NULL. */
+	const char *(*tick)(void *data);
 };
 
 struct connection;
@@ -126,13 +231,15 @@ struct connection;
 /* Returns NULL after logging why. */
 struct connection *connection_new(const struct broker *broker, struct event_base *base,
 				  const struct connection_ops *ops, void *data);
-void connection_free(struct connection *connection);
+/* Unless it @is_done, the broker is left to publish the will. */
+void connection_free(struct connection *connection, bool is_done, double deadline);
 bool is_connected(const struct connection *connection);
-size_t count_unconfirmed(const struct connection *connection);
-/* These need to be connected. The first returns the message's number, or 0 if it is refused. */
-int publish(struct connection *connection, const struct message *message);
+/* These need to be connected. The first returns one of libmosquitto's results. */
+int publish(struct connection *connection, const struct message *message, int *number);
 void subscribe(struct connection *connection, const char *filter);
-/* For stopping: blocks until all is confirmed, the connection fails or @seconds are over. */
-void await_confirmations(struct connection *connection, double seconds);
+/* Returns the request's number, or 0. */
+int unsubscribe(struct connection *connection, const char *filter);
+/* For stopping: does what the loop would, once, and waits for that until @deadline at most. */
+void wait_for_broker(struct connection *connection, double deadline);
 
 #endif

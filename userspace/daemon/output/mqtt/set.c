@@ -3,7 +3,8 @@
 #include "mqtt.h"
 
 #define SET		"/set"
-#define MAX_RESULTS	1024
+/* A write is dated up to two pauses early, which takes little of its time. */
+#define PROBE_PAUSE	1.0
 
 /* One whose result is still to come. */
 struct pending_write {
@@ -11,43 +12,33 @@ struct pending_write {
 	const struct topic *topic;
 };
 
+/* Any broker answers this, and it changes nothing, since we have no such subscription. */
+static int send_probe(void *self)
+{
+	const struct mqtt *mqtt = self;
+
+	return unsubscribe(mqtt->connection, mqtt->broker.status_topic);
+}
+
 void listen_for_writes(struct mqtt *mqtt)
 {
 	char *filter;
 
-	mqtt->logged_refusal = false;
+	mqtt->logged_ignored = false;
 	if (!mqtt->takes_writes)
 		return;
+	mqtt->probe = probe_new(event_get_base(mqtt->heartbeat), PROBE_PAUSE, send_probe, mqtt);
 	if (asprintf(&filter, "%s/+/+" SET, mqtt->prefix) < 0)
 		out_of_memory();
 	subscribe(mqtt->connection, filter);
 	free(filter);
 }
 
-static void answer(struct mqtt *mqtt, const char *point_topic, enum instrbus_outcome outcome,
-		   const char *problem)
+void stop_listening(struct mqtt *mqtt)
 {
-	struct message message = {};
-	char time[TIME_TEXT_SIZE], *topic;
-	struct evbuffer *json;
-
-	if (!is_connected(mqtt->connection) || count_unconfirmed(mqtt->connection) >= MAX_RESULTS)
-		return;
-	json = allocated(evbuffer_new());
-	format_time(wall_time_ms(), time);
-	evbuffer_add_printf(json, "{\"time\":\"%s\",\"confirmed\":%s", time,
-			    problem ? "false,\"problem\":" : "true");
-	if (problem)
-		add_json_text(json, problem);
-	evbuffer_add_printf(json, ",\"outcome\":\"%s\"}", instrbus_outcome_name(outcome));
-
-	topic = subtopic(point_topic, "result");
-	message.topic = topic;
-	message.len = evbuffer_get_length(json);
-	message.payload = evbuffer_pullup(json, -1);
-	publish(mqtt->connection, &message);
-	free(topic);
-	evbuffer_free(json);
+	if (mqtt->probe)
+		probe_free(mqtt->probe);
+	mqtt->probe = NULL;
 }
 
 /* Returns why @message is not to be acted on, or else NULL and its @value. */
@@ -62,7 +53,7 @@ static const char *check_write(const struct mqtt *mqtt, const struct action *act
 		return "a retained message is never acted on";
 	if (refusal)
 		return refusal;
-	if (mqtt->stopping)
+	if (mqtt->phase >= DRAINING)
 		return "the daemon is stopping or reloading";
 	while (len && (payload[len - 1] == '\n' || payload[len - 1] == '\r'))
 		len--;
@@ -76,7 +67,7 @@ static void publish_result(const struct action_result *result, void *data)
 {
 	struct pending_write *write = data;
 
-	answer(write->mqtt, write->topic->name, result->outcome, result->problem);
+	add_result(write->mqtt, write->topic->name, result->outcome, result->problem);
 	free(write);
 }
 
@@ -85,6 +76,7 @@ static void submit_write(struct mqtt *mqtt, const struct topic *topic, struct ac
 	struct pending_write *write = allocated(malloc(sizeof(*write)));
 
 	*write = (struct pending_write) { mqtt, topic };
+	action->asked_at = earliest_sending(mqtt->probe);
 	action->done = publish_result;
 	action->data = write;
 	submit_action(action);
@@ -109,10 +101,10 @@ static void consider_write(struct mqtt *mqtt, const char *name,
 		submit_write(mqtt, topic, &action);
 		return;
 	}
-	if (!mqtt->logged_refusal)
+	if (!mqtt->logged_ignored)
 		log_message(LOG_WARNING, "mqtt: ignoring %s: %s", message->topic, problem);
-	mqtt->logged_refusal = true;
-	answer(mqtt, name, INSTRBUS_OUTCOME_NOT_SENT, problem);
+	mqtt->logged_ignored = true;
+	add_result(mqtt, name, INSTRBUS_OUTCOME_NOT_SENT, problem);
 }
 
 /* An empty message is how a retained one is deleted. */

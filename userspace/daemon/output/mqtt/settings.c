@@ -12,13 +12,14 @@
 
 enum key {
 	HOST, PORT, VERSION, CLIENT_ID, KEEP_ALIVE, USER, PASSWORD, PASSWORD_FILE, TLS, CA_FILE,
-	CERT_FILE, KEY_FILE, TOPIC, POINTS, PUBLISH, DEADBAND, REFRESH, EXPIRY, WRITABLE, KEYS
+	CERT_FILE, KEY_FILE, TOPIC, POINTS, PUBLISH, DEADBAND, REFRESH, EXPIRY, WRITABLE, QOS,
+	RETAIN, IN_FLIGHT, KEYS
 };
 
 static const char *const keys[KEYS] = {
 	"host", "port", "version", "client_id", "keep_alive", "user", "password", "password_file",
 	"tls", "ca_file", "cert_file", "key_file", "topic", "points", "publish", "deadband",
-	"refresh", "expiry", "writable",
+	"refresh", "expiry", "writable", "qos", "retain", "in_flight",
 };
 
 /* Rejects @key if it is there without @other. */
@@ -113,13 +114,24 @@ static char *usual_client_id(const char *prefix)
 	return allocated(strdup(id));
 }
 
+/* These are for brokers that offer less than most. */
+static int read_delivery(const struct instrbus_node *values, struct broker *broker)
+{
+	broker->qos = 1;
+	broker->retain = true;
+	broker->in_flight = MAX_IN_FLIGHT;
+	return instrbus_node_unsigned(values[QOS], 0, 1, &broker->qos) ?:
+	       instrbus_node_bool(values[RETAIN], &broker->retain) ?:
+	       instrbus_node_unsigned(values[IN_FLIGHT], 1, MAX_IN_FLIGHT, &broker->in_flight);
+}
+
 static int read_broker(const struct instrbus_node *values, struct mqtt *mqtt)
 {
 	struct broker *broker = &mqtt->broker;
 
 	broker->keep_alive = 20;
 	if (read_tls(values, mqtt->config, broker) || read_host(values, broker) ||
-	    read_version(values, broker) ||
+	    read_version(values, broker) || read_delivery(values, broker) ||
 	    read_mqtt_string(values, CLIENT_ID, &broker->client_id) ||
 	    instrbus_node_unsigned(values[KEEP_ALIVE], 5, 3600, &broker->keep_alive) ||
 	    needs(values, PASSWORD, USER) || needs(values, PASSWORD_FILE, USER) ||
