@@ -145,6 +145,11 @@ test_the_brokers_reason_for_disconnecting_is_logged() {
 	matches "$(<daemon.log)" 'Session taken over; another client.*Quota exceeded'
 }
 
+test_tls_to_a_plain_port_is_explained() {
+	plant
+	connects 'tls: true' 'cannot connect.*closed the connection; check port and tls'
+}
+
 # with_many_files COMMAND...
 with_many_files() {
 	local fd

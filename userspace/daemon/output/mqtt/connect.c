@@ -46,10 +46,19 @@ static void note(struct attempt *attempt, const char *problem, const char *cure)
 		snprintf(attempt->problem, sizeof(attempt->problem), "%s%s", problem, cure);
 }
 
-/* Only the log says what TLS objects to. */
+/* In 3.1.1, a broker can refuse our will only by hanging up. */
+static void note_hang_up(struct attempt *attempt)
+{
+	note(attempt, mqtt_error(MOSQ_ERR_CONN_LOST), attempt->version == MQTT_PROTOCOL_V5 ?
+	     "; check port and tls" : "; check port and tls, or try retain: false and qos: 0");
+}
+
+/* Only the log says what TLS objects to. A hang-up shows there or as a reset, by chance. */
 static void on_log(struct mosquitto *client, void *attempt, int level, const char *text)
 {
-	if (level == MOSQ_LOG_ERR)
+	if (level == MOSQ_LOG_ERR && strstr(text, "unexpected eof"))
+		note_hang_up(attempt);
+	else if (level == MOSQ_LOG_ERR)
 		note(attempt, text, strstr(text, "verif") ?
 		     "; check ca_file, and that host is a name in the broker's certificate" : "");
 }
@@ -166,11 +175,9 @@ static void log_in(struct attempt *attempt)
 	while (!status && !attempt->accepted && !*attempt->problem && !attempt->job.cancelled &&
 	       now() < deadline)
 		status = exchange(attempt->client);
-	/* In 3.1.1, a broker can refuse our will only by hanging up. */
-	if (status == MOSQ_ERR_CONN_LOST && attempt->version != MQTT_PROTOCOL_V5)
-		note(attempt, mqtt_error(status),
-		     "; check port and tls, or try retain: false and qos: 0");
-	if (status || !attempt->accepted)
+	if (status == MOSQ_ERR_CONN_LOST)
+		note_hang_up(attempt);
+	else if (status || !attempt->accepted)
 		note(attempt, mqtt_error(status ?: MOSQ_ERR_NO_CONN), "; check port and tls");
 }
 

@@ -104,7 +104,7 @@ void suspect_unconfirmed(struct mqtt *mqtt)
 static void log_limit(const struct mqtt *mqtt, double rate)
 {
 	const struct window *window = &mqtt->window;
-	const bool is_brokers = window->limit == mqtt->limits.in_flight;
+	const bool is_brokers = window->limit < mqtt->broker.in_flight;
 
 	log_message(LOG_WARNING,
 		    "mqtt: falling behind, since %s allows only %u messages in flight: "
