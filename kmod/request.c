@@ -2,6 +2,7 @@
 /* Brings requests in from write() and INSTRBUS_TRANSACT, and takes their results back. */
 #include <linux/poll.h>
 #include <linux/slab.h>
+#include <linux/time_namespace.h>
 #include <linux/uaccess.h>
 
 #include "n_instrbus.h"
@@ -20,6 +21,19 @@ struct ib_batch {
 	} entries[];
 };
 
+/* A caller in a time namespace has a monotonic clock of its own. */
+static u64 ib_request_deadline(u64 deadline_ns)
+{
+	struct timespec64 offset = {};
+	s64 offset_ns;
+
+	if (!deadline_ns || deadline_ns > KTIME_MAX)
+		return deadline_ns;
+	timens_add_monotonic(&offset);
+	offset_ns = timespec64_to_ns(&offset);
+	return (s64)deadline_ns > offset_ns ? deadline_ns - offset_ns : 1;
+}
+
 static struct ib_request *ib_request_alloc(struct ib_client *client,
 					   const struct instrbus_request *header, size_t reply_size)
 {
@@ -34,6 +48,7 @@ static struct ib_request *ib_request_alloc(struct ib_client *client,
 
 	request->client = client;
 	request->xfer.request = *header;
+	request->xfer.request.deadline_ns = ib_request_deadline(header->deadline_ns);
 	request->xfer.payload = request->data;
 	request->xfer.reply = request->data + header->len;
 	request->xfer.reply_size = reply_size;

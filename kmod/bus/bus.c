@@ -11,6 +11,7 @@ void ib_bus_init(struct ib_bus *bus, const struct ib_bus_ops *ops)
 {
 	bus->ops = ops;
 	INIT_LIST_HEAD(&bus->turns.waiting);
+	bus->turns.expiry = IB_NEVER;
 }
 
 /* Ends every transfer. */
@@ -127,10 +128,10 @@ int ib_bus_prepare(struct ib_bus *bus, struct ib_xfer *xfer)
 	return 0;
 }
 
-static bool ib_xfer_may_retry(const struct ib_xfer *xfer)
+static bool ib_xfer_may_retry(const struct ib_xfer *xfer, u64 now)
 {
 	if (!(xfer->request.flags & INSTRBUS_REQ_REPEATABLE) || xfer->no_more_retries ||
-	    xfer->result.attempts > xfer->request.retries)
+	    xfer->result.attempts > xfer->request.retries || now >= ib_xfer_expiry(xfer))
 		return false;
 	return xfer->result.status == INSTRBUS_STATUS_TIMEOUT ||
 	       xfer->result.status == INSTRBUS_STATUS_RING_BROKEN ||
@@ -161,7 +162,7 @@ void ib_bus_end_attempt(struct ib_bus *bus, enum instrbus_status status, u64 now
 	ib_link_hold(bus, xfer, now);
 	if (xfer->step)
 		ib_turns_continue(bus, xfer);
-	else if (ib_xfer_may_retry(xfer))
+	else if (ib_xfer_may_retry(xfer, now))
 		ib_turns_retry(bus, xfer);
 	else
 		ib_turns_finish(bus, xfer, now);
@@ -185,8 +186,9 @@ u64 ib_bus_deadline(const struct ib_bus *bus)
 {
 	u64 input = min(ib_bus_silence_deadline(bus), ib_bus_reply_deadline(bus));
 	u64 output = min(ib_tx_deadline(bus), ib_relay_deadline(bus));
+	u64 waits = min(ib_flow_deadline(bus), bus->turns.expiry);
 
-	return min3(input, output, ib_flow_deadline(bus));
+	return min3(input, output, waits);
 }
 
 /*
@@ -216,6 +218,8 @@ void ib_bus_run(struct ib_bus *bus, u64 now)
 		ib_rx_silence(bus, false, now);
 	if (now >= ib_bus_reply_deadline(bus))
 		bus->role->expire(bus, now);
+	if (now >= bus->turns.expiry)
+		ib_turns_expire(bus, now);
 	ib_flow_run(bus, now);
 	ib_relay_run(bus, now);
 	ib_tx_run(bus, now);

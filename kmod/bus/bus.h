@@ -158,6 +158,7 @@ struct ib_turns {
 	u64 claim_limit;
 	u64 offered_at;			/* when sending was last considered */
 	u64 wake_at;			/* nothing can be sent before */
+	u64 expiry;			/* no queue's first transfer expires before */
 };
 
 /* The master's attempt in progress. */

@@ -22,6 +22,12 @@ static inline bool ib_is_ring_node(const struct ib_bus *bus)
 	return bus->config.role == INSTRBUS_ROLE_RING_NODE;
 }
 
+static inline u64 ib_xfer_expiry(const struct ib_xfer *xfer)
+{
+	/* The further steps of a scroll belong to an attempt that has begun. */
+	return xfer->request.deadline_ns && !xfer->step ? xfer->request.deadline_ns : IB_NEVER;
+}
+
 /* Something received. The role completes @frame and reports it as traffic. */
 struct ib_heard {
 	struct instrbus_frame frame;
@@ -137,6 +143,7 @@ u64 ib_rx_silent_at(const struct ib_bus *bus);
 void ib_rx_silence(struct ib_bus *bus, bool overdue, u64 now);
 
 /* turns.c */
+void ib_turns_expire(struct ib_bus *bus, u64 now);
 struct ib_xfer *ib_turns_next(struct ib_bus *bus, u64 now);
 void ib_turns_take(struct ib_bus *bus, struct ib_xfer *xfer, u64 now);
 void ib_turns_retry(struct ib_bus *bus, struct ib_xfer *xfer);

@@ -30,6 +30,10 @@ static void ib_turns_changed(struct ib_turns *turns, struct ib_queue *queue)
 	else if (list_empty(&queue->turn))
 		list_add_tail(&queue->turn, &turns->waiting);
 	turns->wake_at = 0;
+	if (list_empty(&turns->waiting))
+		turns->expiry = IB_NEVER;
+	else if (!list_empty(&queue->xfers))
+		turns->expiry = min(turns->expiry, ib_xfer_expiry(ib_queue_head(queue)));
 }
 
 static void ib_turns_remove(struct ib_turns *turns, struct ib_xfer *xfer)
@@ -128,6 +132,9 @@ static enum instrbus_status ib_turns_objection(const struct ib_bus *bus,
 		return INSTRBUS_STATUS_CLAIM_LOST;
 	if (bus->role->is_stale && bus->role->is_stale(bus, xfer, now))
 		return INSTRBUS_STATUS_TOO_LATE;
+	/* One that waits for a retry ends as its last attempt did. */
+	if (now >= ib_xfer_expiry(xfer))
+		return xfer->result.status ?: INSTRBUS_STATUS_EXPIRED;
 	return INSTRBUS_STATUS_OK;
 }
 
@@ -141,6 +148,28 @@ static void ib_queue_fail_hopeless(struct ib_bus *bus, const struct ib_queue *qu
 			return;
 		ib_turns_fail(bus, ib_queue_head(queue), objection, now);
 	}
+}
+
+/*
+ * Tells clients at their deadline, though the line may be busy for a minute yet. Only the
+ * first of each queue is looked at, which bounds the work. The queue of the attempt in
+ * progress waits for that to end, since what follows may depend on its claim.
+ */
+void ib_turns_expire(struct ib_bus *bus, u64 now)
+{
+	const struct ib_queue *busy = bus->active ? bus->active->queue : NULL;
+	struct ib_queue *queue, *next;
+	u64 expiry = IB_NEVER;
+
+	list_for_each_entry_safe(queue, next, &bus->turns.waiting, turn) {
+		if (queue == busy)
+			continue;
+		if (now >= ib_xfer_expiry(ib_queue_head(queue)))
+			ib_queue_fail_hopeless(bus, queue, now);
+		if (!list_empty(&queue->xfers))
+			expiry = min(expiry, ib_xfer_expiry(ib_queue_head(queue)));
+	}
+	bus->turns.expiry = expiry;
 }
 
 /*

@@ -156,6 +156,15 @@ static bool ib_tx_is_as_good_as_sent(const struct ib_bus *bus)
 	return ib_is_ring_node(bus) || (!bus->active->intent.broadcast && !bus->config.flow);
 }
 
+/* What flow control has held back whole must not leave after its deadline. */
+static bool ib_tx_has_expired(struct ib_bus *bus, u64 now)
+{
+	u64 expiry = ib_xfer_expiry(bus->active);
+
+	return bus->config.flow && now > expiry && now - expiry >= bus->timing.silence_ns &&
+	       bus->ops->unsent(bus) >= bus->tx.accepted;
+}
+
 static void ib_tx_drain(struct ib_bus *bus, u64 now)
 {
 	struct ib_tx *tx = &bus->tx;
@@ -164,6 +173,10 @@ static void ib_tx_drain(struct ib_bus *bus, u64 now)
 	ib_tx_feed(bus, now);
 	if (ib_is_ring_node(bus) && ib_tx_is_as_good_as_sent(bus)) {
 		ib_tx_drained(bus, now);
+		return;
+	}
+	if (ib_tx_has_expired(bus, now)) {
+		ib_tx_stalled(bus, now);
 		return;
 	}
 	if (now < (ib_tx_is_pacing(bus) ? tx->give_up : tx->end))

@@ -27,8 +27,9 @@
  *    a change of protocol or role. So a new port's first request can end as
  *    INSTRBUS_STATUS_MAYBE_LATE. It can also wait, for up to two seconds, for the reply
  *    to an attempt that was ended before its timeout.
+ * 3: A request can have a deadline, and then end as INSTRBUS_STATUS_EXPIRED.
  */
-#define INSTRBUS_ABI_VERSION	2
+#define INSTRBUS_ABI_VERSION	3
 
 #define INSTRBUS_MAX_PAYLOAD	4096
 #define INSTRBUS_MAX_ADDRESSES	256
@@ -251,6 +252,8 @@ enum instrbus_request_flag {
  * @len: bytes of payload, without framing or check
  * @retries: further attempts after one that brought no intact reply
  * @reserved: zero
+ * @deadline_ns: no attempt begins from this time on; 0 means no deadline. Before
+ *	ABI version 3 it has to be 0.
  *
  * write() takes one of these, followed directly by its payload. close() drops the
  * requests that have not been sent.
@@ -263,7 +266,8 @@ struct instrbus_request {
 	__u32 claim_ms;
 	__u16 len;
 	__u8 retries;
-	__u8 reserved[13];
+	__u8 reserved[5];
+	__aligned_u64 deadline_ns;
 };
 
 /**
@@ -304,6 +308,7 @@ enum instrbus_kind {
  * @INSTRBUS_STATUS_JUNK: bytes that form no frame
  * @INSTRBUS_STATUS_NO_XON: an XOFF stopped us, and no XON came in time
  * @INSTRBUS_STATUS_RING_BROKEN: a daisy chain's test block did not come back
+ * @INSTRBUS_STATUS_EXPIRED: its deadline came before its turn, so it was not sent
  */
 enum instrbus_status {
 	INSTRBUS_STATUS_OK,
@@ -324,6 +329,7 @@ enum instrbus_status {
 	INSTRBUS_STATUS_JUNK,
 	INSTRBUS_STATUS_NO_XON,
 	INSTRBUS_STATUS_RING_BROKEN,
+	INSTRBUS_STATUS_EXPIRED,
 };
 
 /**
@@ -437,7 +443,7 @@ struct instrbus_transaction {
 /**
  * enum instrbus_batch_flag - bits of &instrbus_batch.flags
  * @INSTRBUS_BATCH_ATOMIC: no other client's request comes between these, and once
- *	one is sent, only a fatal signal stops the rest
+ *	one is sent, only a fatal signal or a deadline stops the rest
  */
 enum instrbus_batch_flag {
 	INSTRBUS_BATCH_ATOMIC		= 1 << 0,

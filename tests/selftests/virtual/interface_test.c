@@ -121,7 +121,7 @@ TEST_F(port, bad_requests_are_refused_and_send_nothing)
 	struct instrbus_batch batch = { .count = 1 };
 
 	EXPECT_EQ(-EINVAL, submit(self->port, REQUEST(.flags = 1U << 31), read));
-	EXPECT_EQ(-EINVAL, submit(self->port, REQUEST(.reserved[5] = 1), read));
+	EXPECT_EQ(-EINVAL, submit(self->port, REQUEST(.reserved[4] = 1), read));
 	EXPECT_EQ(-EINVAL, submit(self->port, REQUEST(.retries = INSTRBUS_MAX_RETRIES + 1), read));
 	EXPECT_EQ(-EBADMSG, submit(self->port, REQUEST(), PAYLOAD(1)));
 	EXPECT_EQ(-EBADMSG, submit(self->port, REQUEST(), &(struct payload) { 255, { 1, 3 } }));

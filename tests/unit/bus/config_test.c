@@ -53,7 +53,7 @@ static void bad_requests_are_refused(void **state)
 		{ .retries = INSTRBUS_MAX_RETRIES + 1 },
 		{ .pause_us = INSTRBUS_MAX_PAUSE_US + 1 },
 		{ .claim_ms = INSTRBUS_MAX_CLAIM_MS + 1 },
-		{ .reserved[12] = 1 },
+		{ .reserved[4] = 1 },
 	};
 	const struct instrbus_request plain = {};
 
