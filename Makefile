@@ -7,7 +7,8 @@ MAKEFLAGS += --no-print-directory
 
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wno-unused-parameter -Wno-missing-field-initializers $(WERROR)
-COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE= -Iuapi $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE= -D_FILE_OFFSET_BITS=64 -Iuapi $(WARNINGS) \
+	$(CPPFLAGS) $(CFLAGS) -MMD -MP
 Q := $(if $(V),,@)
 
 all: programs module

@@ -1,11 +1,13 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """tcp-peer pymodbus|late|halves|other-unit|http|hang-up|once|silent|no-writes|cut|login|no-path
+       tcp-peer gateway
        tcp-peer script REPLY...
 
 A Modbus TCP server on a free port of loopback: pymodbus, or one with a fault. The faulty
 ones print each request, and answer a read with the number of the register. A script gives
-its hexadecimal replies in turn, each with the transaction and the unit of its request.
+its hexadecimal replies in turn, each with the transaction and the unit of its request. Behind
+the gateway only unit 1 answers.
 """
 import asyncio
 import struct
@@ -57,6 +59,8 @@ async def misbehave(fault, reader, writer):
             reply = request[:2] + bytes.fromhex("0000 0004 ff 90 02")
         if fault == "no-path":
             reply = struct.pack(">HHHBBB", number, 0, 3, unit, function | 0x80, 0x0A)
+        if fault == "gateway" and unit != 1:
+            reply = struct.pack(">HHHBBB", number, 0, 3, unit, function | 0x80, 0x0B)
         if fault == "script":
             reply = bytes.fromhex(sys.argv.pop(2))
             reply = request[:2] + reply[2:6] + request[6:7] + reply[7:]

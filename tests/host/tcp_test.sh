@@ -110,6 +110,18 @@ test_a_write_is_sent_once_whatever_becomes_of_it() {
 	done
 }
 
+# V1.1b3, section 7: with 0B the target did not respond, and with 0A there is no path to it.
+test_a_gateways_exceptions_are_silence_and_a_line_fault() {
+	start peer "$TOP/tests/host/tcp-peer.py" gateway
+	fails_with 1 'does not answer its gateway' \
+		instrbus read "tcp://$(endpoint_of peer)" --address 2 --retries 2 --csv holding:0
+	same "$(field quality <stdout) $(grep -c ' 02 03 00 00 00 01$' peer.log)" 'timeout 3'
+	fails_with 1 'may or may not' instrbus write "tcp://$(endpoint_of peer)" --address 2 holding:0=1
+	same "$(grep -c ' 02 06 ' peer.log)" 1
+	start peer "$TOP/tests/host/tcp-peer.py" no-path
+	fails_with 1 'was not written.*0A' instrbus write "tcp://$(endpoint_of peer)" holding:0=1
+}
+
 test_a_reply_that_is_cut_short_does_not_corrupt_the_next() {
 	serve "$TOP/tests/host/tcp-peer.py" cut
 	fails_with 1 'no reply' instrbus read "$port" --csv --timeout 300 --retries 0 \

@@ -202,8 +202,11 @@ void instrbus_line_free(struct instrbus_line *line);
  *
  * These options belong to the port: protocol, role, baud, format, flow, rs485, echo, latency,
  * turnaround, lateness, start, end, silence, addressed and end-device. These belong to each
- * request: timeout, retries, pause and resume. Whether the options go together is checked when
- * a tty is attached.
+ * request: timeout, retries, pause, resume and deadline. Whether the options go together is
+ * checked when a tty is attached.
+ *
+ * "deadline" is how long a write may wait for the line. After that it is not sent, and not
+ * repeated. Without this option a write waits as long as it takes.
  *
  * Return: 0, or -EINVAL for an unknown name or a bad value, which leaves @line unchanged.
  */
@@ -228,6 +231,11 @@ void instrbus_line_inherit(struct instrbus_line *line, const struct instrbus_lin
  * Return: whether the switch is on; false for an unknown name.
  */
 bool instrbus_line_is_on(const struct instrbus_line *line, const char *name);
+
+/**
+ * define INSTRBUS_USUAL_DEADLINE - the option "deadline" in the command and the daemon
+ */
+#define INSTRBUS_USUAL_DEADLINE	"10000"
 
 /**
  * define INSTRBUS_ANY_PROTOCOL - stands for a protocol that has not been chosen
@@ -535,6 +543,30 @@ int instrbus_port_set_login(struct instrbus_port *port, const char *user, const 
 void instrbus_port_interrupt(struct instrbus_port *port);
 
 /**
+ * instrbus_port_holds_interrupts() - tell whether an interrupt would be put off
+ * @port: the port
+ *
+ * Context: a signal handler or another thread may call this.
+ *
+ * Return: true from a lock to its release, and during a dialogue. A program that ends then
+ * may leave the instrument locked.
+ */
+bool instrbus_port_holds_interrupts(const struct instrbus_port *port);
+
+/**
+ * instrbus_port_set_deadline() - give the next write a deadline of its own
+ * @port: the port
+ * @deadline_ns: a time on CLOCK_MONOTONIC, or 0 to take the deadline back
+ *
+ * This is for a write that was asked for some time ago. It holds for the first write of the
+ * next change or procedure, and for the lock and the login before that write. Later writes get
+ * the option "deadline" as usual. Take it back afterwards, since it stays until it is met.
+ *
+ * Return: the deadline that was set before, or 0 if a write may have been sent since.
+ */
+uint64_t instrbus_port_set_deadline(struct instrbus_port *port, uint64_t deadline_ns);
+
+/**
  * instrbus_port_fd() - get a port's file descriptor, for poll()
  * @port: the port
  *
@@ -576,7 +608,7 @@ int instrbus_port_info(const struct instrbus_port *port, struct instrbus_info *i
  * @len: the length of the payload that will be sent
  *
  * Return: a request with no flags. It is sent at most once unless the caller adds
- * INSTRBUS_REQ_REPEATABLE.
+ * INSTRBUS_REQ_REPEATABLE. If the port has the option "deadline", that counts from this call.
  */
 struct instrbus_request instrbus_port_request(const struct instrbus_port *port, size_t len);
 
@@ -1610,6 +1642,9 @@ bool instrbus_change_preview(const struct instrbus_change *change, instrbus_payl
  * ahead of the reads that wait on the port. After a failure, instrbus_change_sample() tells how
  * far the run got.
  *
+ * With the option "deadline", each write has that long from the end of the one before. A write
+ * that misses it has the quality and the outcome not-sent. A commit or a release has no deadline.
+ *
  * Context: if the map puts a lock or a commit around a write, the calling thread's signals are
  * blocked, and instrbus_port_interrupt() waits, until the instrument has been released.
  *
@@ -1861,8 +1896,8 @@ struct instrbus_station *instrbus_poller_add(struct instrbus_poller *poller,
  * @value: the option's value as text, which is copied
  * @err: filled in on failure; may be NULL
  *
- * "timeout", "retries" and "pause" are as for instrbus_line_set(). "max_read" lowers the number
- * of registers or values in one read.
+ * "timeout", "retries", "pause" and "deadline" are as for instrbus_line_set(). "max_read" lowers
+ * the number of registers or values in one read.
  *
  * "keep_alive" is 0.1 to 86400 seconds. The device is asked at least twice in that time,
  * whatever the load. A device that is only listened to goes offline after that much silence.
@@ -1943,7 +1978,8 @@ struct instrbus_request instrbus_station_request(const struct instrbus_station *
  * instrbus_station_port() - get a port for a write or a procedure, between two steps
  * @station: the station that will be addressed
  *
- * Requests on the port get the timeout, retries and pause that the station has now.
+ * Requests on the port get the timeout, retries, pause and deadline that the station has now.
+ * While the station is offline they get no retries, which would only hold up the others.
  *
  * Return: a port that the caller must not close, and that lasts until the poller stops; NULL
  * unless the poller has been started.

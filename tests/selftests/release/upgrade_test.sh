@@ -130,6 +130,15 @@ test_status_warns_of_the_releases_module_alone() {
 	same "$(warnings)" 1
 }
 
+test_a_write_with_a_deadline_works_on_the_releases_module() {
+	load_module "$RELEASE"
+	start slave libmodbus-peer slave "$THEIRS"
+	instrbus attach "$OURS" --baud 19200 >/dev/null
+	instrbus write "$OURS" --address 1 --deadline 60000 holding:2=42 >/dev/null
+	same "$(values "$OURS" --address 1 holding:2)" 42
+	matches "$(instrbus status "$OURS")" 'sends a write however long it has waited'
+}
+
 # The device answers the read of register 100 only once it has been asked for register 200.
 # The virtual clock races ahead while a command starts, hence the long lateness.
 second_of_two_reads() {

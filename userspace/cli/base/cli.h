@@ -76,6 +76,7 @@ enum option_group {
 	LINE_OPTIONS	= 1 << 0,
 	REQUEST_OPTIONS	= 1 << 1,
 	DEVICE_OPTIONS	= 1 << 2,
+	WRITE_OPTIONS	= 1 << 3,
 };
 
 struct command {

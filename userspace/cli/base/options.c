@@ -31,6 +31,12 @@ static const struct argp_option request_options[] = {
 	{}
 };
 
+static const struct argp_option write_options[] = {
+	{ "deadline", OPT_LINE + 18, "MS", 0,
+	  "How long a write may wait for the line; default " INSTRBUS_USUAL_DEADLINE },
+	{}
+};
+
 static const struct argp_option device_options[] = {
 	{ "address", OPT_ADDRESS, "A", 0,
 	  "The number set on the instrument; in X3.28 GROUP or GROUP.UNIT" },
@@ -61,7 +67,8 @@ void set_line(struct cli *cli, const char *name, const char *value)
 
 static error_t parse_shared(int key, char *arg, struct argp_state *state)
 {
-	const char *line_option = name_in(line_options, key) ?: name_in(request_options, key);
+	const char *line_option = name_in(line_options, key) ?: name_in(request_options, key) ?:
+				  name_in(write_options, key);
 	struct cli *cli = state->input;
 
 	if (line_option) {
@@ -151,6 +158,7 @@ void parse_options(struct cli *cli, int argc, char **argv)
 		{ DEVICE_OPTIONS, { device_options, parse_shared }, "The instrument:" },
 		{ LINE_OPTIONS, { line_options, parse_shared }, "The line (a map has defaults):" },
 		{ REQUEST_OPTIONS, { request_options, parse_shared }, "Each request:" },
+		{ WRITE_OPTIONS, { write_options, parse_shared }, "Each write:" },
 		{ 0, { output_options, parse_shared }, "For programs:" },
 	};
 	const struct command *command = cli->command;
@@ -165,6 +173,8 @@ void parse_options(struct cli *cli, int argc, char **argv)
 			children[cli->nr_groups++] = (struct argp_child) {
 				&groups[i].argp, 0, groups[i].header, (int)i + 1
 			};
+	if (command->groups & WRITE_OPTIONS)
+		set_line(cli, "deadline", INSTRBUS_USUAL_DEADLINE);
 	argp_err_exit_status = EXIT_USAGE;
 	argp_parse(&argp, argc, argv, 0, NULL, cli);
 	apply_options(cli);

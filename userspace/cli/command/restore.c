@@ -186,7 +186,7 @@ const struct command restore_command = {
 	       "It checks the whole file, shows the differences and asks. Then it writes only "
 	       "those, reads everything back, and gives the status of each, also if it is cut off.",
 	.options = options,
-	.groups = DEVICE_OPTIONS | LINE_OPTIONS | REQUEST_OPTIONS,
+	.groups = DEVICE_OPTIONS | LINE_OPTIONS | REQUEST_OPTIONS | WRITE_OPTIONS,
 	.min_args = 2,
 	.max_args = 2,
 	.run = restore,

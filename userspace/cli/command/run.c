@@ -70,7 +70,7 @@ const struct command run_command = {
 	.doc = "Carry out one of an instrument's procedures.\v"
 	       "Without a PROCEDURE it lists those of the --map, and needs no PORT. Put -- before "
 	       "an argument that begins with a minus sign.",
-	.groups = DEVICE_OPTIONS | LINE_OPTIONS | REQUEST_OPTIONS,
+	.groups = DEVICE_OPTIONS | LINE_OPTIONS | REQUEST_OPTIONS | WRITE_OPTIONS,
 	.max_args = ANY_NUMBER,
 	.run = run_procedure,
 };

@@ -114,6 +114,8 @@ static int send_payload(struct cli *cli)
 	request = instrbus_port_request(port, len);
 	if (is_repeatable(cli, protocol, payload, len))
 		request.flags = INSTRBUS_REQ_REPEATABLE;
+	if (instrbus_is_read(protocol, payload, len))
+		request.deadline_ns = 0;
 	ret = instrbus_port_exchange(port, &request, payload, &reply, &cli->err);
 	instrbus_port_close(port);
 	return ret ? failure(cli) : print_result(cli, protocol, &reply);
@@ -139,7 +141,7 @@ const struct command send_command = {
 	       "Only Modbus functions 1 to 4, a DPR's reads and the ring test count as repeatable "
 	       "by themselves.",
 	.options = options,
-	.groups = LINE_OPTIONS | REQUEST_OPTIONS,
+	.groups = LINE_OPTIONS | REQUEST_OPTIONS | WRITE_OPTIONS,
 	.min_args = 1,
 	.max_args = ANY_NUMBER,
 	.run = send_payload,

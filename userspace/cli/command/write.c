@@ -161,7 +161,7 @@ const struct command write_command = {
 	       "first, and writing stops at the first failure. A write is sent only once unless "
 	       "the map says that repeating it is harmless. In Modbus, address 0 is a broadcast.",
 	.options = options,
-	.groups = DEVICE_OPTIONS | LINE_OPTIONS | REQUEST_OPTIONS,
+	.groups = DEVICE_OPTIONS | LINE_OPTIONS | REQUEST_OPTIONS | WRITE_OPTIONS,
 	.min_args = 2,
 	.max_args = ANY_NUMBER,
 	.run = write_points,

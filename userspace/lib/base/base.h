@@ -50,6 +50,7 @@ bool ib_nearest_names(const struct ib_nearest *nearest, char *text, size_t size)
 
 /* clock.c: seconds on the monotonic clock. */
 double ib_now(void);
+uint64_t ib_now_ns(void);
 
 /* pool.c: memory that is all freed at once. */
 struct ib_pool {

@@ -21,6 +21,11 @@ struct timespec instrbus_wall_time(uint64_t monotonic_ns)
 	return (struct timespec) { .tv_sec = time / NS_PER_S, .tv_nsec = time % NS_PER_S };
 }
 
+uint64_t ib_now_ns(void)
+{
+	return clock_ns(CLOCK_MONOTONIC);
+}
+
 double ib_now(void)
 {
 	return (double)clock_ns(CLOCK_MONOTONIC) / NS_PER_S;

@@ -8,6 +8,10 @@
 #define BUSY_SECONDS	10
 #define BUSY_PAUSE_MS	(IB_STEP_CLAIM_MS / 2)
 
+/* Modbus Application Protocol Specification V1.1b3, section 7. */
+#define NO_PATH		0x0a
+#define TARGET_SILENT	0x0b
+
 /* One protocol's harmless read can be another's command. */
 int ib_device_check_port(const struct ib_device *device, const struct instrbus_port *port,
 			 struct instrbus_error *err)
@@ -40,10 +44,28 @@ struct instrbus_request ib_device_request(const struct ib_device *device,
 
 	request.flags = how->flags;
 	request.claim_ms = how->claim_ms;
+	request.deadline_ns = how->deadline_ns;
 	request.timeout_ms = timeout_for(port, how);
 	if (!ib_device_is_broadcast(device))
 		request.flags |= INSTRBUS_REQ_NOT_BROADCAST;
 	return request;
+}
+
+/* Over TCP, two exceptions are a gateway's word that the device is silent or out of reach. */
+static void hear_gateway(const struct ib_device *device, const struct instrbus_message *reply,
+			 struct ib_result *result)
+{
+	const int exception = ib_codec_of(INSTRBUS_PROTO_RTU)->exception_in(reply);
+
+	if (exception == TARGET_SILENT) {
+		ib_fault(result, INSTRBUS_TIMEOUT, "does not answer its gateway (exception 0B)");
+		result->outcome = INSTRBUS_OUTCOME_UNKNOWN;
+	} else if (exception == NO_PATH && !ib_has_login(device)) {
+		ib_fault(result, INSTRBUS_LINE_FAULT, "is out of its gateway's reach, or wants a "
+			 "login (exception 0A)");
+		result->outcome = reply->frame.attempts > 1 ? INSTRBUS_OUTCOME_UNKNOWN :
+							      INSTRBUS_OUTCOME_NOT_SENT;
+	}
 }
 
 /* A connection that is lost is made again by the next request, so only this one fails. */
@@ -65,6 +87,8 @@ static int ask_once(const struct ib_device *device, struct instrbus_port *port,
 		snprintf(result->problem, sizeof(result->problem),
 			 "no reply from %s at %.256s; check --address, or raise --timeout",
 			 result->device, ib_port_name(port));
+	if (result->quality == INSTRBUS_REFUSED && ib_port_has(port, INSTRBUS_PORT_MODBUS_SERVER))
+		hear_gateway(device, reply, result);
 	if (ret && err)
 		*err = cause;
 	return ret;
@@ -76,7 +100,7 @@ static bool waits_out_busy(const struct instrbus_port *port, const struct instrb
 {
 	const struct timespec pause = { .tv_nsec = BUSY_PAUSE_MS * 1000000L };
 
-	if (!result->ask_again || !ib_port_holds_interrupts(port) ||
+	if (!result->ask_again || !instrbus_port_holds_interrupts(port) ||
 	    !(how->flags & INSTRBUS_REQ_REPEATABLE))
 		return false;
 	*deadline = fmin(*deadline, ib_now() + BUSY_SECONDS);
@@ -84,6 +108,18 @@ static bool waits_out_busy(const struct instrbus_port *port, const struct instrb
 		return false;
 	clock_nanosleep(CLOCK_MONOTONIC, 0, &pause, NULL);
 	return true;
+}
+
+/* A device that is busy or wants a login may have acted on an attempt whose reply was lost. */
+static void keep_doubt(const struct instrbus_frame *frame, struct ib_result *result, bool *doubt)
+{
+	*doubt |= frame->attempts > 1 && (result->ask_again || result->wants_login);
+	if (!*doubt || result->quality == INSTRBUS_GOOD)
+		return;
+	result->untouched = false;
+	result->outcome = INSTRBUS_OUTCOME_UNKNOWN;
+	if (result->quality == INSTRBUS_NOT_SENT)
+		ib_fault(result, INSTRBUS_DOUBTFUL, "gave no certain reply before the deadline");
 }
 
 /* A login is itself made of requests, which come back through here and then skip it. */
@@ -95,16 +131,19 @@ int ib_device_ask(const struct ib_device *device, struct instrbus_port *port,
 	struct instrbus_port own = ib_device_port(device, port);
 	const struct instrbus_request request = ib_device_request(device, &own, how, payload->len);
 	double deadline = INFINITY;
+	bool doubt = false;
 	int ret = 0, tries;
 
 	reply->frame = (struct instrbus_frame) {};
 	for (tries = 0; tries < 2 && ib_log_in(device, &own, result); tries++) {
 		do {
 			ret = ask_once(device, &own, &request, payload->bytes, reply, result, err);
+			keep_doubt(&reply->frame, result, &doubt);
 		} while (!ret && waits_out_busy(&own, how, result, &deadline));
 		if (!ib_login_has_lapsed(device, &own, result))
 			break;
 	}
+	keep_doubt(&reply->frame, result, &doubt);
 	return ret;
 }
 

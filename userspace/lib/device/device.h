@@ -11,7 +11,7 @@ int ib_device_check_port(const struct ib_device *device, const struct instrbus_p
 /* The client of @port, with the device's own options if it has any. */
 struct instrbus_port ib_device_port(const struct ib_device *device,
 				    const struct instrbus_port *port);
-/* Adds the flags, the least timeout and the claim in @how to the options of @port. */
+/* Adds the flags, least timeout, claim and deadline in @how to the options of @port. */
 struct instrbus_request ib_device_request(const struct ib_device *device,
 					  const struct instrbus_port *port,
 					  const struct instrbus_request *how, size_t len);
@@ -32,7 +32,9 @@ int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
 /* The flag that a repeatable request needs where no probe can settle a doubt, or 0. */
 uint32_t ib_doubt_flag(const struct ib_codec *codec);
 
-/* login.c: if that fails, @result says why. */
+/* login.c */
+bool ib_has_login(const struct ib_device *device);
+/* If that fails, @result says why. */
 bool ib_log_in(const struct ib_device *device, struct instrbus_port *port,
 	       struct ib_result *result);
 /* Whether it is worth logging in and asking again. */

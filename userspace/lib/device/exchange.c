@@ -25,6 +25,7 @@ static int settle(struct instrbus_port *port, const struct ib_probes *probes,
 	int ret;
 
 	request.retries = 0;
+	request.deadline_ns = 0;
 	request.flags &= ~(INSTRBUS_REQ_AFTER_DOUBT | INSTRBUS_REQ_FOLLOW_ON);
 	for (i = 0; i < probes->count && ignored < MAX_IGNORED_PROBES; i++) {
 		request.len = probes->payloads[i].len;
@@ -88,6 +89,7 @@ static int test_line(struct instrbus_port *port, struct instrbus_request request
 	request.len = test.payloads->len;
 	request.flags &= INSTRBUS_REQ_URGENT;
 	request.retries = 0;
+	request.deadline_ns = 0;
 	ret = instrbus_port_transact(port, &request, test.payloads->bytes, &reply, err);
 	if (!ret && reply.frame.status == INSTRBUS_STATUS_RING_BROKEN)
 		result->status = INSTRBUS_STATUS_RING_BROKEN;
@@ -98,6 +100,21 @@ static int test_line(struct instrbus_port *port, struct instrbus_request request
 uint32_t ib_doubt_flag(const struct ib_codec *codec)
 {
 	return codec->find_probes ? 0 : INSTRBUS_REQ_AFTER_DOUBT;
+}
+
+/* If it is not sent again, the device may still have acted on the round before. */
+static int send_again(struct instrbus_port *port, const struct instrbus_request *request,
+		      const uint8_t *payload, struct instrbus_message *reply,
+		      struct instrbus_error *err)
+{
+	const struct instrbus_frame before = reply->frame;
+	const int ret = instrbus_port_transact(port, request, payload, reply, err);
+
+	if (reply->frame.status == INSTRBUS_STATUS_EXPIRED)
+		reply->frame.status = before.status;
+	if (reply->frame.outcome == INSTRBUS_OUTCOME_NOT_SENT)
+		reply->frame.outcome = before.outcome;
+	return ret;
 }
 
 int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
@@ -111,7 +128,8 @@ int ib_exchange(struct instrbus_port *port, const struct instrbus_map *map,
 	if (request->flags & INSTRBUS_REQ_REPEATABLE)
 		again.flags |= ib_doubt_flag(codec);
 	for (round = 1;; round++) {
-		ret = instrbus_port_transact(port, &again, payload, reply, err);
+		ret = (round > 1 ? send_again : instrbus_port_transact)(port, &again, payload,
+									 reply, err);
 		if (ret || !is_in_doubt(&reply->frame) || round == MAX_ROUNDS)
 			return ret ?: test_line(port, *request, payload, &reply->frame, err);
 

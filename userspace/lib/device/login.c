@@ -15,7 +15,7 @@ int instrbus_port_set_login(struct instrbus_port *port, const char *user, const 
 	return 0;
 }
 
-static bool has_login(const struct ib_device *device)
+bool ib_has_login(const struct ib_device *device)
 {
 	return device->map && device->map->instrument && device->map->instrument->log_in;
 }
@@ -28,7 +28,7 @@ bool ib_log_in(const struct ib_device *device, struct instrbus_port *port, struc
 	struct ib_session session = { *device, port, .err = &err };
 	int ret = 0;
 
-	if (!login->given || !has_login(device) || login->state == IB_LOGGING_IN)
+	if (!login->given || !ib_has_login(device) || login->state == IB_LOGGING_IN)
 		return true;
 	if (login->state != IB_LOGIN_REFUSED)
 		ret = ib_port_connect(port, &err);
@@ -58,7 +58,7 @@ bool ib_login_has_lapsed(const struct ib_device *device, struct instrbus_port *p
 {
 	struct ib_login *login = ib_port_login(port);
 
-	if (!result->wants_login || !has_login(device))
+	if (!result->wants_login || !ib_has_login(device))
 		return false;
 	ib_fault(result, INSTRBUS_REFUSED, "refused with exception 0A: %s",
 		 login->given ? "the login was not accepted" :

@@ -42,6 +42,8 @@ static const struct verdict {
 	[INSTRBUS_STATUS_RING_BROKEN] = { "ring-broken", INSTRBUS_RING_BROKEN, "the ring to",
 		" is broken: its test block did not come back; check every cable, and that each "
 		"instrument is on, in addressed mode, and has the same baud rate and parity" },
+	[INSTRBUS_STATUS_EXPIRED] = { "expired", INSTRBUS_NOT_SENT, "the request to",
+		" waited for the line until its deadline, so it was not sent" },
 };
 
 static const struct verdict *verdict_on(unsigned int status)

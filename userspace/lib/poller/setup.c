@@ -193,7 +193,7 @@ int instrbus_station_set(struct instrbus_station *station, const char *name, con
 {
 	enum { MAX_READ, KEEP_ALIVE, INTERRUPTS };
 	static const char *const names[] = {
-		"max_read", "keep_alive", "interrupts", "timeout", "retries", "pause",
+		"max_read", "keep_alive", "interrupts", "timeout", "retries", "pause", "deadline",
 	};
 	const int which = ib_choose("device setting", name, names, ARRAY_SIZE(names), err);
 
@@ -221,6 +221,8 @@ struct instrbus_port *instrbus_station_port(struct instrbus_station *station)
 	if (!station->poller->pipeline.blocking)
 		return NULL;
 	station->port = ib_device_port(&station->device, station->poller->pipeline.blocking);
+	if (station->state == IB_OFFLINE)
+		station->port.options.retries = 0;
 	return &station->port;
 }
 

@@ -9,6 +9,7 @@ bool ib_abi_has(const struct instrbus_info *info, enum ib_abi_feature feature)
 {
 	static const unsigned int first_version[] = {
 		[IB_REMEMBERS_LATE_REPLIES] = 2,
+		[IB_HAS_DEADLINES] = 3,
 	};
 
 	return info->abi_version >= first_version[feature];

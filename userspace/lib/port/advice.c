@@ -143,6 +143,12 @@ static bool forgets_late_replies(const struct instrbus_report *report)
 	       !ib_abi_has(&report->info, IB_REMEMBERS_LATE_REPLIES);
 }
 
+static bool lacks_deadlines(const struct instrbus_report *report)
+{
+	return report->info.config.role == INSTRBUS_ROLE_MASTER &&
+	       !ib_abi_has(&report->info, IB_HAS_DEADLINES);
+}
+
 enum scope { PORT, DEVICE };
 
 static const struct rule {
@@ -171,6 +177,8 @@ static const struct rule {
 	  "replies name no sender: keep to one master, and --lateness above the slowest reply" },
 	{ PORT, forgets_late_replies,
 	  "this old module forgets late replies between attachments: reboot, or stay attached" },
+	{ PORT, lacks_deadlines,
+	  "this old module sends a write however long it has waited for the line: reboot" },
 	{ DEVICE, is_slow, "its replies come after the timeout: raise --timeout" },
 	{ DEVICE, is_absent, "it never answers: check its address, settings and wiring" },
 	{ DEVICE, speaks_unasked, "it answers without being asked: check the address set on it" },

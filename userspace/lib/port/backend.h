@@ -18,12 +18,14 @@ struct ib_client {
 	int fd;				/* for instrbus_port_fd(), or -1 */
 	unsigned int protocol;
 	unsigned int generation;	/* how many connections have ended */
+	bool ignores_deadlines;		/* an old module does, and refuses the field */
 	char path[32];			/* for instrbus_port_path() */
 
 	struct ib_login login;
 	enum { IB_UNCLAIMED, IB_CLAIM_WANTED, IB_CLAIMED } dialogue;
 	atomic_bool interrupted;
-	unsigned int interrupts_held;
+	atomic_uint interrupts_held;
+	uint64_t next_deadline_ns;	/* from instrbus_port_set_deadline(), until it is met */
 	bool hears_events;
 	uint32_t last_seq;		/* of the last event */
 	uint64_t last_tag;
@@ -38,7 +40,8 @@ struct ib_client {
  * @open_another: the same, for a second client of the line of @first
  * @close: undoes either
  * @transact: one request and its result. @reply comes with the status of an interrupt. Unless
- *	the request is repeatable, -EINTR has to mean that nothing was sent.
+ *	the request is repeatable, -EINTR has to mean that nothing was sent. No attempt begins
+ *	after the request's deadline.
  * @submit: with INSTRBUS_PORT_QUEUES; queues a request. Each gets one result with its tag.
  * @receive: the same; blocks for the next result or event
  * @wait: the same; as ib_port_wait()

@@ -39,7 +39,7 @@ void ib_port_allow_interrupts(struct instrbus_port *port, const sigset_t *previo
 	pthread_sigmask(SIG_SETMASK, previous, NULL);
 }
 
-bool ib_port_holds_interrupts(const struct instrbus_port *port)
+bool instrbus_port_holds_interrupts(const struct instrbus_port *port)
 {
 	return port->client->interrupts_held;
 }

@@ -34,7 +34,15 @@ int instrbus_port_transact(struct instrbus_port *port, const struct instrbus_req
 	ret = ib_port_check_interrupt(port, err);
 	if (ret)
 		return ret;
+	if (ib_has_expired(request)) {
+		reply->frame.status = INSTRBUS_STATUS_EXPIRED;
+		reply->frame.tag = request->tag;
+		reply->frame.address = INSTRBUS_NO_ADDRESS;
+		return 0;
+	}
 	add_port_flags(port, &flagged);
+	if (client->ignores_deadlines)
+		flagged.deadline_ns = 0;
 	ret = client->backend->transact(port, &flagged, payload, reply, err);
 	if (ret == -EINTR)
 		ib_port_forget_interrupt(port);

@@ -11,7 +11,7 @@
 static const char *const names[IB_SETTINGS] = {
 	"protocol", "role", "baud", "format", "flow", "rs485", "echo", "latency", "turnaround",
 	"lateness", "start", "end", "silence", "addressed", "end-device", "timeout", "retries",
-	"pause", "resume",
+	"pause", "resume", "deadline",
 };
 
 static const char *const protocols[] = {
@@ -49,6 +49,7 @@ static const struct setting {
 	[IB_RETRIES]	= { NUMBER, 0, INSTRBUS_MAX_RETRIES, 1 },
 	[IB_PAUSE]	= { TIME, 0, INSTRBUS_MAX_PAUSE_US },
 	[IB_RESUME]	= { SWITCH },
+	[IB_DEADLINE]	= { TIME, US_PER_MS, 10 * INSTRBUS_MAX_TIMEOUT_MS * US_PER_MS },
 };
 
 void ib_line_init(struct instrbus_line *line)
@@ -255,6 +256,7 @@ struct ib_request_options ib_line_options(const struct instrbus_line *line)
 		.timeout_us = line->value[IB_TIMEOUT],
 		.pause_us = line->value[IB_PAUSE],
 		.retries = line->value[IB_RETRIES],
+		.deadline_us = line->value[IB_DEADLINE],
 		.resume = line->value[IB_RESUME],
 	};
 }
@@ -266,6 +268,7 @@ struct instrbus_request ib_options_request(const struct ib_request_options *opti
 		.retries = options->retries,
 		.pause_us = options->pause_us,
 		.len = MIN(len, UINT16_MAX),
+		.deadline_ns = ib_options_deadline(options),
 	};
 }
 

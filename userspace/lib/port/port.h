@@ -30,6 +30,7 @@ enum ib_setting {
 	IB_RETRIES,
 	IB_PAUSE,
 	IB_RESUME,
+	IB_DEADLINE,
 	IB_SETTINGS,
 };
 
@@ -51,6 +52,7 @@ struct instrbus_line {
 
 struct ib_request_options {
 	uint32_t timeout_us, pause_us, retries;
+	uint32_t deadline_us;		/* for a write to begin, or 0 */
 	bool resume;			/* after an XOFF whose XON may be lost */
 };
 
@@ -138,14 +140,21 @@ void ib_port_forget_interrupt(struct instrbus_port *port);
 /* Signals and interrupts wait from the first of these until the second. They nest. */
 void ib_port_hold_interrupts(struct instrbus_port *port, sigset_t *previous);
 void ib_port_allow_interrupts(struct instrbus_port *port, const sigset_t *previous);
-bool ib_port_holds_interrupts(const struct instrbus_port *port);
 /* Whether an interrupt, SIGINT or SIGTERM waits for the second, and for nothing else. */
 bool ib_port_interrupt_waits(const struct instrbus_port *port, const sigset_t *previous);
 /* Ends early with -EINTR, as ib_port_check_interrupt() does. */
 int ib_port_sleep(struct instrbus_port *port, double seconds, struct instrbus_error *err);
 
+/* deadline.c: a deadline is in nanoseconds on the monotonic clock, or 0 for none. */
+uint64_t ib_options_deadline(const struct ib_request_options *options);
+bool ib_has_expired(const struct instrbus_request *request);
+/* For a write that is asked for now. Tell what became of it with the second. */
+uint64_t ib_port_write_deadline(const struct instrbus_port *port);
+void ib_port_note_write(struct instrbus_port *port, unsigned int outcome);
+
 enum ib_abi_feature {
 	IB_REMEMBERS_LATE_REPLIES,	/* from one attachment of a tty to the next */
+	IB_HAS_DEADLINES,
 };
 
 /* abi.c */

@@ -21,6 +21,9 @@ int ib_session_write_all(struct ib_session *session, const char *const *assignme
 /* One request that no point stands for. It fails unless the reply is intact and no refusal. */
 int ib_session_ask(struct ib_session *session, const struct ib_payload *request,
 		   struct instrbus_request how, struct instrbus_message *reply);
+/* That takes a repeatable request for a read. This gives any request a write's deadline. */
+int ib_session_command(struct ib_session *session, const struct ib_payload *request,
+		       struct instrbus_request how, struct instrbus_message *reply);
 
 /* These give the caller a sample, under a name that need not be a point's. */
 void ib_session_emit(struct ib_session *session, const char *name, const char *unit,

@@ -151,16 +151,35 @@ int ib_session_write(struct ib_session *session, const char *format, ...)
 	return ret;
 }
 
-int ib_session_ask(struct ib_session *session, const struct ib_payload *request,
-		   struct instrbus_request how, struct instrbus_message *reply)
+static int ask(struct ib_session *session, const struct ib_payload *request,
+	       const struct instrbus_request *how, struct instrbus_message *reply)
 {
 	struct ib_result *result = &session->result;
-	int ret = ib_device_ask(&session->device, session->port, request, &how, reply, result,
+	int ret = ib_device_ask(&session->device, session->port, request, how, reply, result,
 				session->err);
 
 	if (ret || result->quality == INSTRBUS_GOOD)
 		return ret;
 	return ib_fail(session->err, -EIO, "%s", result->problem);
+}
+
+int ib_session_command(struct ib_session *session, const struct ib_payload *request,
+		       struct instrbus_request how, struct instrbus_message *reply)
+{
+	int ret;
+
+	how.deadline_ns = ib_port_write_deadline(session->port);
+	ret = ask(session, request, &how, reply);
+	ib_port_note_write(session->port, session->result.outcome);
+	return ret;
+}
+
+int ib_session_ask(struct ib_session *session, const struct ib_payload *request,
+		   struct instrbus_request how, struct instrbus_message *reply)
+{
+	if (how.flags & INSTRBUS_REQ_REPEATABLE)
+		return ask(session, request, &how, reply);
+	return ib_session_command(session, request, how, reply);
 }
 
 void ib_session_emit(struct ib_session *session, const char *name, const char *unit,

@@ -31,23 +31,31 @@ static size_t count_section(const struct instrbus_change *change, const struct i
 	return write - first;
 }
 
-static int send_guard(const struct ib_sender *sender, const struct ib_write *guard)
+/* As opposed to a failure of the line, after which the device's state is not known. */
+static bool has_expired(int ret, const struct ib_write *write)
 {
-	struct ib_write copy;
+	return ret == -EIO && write->result.quality == INSTRBUS_NOT_SENT;
+}
 
+/* Its result is left in @copy. */
+static int send_guard(struct ib_sender sender, int job, const struct ib_write *guard,
+		      struct ib_write *copy)
+{
 	if (!guard)
 		return 0;
-	copy = *guard;
-	return ib_send_writes(sender, &copy, 1);
+	*copy = *guard;
+	sender.job = job;
+	return ib_send_writes(&sender, copy, 1);
 }
 
 /* The error stays that of the write. */
-static void commit_after_failure(struct ib_sender sender, struct ib_write *commit)
+static void commit_after_failure(struct ib_sender sender, const struct ib_write *guard,
+				 struct ib_write *commit)
 {
 	struct instrbus_error *err = sender.err;
 
 	sender.err = NULL;
-	if (ib_send_writes(&sender, commit, 1) && err)
+	if (send_guard(sender, IB_FINISHES, guard, commit) && err)
 		ib_append(err->message, sizeof(err->message), "; %s was not confirmed",
 			  commit->point->name);
 }
@@ -59,13 +67,13 @@ static int send_committed(const struct ib_sender *sender, struct ib_write *write
 	struct ib_write commit;
 	size_t i;
 
-	if (!writes->commit)
+	if (!writes->commit || has_expired(ret, writes))
 		return ret;
 	commit = *writes->commit;
 	if (!ret)
-		ret = ib_send_writes(sender, &commit, 1);
+		ret = send_guard(*sender, IB_FINISHES, writes->commit, &commit);
 	else if (writes->point->coding->always_commits)
-		commit_after_failure(*sender, &commit);
+		commit_after_failure(*sender, writes->commit, &commit);
 	/* Such a device has taken the writes already, whatever it did with the commit. */
 	if (writes->point->coding->always_commits && commit.result.quality != INSTRBUS_GOOD) {
 		commit.result.outcome = INSTRBUS_OUTCOME_UNKNOWN;
@@ -76,17 +84,21 @@ static int send_committed(const struct ib_sender *sender, struct ib_write *write
 	return ret;
 }
 
-/* The release is sent whatever became of the rest. */
+/* The release is sent whatever became of the rest, unless not even the first request was. */
 static int send_guarded(struct ib_sender sender, struct ib_write *writes, size_t count)
 {
 	struct instrbus_error *err = sender.err, release_err;
+	struct ib_write guard;
 	int ret, release_ret;
 
 	sender.claim_ms = IB_STEP_CLAIM_MS;
-	ret = send_guard(&sender, writes->before) ?: send_committed(&sender, writes, count);
+	ret = send_guard(sender, IB_LOCKS, writes->before, &guard) ?:
+	      send_committed(&sender, writes, count);
+	if (has_expired(ret, writes->before ? &guard : writes))
+		return ret;
 	sender.claim_ms = 0;
 	sender.err = &release_err;
-	release_ret = send_guard(&sender, writes->after);
+	release_ret = send_guard(sender, IB_FINISHES, writes->after, &guard);
 
 	if (release_ret && !ret)
 		return ib_fail(err, release_ret, "%s", release_err.message);

@@ -30,6 +30,7 @@ static int ask(const struct ib_sender *sender, const struct ib_payload *request,
 		return 1;
 	}
 	how.flags |= INSTRBUS_REQ_URGENT;
+	how.deadline_ns = sender->deadline_ns;
 	return ib_device_ask(&sender->change->device, sender->port, request, &how, reply, result,
 			     sender->err);
 }
@@ -171,11 +172,14 @@ static int send_next(const struct ib_sender *sender, struct ib_write *writes, si
 	ret = ask(sender, &request, how_to_send(sender, writes, *count), &reply, &writes->result);
 	if (!ret && writes->result.quality == INSTRBUS_GOOD && codec->check_write)
 		codec->check_write(writes, &request, &reply, &writes->result);
+	if (sender->port && sender->job == IB_WRITES)
+		ib_port_note_write(sender->port, writes->result.outcome);
 	return MIN(ret, 0);
 }
 
 int ib_send_writes(const struct ib_sender *sender, struct ib_write *writes, size_t count)
 {
+	struct ib_sender timed = *sender;
 	struct ib_write *write;
 	size_t sent, i;
 	int ret;
@@ -185,13 +189,15 @@ int ib_send_writes(const struct ib_sender *sender, struct ib_write *writes, size
 		    ib_port_interrupt_waits(sender->port, sender->signals))
 			return ib_fail(sender->err, -EINTR, "interrupted before %s",
 				       write->point->name);
+		if (sender->port && sender->job != IB_FINISHES)
+			timed.deadline_ns = ib_port_write_deadline(sender->port);
 		if (write->point->coding->is_field) {
-			ret = find_whole(sender, writes, write);
+			ret = find_whole(&timed, writes, write);
 			if (ret || write->result.quality != INSTRBUS_GOOD)
 				return ret ?: report(write, 1, sender->err);
 		}
 		sent = writes + count - write;
-		ret = send_next(sender, write, &sent);
+		ret = send_next(&timed, write, &sent);
 		for (i = 1; i < sent; i++)
 			write[i].result = write->result;
 		if (ret || write->result.quality != INSTRBUS_GOOD)

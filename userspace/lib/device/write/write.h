@@ -12,8 +12,10 @@ struct ib_sender {
 	instrbus_payload_fn *preview;
 	void *data;
 	uint32_t claim_ms;		/* after each request */
+	enum { IB_WRITES, IB_LOCKS, IB_FINISHES } job;	/* a commit or release has no deadline */
 	const sigset_t *signals;	/* the caller's, if Ctrl-C may end the writes of a lock */
 	struct instrbus_error *err;
+	uint64_t deadline_ns;		/* of the write in hand */
 };
 
 /* send.c: stops at the first failure. */

@@ -58,6 +58,8 @@ static int parse_time(const char *text, struct tm *time, struct instrbus_error *
 	struct tm same;
 
 	*time = (struct tm) {};
+	/* The zone may have changed since the daemon started. */
+	tzset();
 	if (!text || !strcasecmp(text, "now"))
 		return localtime_r(&now, time) ? 0 : ib_fail_errno(err, "the local time");
 	end = strptime(text, "%Y-%m-%dT%H:%M:%S", time);

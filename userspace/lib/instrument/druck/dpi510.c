@@ -219,7 +219,7 @@ static int send_to_ring(struct ib_session *session, const struct ib_payload *req
 	const struct instrbus_request how = { .flags = INSTRBUS_REQ_REPEATABLE };
 	struct instrbus_message reply;
 
-	return need_address(session) ?: ib_session_ask(session, request, how, &reply);
+	return need_address(session) ?: ib_session_command(session, request, how, &reply);
 }
 
 static int run_unaddress(struct ib_session *session, const char *const *args)

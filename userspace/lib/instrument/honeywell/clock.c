@@ -95,6 +95,8 @@ static int parse_time(const char *text, time_t *seconds, struct instrbus_error *
 	const char *end = "";
 	struct tm tm = {};
 
+	/* The zone may have changed since the daemon started. */
+	tzset();
 	if (!strcasecmp(text, "now"))
 		localtime_r(&now, &tm);
 	else

@@ -66,23 +66,27 @@ static int show(struct ib_session *session, const struct setpoint *setpoint)
 /* 5.13 */
 static int store(struct ib_session *session, const struct setpoint *setpoint, const uint8_t *data)
 {
+	const struct instrbus_request how = { .flags = INSTRBUS_REQ_REPEATABLE };
 	const struct ib_result *result = &session->result;
 	struct instrbus_message reply;
 	struct ib_payload request;
 
 	build(session, setpoint, data, &request);
-	if (!ib_dpr_ask(session, &request, &reply))
+	if (!ib_session_command(session, &request, how, &reply))
 		return 0;
 	return ib_prefix(session->err, "%s %s", setpoint->point->name,
 			 result->outcome == INSTRBUS_OUTCOME_NOT_SENT || result->untouched ?
 			 "was not written" : "may or may not have been written");
 }
 
-/* The first try is not sent if the claim on the line has run out. */
+/* The first try is not sent if the claim on the line has run out. Neither is ever too late. */
 static int unlock(struct ib_session session, struct instrbus_error *err)
 {
+	struct instrbus_port patient = *session.port;
 	int ret;
 
+	patient.options.deadline_us = 0;
+	session.port = &patient;
 	session.err = err;
 	ret = ib_session_write(&session, "config.unlock=1");
 	if (ret && session.result.outcome == INSTRBUS_OUTCOME_NOT_SENT)

@@ -18,6 +18,7 @@ static struct ib_tty *tty_of(const struct instrbus_port *port)
 static void identify(struct ib_client *client, const struct instrbus_info *info)
 {
 	client->protocol = info->config.protocol;
+	client->ignores_deadlines = !ib_abi_has(info, IB_HAS_DEADLINES);
 	snprintf(client->path, sizeof(client->path), "/dev/instrbus%u", info->index);
 }
 

@@ -160,6 +160,10 @@ static int set_ldisc(int fd, int ldisc, const char *path, struct instrbus_error 
 	if (errno == EPERM)
 		return ib_fail(err, -EPERM, "%s is not a serial port, so attaching it needs %s",
 			       path, "CAP_NET_ADMIN; try sudo");
+	/* The number was in the list a moment ago. */
+	if (errno == EINVAL)
+		return ib_fail(err, -EINVAL, "cannot attach %s: the module is being unloaded, or the "
+			       "tty takes no line discipline", path);
 	return ib_fail_errno(err, "cannot attach %s", path);
 }
 

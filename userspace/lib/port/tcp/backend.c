@@ -9,6 +9,7 @@
  */
 #include <linux/sockios.h>
 #include <math.h>
+#include <netinet/tcp.h>
 #include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
@@ -23,12 +24,16 @@
 #define MIN_CONNECT_SECONDS	1.0
 /* A device that was switched off and on leaves a connection that only seems to be open. */
 #define MAX_SILENT_ATTEMPTS	2
+/* For a request that was sent just before its deadline. A device may delay an acknowledgement. */
+#define ACKNOWLEDGE_MS		500
+#define TARGET_SILENT		0x0b
 
 struct ib_tcp {
 	uint16_t last_id;
 	unsigned int silent_attempts;
 	bool unanswered;		/* the last request */
 	bool may_abandon;		/* what acts is seen through, to learn its outcome */
+	bool has_delivery_limit;
 	uint8_t input[INSTRBUS_TCP_MAX_FRAME];
 	size_t len;
 };
@@ -118,7 +123,7 @@ static int check(const char *name, const struct instrbus_line *line, struct inst
 	for (i = IB_BAUD; i < IB_PORT_SETTINGS; i++)
 		if (line->given[i])
 			return ib_reject(err, "%s is no serial line: of a line's settings it only "
-					 "takes timeout and retries", name);
+					 "takes timeout, retries and deadline", name);
 	return ib_check_endpoint(name, err);
 }
 
@@ -215,6 +220,19 @@ static int receive(struct instrbus_port *port, double deadline, struct instrbus_
 	return 1;
 }
 
+/* The kernel then stops retransmitting at the deadline, even while this process is held up. */
+static void limit_delivery(struct ib_client *client, const struct instrbus_request *request)
+{
+	const double left_ms = ((double)request->deadline_ns / 1e9 - ib_now()) * 1e3;
+	const int limit_ms = request->deadline_ns ?
+			     (int)fmin(fmax(left_ms, ACKNOWLEDGE_MS), INT_MAX) : 0;
+	struct ib_tcp *tcp = client->state;
+
+	if (limit_ms || tcp->has_delivery_limit)
+		setsockopt(client->fd, IPPROTO_TCP, TCP_USER_TIMEOUT, &limit_ms, sizeof(limit_ms));
+	tcp->has_delivery_limit = limit_ms;
+}
+
 static int send_request(struct instrbus_port *port, const uint8_t *payload, size_t len)
 {
 	struct ib_tcp *tcp = port->client->state;
@@ -254,18 +272,36 @@ static bool may_land_late(int fd, const struct instrbus_request *request, const 
 	return ioctl(fd, SIOCOUTQ, &unacknowledged) || unacknowledged;
 }
 
+/* A lookup or a connection may have taken long. Returns as attempt(), or 1 to go on. */
+static int prepare_attempt(struct instrbus_port *port, const struct instrbus_request *request,
+			   struct instrbus_frame *result, struct instrbus_error *err)
+{
+	int ret = reconnect(port, err);
+
+	if (ret) {
+		result->status = INSTRBUS_STATUS_DETACHED;
+		return ret;
+	}
+	if (result->attempts)
+		return !port->client->interrupted && !ib_has_expired(request);
+	result->status = INSTRBUS_STATUS_EXPIRED;
+	return ib_port_check_interrupt(port, err) ?: !ib_has_expired(request);
+}
+
 static int attempt(struct instrbus_port *port, const struct instrbus_request *request,
 		   const uint8_t *payload, struct instrbus_message *reply,
 		   struct instrbus_error *err)
 {
 	struct ib_client *client = port->client;
 	struct ib_tcp *tcp = client->state;
-	int ret = reconnect(port, err);
+	int ret = prepare_attempt(port, request, &reply->frame, err);
 	const double start = ib_now();
 
-	reply->frame.status = INSTRBUS_STATUS_DETACHED;
-	if (ret)
+	if (ret <= 0)
 		return ret;
+	limit_delivery(client, request);
+	reply->frame.status = INSTRBUS_STATUS_DETACHED;
+	reply->frame.len = 0;
 	tcp->may_abandon = request->flags & INSTRBUS_REQ_REPEATABLE;
 	reply->frame.attempts++;
 	reply->frame.outcome = INSTRBUS_OUTCOME_UNKNOWN;
@@ -291,6 +327,14 @@ static int attempt(struct instrbus_port *port, const struct instrbus_request *re
 	return 0;
 }
 
+/* Exception 0B is a gateway's word for a timeout (V1.1b3, section 7). */
+static bool is_worth_retrying(const struct instrbus_message *reply)
+{
+	if (reply->frame.status != INSTRBUS_STATUS_OK)
+		return reply->frame.attempts;
+	return reply->payload[1] & EXCEPTION_BIT && reply->payload[2] == TARGET_SILENT;
+}
+
 static int transact(struct instrbus_port *port, const struct instrbus_request *request,
 		    const uint8_t *payload, struct instrbus_message *reply,
 		    struct instrbus_error *err)
@@ -303,8 +347,8 @@ static int transact(struct instrbus_port *port, const struct instrbus_request *r
 	reply->frame = (struct instrbus_frame) { .tag = request->tag, .address = *payload };
 	do {
 		ret = attempt(port, request, payload, reply, err);
-	} while (reply->frame.status != INSTRBUS_STATUS_OK && reply->frame.attempts &&
-		 ret != -EINTR && !port->client->interrupted && retries--);
+	} while (is_worth_retrying(reply) && ret != -EINTR && !port->client->interrupted &&
+		 !ib_has_expired(request) && retries--);
 	if (ret == -EINTR)
 		reply->frame.status = INSTRBUS_STATUS_INTERRUPTED;
 	reply->frame.time_ns = (uint64_t)(ib_now() * 1e9);
