@@ -131,7 +131,7 @@ test_a_copy_falls_back_while_its_sources_line_is_held_up() {
 	eventually reads rig/holding:1 230
 	kill -STOP "$oven"
 	eventually reads rig/holding:1 9999
-	same "$(grep -vc good samples)" 0
+	eventually reads oven/holding:0 null timeout
 	kill -CONT "$oven"
 	eventually reads rig/holding:1 230
 	stop_daemon

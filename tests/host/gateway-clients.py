@@ -1,15 +1,19 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""gateway-clients PORT crowd|turns|places|leaver|latecomers|pymodbus|ask PAYLOAD...
+"""gateway-clients PORT crowd|turns|places|leaver|latecomers|neighbour|pymodbus
+       gateway-clients PORT ask PAYLOAD... | stall PID
 
 Clients for a gateway on loopback. "ask" prints the reply to each payload, in hexadecimal.
 The others assert; "crowd" and "pymodbus" expect the registers of tcp-peer's pymodbus.
 """
 import concurrent.futures
+import os
 import select
+import signal
 import socket
 import struct
 import sys
+import time
 
 PORT = int(sys.argv[1])
 ROUNDS = 20
@@ -139,13 +143,43 @@ def leaver():
 
 
 def latecomers():
-    """Two writes wait for over 10 s: one in the queue, and one in its own client's socket."""
+    """Two writes wait for too long: one in the queue, and one in its own client's socket."""
     first, second = connect(), connect()
     write = struct.pack(">BBHH", 1, 6, 5, 55)
     first.sendall(frame(1, read_request(0, unit=9)) + frame(2, write))
     ask(second, b"\1\0")
     assert ask(second, write) == b"\1\x86\6"
     assert receive(first, 1) == b"\x09\x83\x0b" and receive(first, 2) == b"\1\x86\6"
+
+
+def stall():
+    """The daemon is stopped for 3 s. One client waits, one asks again, and one leaves."""
+    daemon = int(sys.argv[3])
+    patient, insistent = connect(), connect()
+    write = struct.pack(">BBHH", 1, 6, 5, 55)
+    ask(insistent, read_request(0))
+    os.kill(daemon, signal.SIGSTOP)
+    patient.sendall(frame(1, write))
+    insistent.sendall(frame(1, write))
+    time.sleep(2)
+    with connect() as leaving:
+        leaving.sendall(frame(1, write))
+    time.sleep(1)
+    insistent.sendall(frame(2, read_request(0)))
+    os.kill(daemon, signal.SIGCONT)
+    assert receive(patient, 1) == receive(insistent, 1) == b"\1\x86\6"
+    receive(insistent, 2)
+
+
+def neighbour():
+    """A write that comes after many to a silent unit is done before most of them."""
+    dead = [connect() for _ in range(12)]
+    for client in dead:
+        client.sendall(frame(1, struct.pack(">BBHH", 9, 6, 5, 55)))
+    select.select(dead, [], [])
+    write = struct.pack(">BBHH", 1, 6, 5, 55)
+    assert ask(connect(), write) == write
+    assert len(select.select(dead, [], [], 0)[0]) < len(dead) - 2
 
 
 def pymodbus():
@@ -168,5 +202,5 @@ if sys.argv[2] == "ask":
     with connect() as asker:
         print(*(ask(asker, bytes.fromhex(payload)).hex() for payload in sys.argv[3:]))
 else:
-    runs = (crowd, turns, places, leaver, latecomers, pymodbus)
+    runs = (crowd, turns, places, leaver, latecomers, stall, neighbour, pymodbus)
     {run.__name__: run for run in runs}[sys.argv[2]]()

@@ -117,12 +117,45 @@ test_a_silent_unit_gives_0b_and_a_lost_line_0a() {
 }
 
 test_a_request_that_has_waited_too_long_is_not_sent() {
-	local timeout=13000
+	local timeout=5000
+
+	simulate oven --address 1
+	start_gateway holding:0 'port: plant, writes: true' 'deadline: 2000'
+	clients latecomers
+	same "$(on_device holding:5)" 0
+	stop_daemon
+}
+
+test_writes_that_came_while_the_daemon_was_held_up_are_not_sent() {
+	simulate oven --address 1
+	start_gateway holding:0 'port: plant, writes: true' 'deadline: 2000'
+	clients stall "$daemon"
+	same "$(on_device holding:5)" 0
+	stop_daemon
+}
+
+test_a_dead_units_writes_do_not_hold_up_its_neighbours() {
+	local timeout=500
 
 	simulate oven --address 1
 	start_gateway holding:0 'port: plant, writes: true'
-	clients latecomers
-	same "$(on_device holding:5)" 0
+	clients neighbour
+	stop_daemon
+}
+
+test_a_device_that_its_own_gateway_cannot_hear_is_offline() {
+	start oven "$TOP/tests/host/tcp-peer.py" gateway
+	cat >plant.yaml <<-END
+		ports: {plant: {tcp: "$(endpoint_of oven)"}}
+		devices: {dead: {port: plant, address: 2, poll: {0.05: ["holding:0"]}}}
+		gateway:
+		  listen: "127.0.0.1:0"
+		  serve: {points: "dead/holding:0", at: "input:0", type: u16}
+	END
+	start_daemon
+	find_gateway
+	eventually logged 'dead is offline.*0B'
+	eventually answers 010400000001 01840b
 	stop_daemon
 }
 
@@ -219,7 +252,7 @@ test_a_bad_point_is_an_exception_and_never_its_old_number() {
 	stop_daemon
 }
 
-# No sample tells of the silence until the minute is over.
+# No request ends until the minute is over.
 test_a_value_is_not_served_as_good_while_its_line_is_held_up() {
 	local timeout=60000 device
 
@@ -228,7 +261,7 @@ test_a_value_is_not_served_as_good_while_its_line_is_held_up() {
 	start_gateway holding:0 'serve: {points: oven/holding:0, at: "input:0", type: u16}'
 	kill -STOP "$device"
 	eventually answers 010400000001 01840b
-	same "$(grep -vc good samples)" 0
+	eventually reads oven/holding:0 null timeout
 	kill -CONT "$device"
 	eventually answers 010400000001 0104020007
 	stop_daemon

@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# The listening sockets of the http output and the gateway. These tests have a network of their
+# Listening sockets, and the names of hosts. These tests have a network of their
 # own, with only a loopback device, and their own files for looking up names.
 # shellcheck source=tests/host/daemon.sh
 . tests/host/daemon.sh
@@ -77,6 +77,22 @@ test_a_silent_name_server_holds_up_no_start_reload_or_stop() {
 	kill -HUP "$(<"/proc/$daemon/task/$daemon/children")"
 	eventually logged reloaded
 	await_samples 2
+	stop_daemon
+}
+
+test_a_port_that_waits_for_the_name_server_holds_up_no_reload_or_stop() {
+	use_own_names
+	start names socat -d -d -u UDP-RECV:53,bind=127.0.0.1 SYSTEM:'echo ready >&2; cat >asked'
+	simulate oven holding:0=7
+	write_plant 127.0.0.1
+	sed -i 's/tcp: "127.0.0.1/tcp: "oven.test/' plant.yaml
+	start_daemon timeout --foreground --signal KILL 60
+	eventually test -s asked
+	matches "$(curl -sS --noproxy '*' http://127.0.0.1:8485/api/health)" 'it is being opened'
+	write_plant 127.0.0.1
+	instrbusd --reload "$(xargs <"/proc/$daemon/task/$daemon/children")"
+	eventually reads oven/holding:0 7
+	both_serve 127.0.0.1
 	stop_daemon
 }
 

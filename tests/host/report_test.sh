@@ -217,7 +217,7 @@ test_a_value_is_not_printed_while_its_line_is_held_up() {
 	eventually holds log.txt 180.5
 	kill -STOP "$device"
 	eventually holds log.txt 'no value: timeout'
-	same "$(grep -vc good samples)" 0
+	eventually reads oven/heat null timeout
 	stop_daemon
 }
 

@@ -20,6 +20,8 @@ struct plant {
 struct daemon {
 	const char *path;
 	bool check, json;
+	pid_t to_reload;		/* another daemon, or 0 */
+	bool lacks_outputs, will_resume;	/* after a reload that failed */
 	struct plant *plant;
 	struct event_base *base;
 	struct evbuffer *printed;	/* for --json, or NULL */
@@ -38,8 +40,47 @@ void stop_outputs(struct plant *plant);
 void take_update(const struct update *update, void *daemon);
 void flush_updates(void *daemon);
 
-/* reload.c */
-void reload(struct daemon *daemon);
+/* reload.c: returns whether the file is now in force. */
+bool reload(struct daemon *daemon);
+
+/* signals.c: each descriptor is readable when the daemon is asked to do that. */
+struct signals {
+	int stop_fd, reload_fd;
+};
+
+/* Before any thread is started. */
+void block_signals(void);
+/* It logs why it fails. From here on, SIGTERM ends the process within 5 s. */
+int open_signals(struct signals *signals);
+/* Give @asker to answer_reload_request() afterwards. */
+bool take_reload_request(int reload_fd, pid_t *asker);
+void answer_reload_request(pid_t asker, bool reloaded);
+/* The other end, for --reload. Returns the exit status. */
+int request_reload(pid_t pid);
+
+/* stream.c: for any thread. A stream lasts until the process ends. */
+struct stream;
+
+/*
+ * @room is for the bytes that wait. @tell_loss is called when the reader has caught up after
+ * lines were dropped. Returns NULL with errno set.
+ */
+struct stream *open_stream(int fd, size_t room, void (*tell_loss)(size_t lines));
+/*
+ * Waits up to @seconds for the writing, unless the reader is behind already. Returns -ENOBUFS
+ * when it begins to drop lines, and a write's negative errno from then on.
+ */
+int put_lines(struct stream *stream, const char *text, size_t len, double seconds);
+/* Returns how many lines were not written by @deadline, or were dropped and not yet told. */
+size_t drain_stream(struct stream *stream, double deadline);
+
+/* console.c: it logs why it fails. */
+int open_console(bool json);
+void print_update(const struct update *update);
+void flush_printing(void);
+void drain_printing(double deadline);
+/* It is for any thread. */
+void drain_log(double deadline);
 
 /* check.c */
 void print_plan(const struct config *config);

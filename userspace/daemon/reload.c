@@ -3,6 +3,8 @@
 #include "daemon.h"
 #include "poll/poll.h"
 
+#define RESUME_SECONDS	5
+
 static void swap_ports(struct port **a, struct port **b)
 {
 	struct port *first = *a, *second = *b, *after_first = first->next;
@@ -28,12 +30,6 @@ static void take_over_ports(struct config *new, struct config *old)
 	}
 }
 
-static bool is_same_instrument(const struct device *a, const struct device *b)
-{
-	return !strcmp(a->name, b->name) && !strcmp(a->port->path, b->port->path) &&
-	       a->port->protocol == b->port->protocol && a->address == b->address;
-}
-
 /* Until its first sample, a name that now means another instrument would show the old one's. */
 static void invalidate_replaced(const struct config *new, const struct config *old)
 {
@@ -52,41 +48,60 @@ static void invalidate_replaced(const struct config *new, const struct config *o
 static void switch_over(struct daemon *daemon, struct plant *new)
 {
 	struct plant *old = daemon->plant;
-	const struct port *port;
+	struct port *port;
 
 	take_over_ports(&new->config, &old->config);
-	stop_ports(&old->config);
-	for_each(port, old->config.ports)
-		pass_on_attachment(port, new->config.ports);
+	replace_ports(&old->config, &new->config);
 	invalidate_replaced(&new->config, &old->config);
 	daemon->plant = new;
 	/* What the stopped ports have left comes first, or it could pass for fresh. */
 	deliver_updates();
 	list_points(&new->config);
+	while ((port = old->config.ports)) {
+		old->config.ports = port->next;
+		free_or_keep_port(port);
+	}
 	free_plant(old);
 	start_ports(&new->config);
 	log_message(LOG_NOTICE, "reloaded %s", daemon->path);
 }
 
-void reload(struct daemon *daemon)
+/* What was running a moment ago can still fail, as when another program takes its address. */
+static void resume_outputs(evutil_socket_t unused, short what, void *data)
+{
+	struct daemon *daemon = data;
+	const struct timeval pause = { RESUME_SECONDS };
+
+	daemon->will_resume = daemon->lacks_outputs = daemon->lacks_outputs &&
+						      start_outputs(daemon->plant, daemon->base);
+	if (daemon->will_resume)
+		event_base_once(daemon->base, -1, EV_TIMEOUT, resume_outputs, daemon, &pause);
+}
+
+static bool take_over(struct daemon *daemon, struct plant *new)
+{
+	deliver_updates();
+	stop_outputs(daemon->plant);
+	daemon->lacks_outputs = start_outputs(new, daemon->base);
+	if (!daemon->lacks_outputs) {
+		switch_over(daemon, new);
+		return true;
+	}
+	free_plant(new);
+	if (!daemon->will_resume)
+		resume_outputs(-1, 0, daemon);
+	return false;
+}
+
+bool reload(struct daemon *daemon)
 {
 	struct instrbus_error err;
 	struct plant *new = load_plant(daemon->path, &err);
 
-	if (!new) {
+	if (!new)
 		log_message(LOG_ERR, "%s", err.message);
-		log_message(LOG_ERR, "not reloaded; the old configuration stays");
-		return;
-	}
-	deliver_updates();
-	stop_outputs(daemon->plant);
-	if (!start_outputs(new, daemon->base)) {
-		switch_over(daemon, new);
-		return;
-	}
-	free_plant(new);
-	if (start_outputs(daemon->plant, daemon->base))
-		event_base_loopexit(daemon->base, NULL);
-	else
-		log_message(LOG_ERR, "not reloaded; the old configuration stays");
+	if (new && take_over(daemon, new))
+		return true;
+	log_message(LOG_ERR, "not reloaded; the old configuration stays");
+	return false;
 }

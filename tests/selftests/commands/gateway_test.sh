@@ -54,4 +54,37 @@ test_all_clients_take_one_turn_beside_the_poller() {
 	same "$(vbusctl log | awk '$1 == 0 { print $4, $8 }' | uniq | grep -c '03 20')" 8
 }
 
+has_sent_a_request() {
+	(($(counter "$OURS" requests) > 0))
+}
+
+# Another program's request to a silent unit holds the line for a minute.
+test_no_write_waits_in_the_kernel_past_its_deadline_or_its_client() {
+	local header='\0\1\0\0\0\6' client holder
+
+	busybox ip link set lo up
+	start slave libmodbus-peer slave "$THEIRS"
+	cat >plant.yaml <<-END
+		ports: {plant: {tty: $OURS, baud: 19200, deadline: 600000}}
+		devices: {oven: {port: plant, address: 2, deadline: 500}}
+		gateway: {port: plant, writes: true}
+	END
+	start_daemon
+	eventually logged 'is open'
+	instrbus send "$OURS" --timeout 60000 --once 09 03 00 00 00 01 2>/dev/null &
+	holder=$!
+	eventually has_sent_a_request
+
+	exec {client}<>/dev/tcp/127.0.0.1/1502
+	same "$(exchange "$client" 3 "$header\2\6\0\2\0\x2a")" '02 86 06'
+	printf '%b' "$header\1\6\0\2\0\x2a" >&"$client"
+	exec {client}>&-
+	fails_with 1 'was not written.*deadline' \
+		instrbus write "$OURS" --address 1 --deadline 500 holding:2=42
+	wait "$holder" || true
+	same "$(values "$OURS" --address 1 holding:2)" 1002
+	stop_daemon
+	same "$(vbusctl log | awk '$1 == 0 && $4 == "06"')" ''
+}
+
 run_cases

@@ -106,7 +106,7 @@ static void submit(struct writer *writer, const char *value, struct action actio
 
 	action.origin = action.origin ?: &page;
 	action.words = action.words ?: words;
-	action.device = oven();
+	action.device = action.device ?: oven();
 	action.done = writer ? note_result : NULL;
 	action.data = writer;
 	if (!writer) {
@@ -264,6 +264,67 @@ static void the_deadline_is_ten_seconds_even_while_the_loop_is_held_up(void **st
 	expect_confirmed(&timely);
 }
 
+static void the_file_can_give_a_device_another_deadline(void **state)
+{
+	struct writer first, timely, late;
+
+	start("deadline: 30000");
+	write_value(&first, "1");
+	expect_write(1);
+	submit(&late, "2", (struct action) { .asked_at = now() - 11 });
+	write_value(&timely, "3");
+	skip_seconds(20);
+	confirm();
+	expect_write(3);
+	confirm();
+	expect_not_sent(&late, "waited too long");
+	expect_confirmed(&timely);
+}
+
+/* The device's next request must be for @unit. */
+static void expect_unit(unsigned int unit)
+{
+	while (connection < 0 ||
+	       recv(connection, request, sizeof(request), MSG_WAITALL) != sizeof(request)) {
+		if (connection >= 0)
+			close(connection);
+		poll(&(struct pollfd) { listener, POLLIN }, 1, -1);
+		connection = accept(listener, NULL, NULL);
+	}
+	assert_int_equal(request[6], unit);
+}
+
+/* Section 7: a gateway's word that the device did not answer it. */
+static void report_silence(void)
+{
+	const uint8_t reply[] = { request[0], request[1], 0, 0, 0, 3, request[6], 0x86, 0x0b };
+
+	assert_int_equal(send(connection, reply, sizeof(reply), 0), sizeof(reply));
+}
+
+static void a_dead_devices_writes_do_not_hold_up_its_neighbours(void **state)
+{
+	struct writer first, neighbours;
+	struct action action = { .origin = &page };
+	size_t i;
+
+	start("}, kiln: {port: net, address: 2");
+	allow_action(&page, ACTION_WRITE, "kiln", POINT);
+	write_value(&first, "1");
+	expect_unit(1);
+	for (i = 0; i < 70; i++)
+		write_value(NULL, "2");
+	action.device = find_device(&rig.plant->config, "kiln");
+	submit(&neighbours, "3", action);
+	report_silence();
+	expect_unit(2);
+	confirm();
+	expect_confirmed(&neighbours);
+	expect_result(&first, INSTRBUS_TIMEOUT, INSTRBUS_OUTCOME_UNKNOWN, "may or may not");
+	expect_unit(1);
+	confirm_during(shut_down);
+}
+
 static void only_a_write_that_waits_can_be_cancelled(void **state)
 {
 	struct writer first, second;
@@ -323,7 +384,7 @@ static void a_procedure_has_a_result_too(void **state)
 	assert_string_equal(updates(), "page//oven/print:not-sent page//oven/print Hi:unknown");
 }
 
-static void no_more_than_64_wait_for_a_port(void **state)
+static void no_more_than_64_wait_for_a_device(void **state)
 {
 	struct writer first, waiting[64], extra;
 	size_t i;
@@ -407,6 +468,27 @@ static void a_reload_that_replaces_the_port_ends_its_writes(void **state)
 	expect_nothing_more();
 }
 
+static void a_reload_does_not_wait_for_a_write_but_the_ports_successor_does(void **state)
+{
+	struct writer started, next;
+	struct port_health health;
+
+	occupy_port(&started);
+	write_plant(PLANT, endpoint, "pause: 1");
+	assert_true(reload(&rig));
+	write_value(&next, "2");
+	get_port_health(oven()->port, &health);
+	assert_non_null(strstr(health.problem, "before the reload"));
+	assert_int_equal(poll(&(struct pollfd) { listener, POLLIN }, 1, 0), 0);
+	confirm();
+	expect_confirmed(&started);
+	while (!port_state(oven()->port)->running)
+		run_loop_once();
+	expect_unit(1);
+	confirm();
+	expect_confirmed(&next);
+}
+
 static void copies_and_forwards_are_actions_with_their_own_origins(void **state)
 {
 	const struct point *message = get_point("reader", "message");
@@ -447,14 +529,17 @@ int main(void)
 		ACTION_CASE(a_write_without_a_reply_has_an_unknown_outcome),
 		ACTION_CASE(a_write_ends_at_its_deadline_while_the_port_is_still_busy),
 		ACTION_CASE(the_deadline_is_ten_seconds_even_while_the_loop_is_held_up),
+		ACTION_CASE(the_file_can_give_a_device_another_deadline),
+		ACTION_CASE(a_dead_devices_writes_do_not_hold_up_its_neighbours),
 		ACTION_CASE(only_a_write_that_waits_can_be_cancelled),
 		ACTION_CASE(an_origin_may_do_only_what_it_was_allowed),
 		ACTION_CASE(a_procedure_has_a_result_too),
-		ACTION_CASE(no_more_than_64_wait_for_a_port),
+		ACTION_CASE(no_more_than_64_wait_for_a_device),
 		ACTION_CASE(an_origin_that_stops_gets_its_results_at_once_and_never_again),
 		ACTION_CASE(shutting_down_gives_each_write_its_true_result),
 		ACTION_CASE(writes_outlast_a_reload_that_leaves_their_port_alone),
 		ACTION_CASE(a_reload_that_replaces_the_port_ends_its_writes),
+		ACTION_CASE(a_reload_does_not_wait_for_a_write_but_the_ports_successor_does),
 		ACTION_CASE(copies_and_forwards_are_actions_with_their_own_origins),
 	};
 

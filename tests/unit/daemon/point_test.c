@@ -32,7 +32,7 @@ static void expect_sample(const struct point *point, enum instrbus_quality quali
 {
 	char copy[INSTRBUS_TEXT_SIZE];
 
-	assert_int_equal(fresh_value(point, copy), quality);
+	assert_int_equal(fresh_value(point, false, copy), quality);
 	assert_string_equal(copy, text);
 	deliver_updates();
 	assert_int_equal(fresh_sample(point).quality, quality);
@@ -80,7 +80,7 @@ static void an_output_never_sees_a_value_ahead_of_its_updates(void **state)
 }
 
 /* The manual: older than three of its intervals and 5 s. Here that is 11 s. */
-static void a_polled_value_turns_overdue_but_an_event_does_not(void **state)
+static void a_polled_value_turns_overdue_sooner_than_an_event(void **state)
 {
 	poll_both();
 	post_value(heat, "20");
@@ -90,7 +90,77 @@ static void a_polled_value_turns_overdue_but_an_event_does_not(void **state)
 	skip_seconds(4);
 	expect_sample(heat, INSTRBUS_TIMEOUT, "");
 	expect_sample(mode, INSTRBUS_GOOD, "3");
-	assert_string_equal(last_sample(heat).text, "20");
+}
+
+/* The loop wakes by itself to look for overdue values. */
+static const char *next_updates(void)
+{
+	const char *seen;
+
+	while (!*(seen = updates()))
+		run_loop_once();
+	return seen;
+}
+
+static void every_output_is_told_once_of_an_overdue_value(void **state)
+{
+	poll_both();
+	post_value(heat, "20");
+	skip_seconds(8);
+	post_value(mode, "3");
+	updates();
+	skip_seconds(4);
+	assert_string_equal(next_updates(), "holding:1:timeout");
+	assert_int_equal(last_sample(heat).quality, INSTRBUS_TIMEOUT);
+	expect_sample(heat, INSTRBUS_TIMEOUT, "");
+	skip_seconds(8);
+	assert_string_equal(next_updates(), "holding:2:timeout");
+	post_value(heat, "21");
+	expect_sample(heat, INSTRBUS_GOOD, "21");
+}
+
+static void an_unasked_value_lasts_a_minute_or_its_keep_alive(void **state)
+{
+	set_keep_alive(mode, 300);
+	post_event(heat, "123");
+	post_event(mode, "3");
+	updates();
+	skip_seconds(50);
+	expect_sample(heat, INSTRBUS_GOOD, "123");
+	assert_int_equal(undated_sample(heat, 30).quality, INSTRBUS_TIMEOUT);
+	skip_seconds(11);
+	assert_string_equal(next_updates(), "holding:1:timeout");
+	expect_sample(heat, INSTRBUS_TIMEOUT, "");
+	/* The gateway's max_age. */
+	assert_string_equal(undated_sample(heat, 3600).text, "123");
+	skip_seconds(240);
+	assert_string_equal(next_updates(), "holding:2:timeout");
+	invalidate_events("oven", INSTRBUS_LINE_FAULT);
+	updates();
+	assert_int_equal(undated_sample(heat, 3600).quality, INSTRBUS_LINE_FAULT);
+}
+
+static void a_message_ages_only_where_its_time_is_not_shown(void **state)
+{
+	char copy[INSTRBUS_TEXT_SIZE];
+
+	post_event(heat, "LOT-42");
+	skip_seconds(61);
+	expect_sample(heat, INSTRBUS_GOOD, "LOT-42");
+	assert_int_equal(fresh_value(heat, true, copy), INSTRBUS_TIMEOUT);
+	assert_int_equal(undated_sample(heat, 0).quality, INSTRBUS_TIMEOUT);
+}
+
+/* A point without an interval, on a line that takes 10 s for a round. */
+static void a_slow_round_is_not_overdue_for_ever(void **state)
+{
+	post_value(heat, "20");
+	updates();
+	skip_seconds(10);
+	assert_string_equal(next_updates(), "holding:1:timeout");
+	post_value(heat, "21");
+	skip_seconds(10);
+	expect_sample(heat, INSTRBUS_GOOD, "21");
 }
 
 static void without_an_interval_the_last_gap_counts(void **state)
@@ -139,7 +209,11 @@ int main(void)
 		CASE(a_point_is_not_sent_until_its_first_sample),
 		CASE(an_answer_has_the_newest_value_and_keeps_to_it),
 		CASE(an_output_never_sees_a_value_ahead_of_its_updates),
-		CASE(a_polled_value_turns_overdue_but_an_event_does_not),
+		CASE(a_polled_value_turns_overdue_sooner_than_an_event),
+		CASE(every_output_is_told_once_of_an_overdue_value),
+		CASE(an_unasked_value_lasts_a_minute_or_its_keep_alive),
+		CASE(a_message_ages_only_where_its_time_is_not_shown),
+		CASE(a_slow_round_is_not_overdue_for_ever),
 		CASE(without_an_interval_the_last_gap_counts),
 		CASE(silence_invalidates_measured_events_but_not_messages),
 		CASE(a_point_that_is_polled_no_more_leaves_the_list_and_turns_bad),

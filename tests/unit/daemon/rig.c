@@ -138,7 +138,7 @@ void shut_down(void)
 	if (!is_open)
 		return;
 	if (rig.plant) {
-		stop_ports(&rig.plant->config);
+		assert_true(stop_ports(&rig.plant->config));
 		deliver_updates();
 		stop_outputs(rig.plant);
 	}

@@ -119,7 +119,7 @@ static void *post_numbers(void *point)
 	for (n = 1; n <= SAMPLES_EACH; n++) {
 		snprintf(text, sizeof(text), "%d", n);
 		post_value(point, text);
-		fresh_value(get_point("oven", "0"), text);
+		fresh_value(get_point("oven", "0"), false, text);
 	}
 	return NULL;
 }

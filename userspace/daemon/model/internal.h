@@ -3,11 +3,12 @@
 #ifndef MODEL_INTERNAL_H
 #define MODEL_INTERNAL_H
 
-#include <pthread.h>
-
 #include "model.h"
 
-/* An update with its strings. Once it is delivered, a sample belongs to its point. */
+/*
+ * An update with its strings. Once it is delivered, a sample belongs to its point. One that is
+ * overdue holds the good sample that it ends, for undated_sample().
+ */
 struct stored_update {
 	TAILQ_ENTRY(stored_update) link;
 	union {
@@ -34,7 +35,7 @@ struct point_state {
 
 	/* Under updates_lock. */
 	struct stored_update *newest;
-	double last_gap, interval;
+	double last_gap, interval, keep_alive;
 
 	char names[];
 };
@@ -46,9 +47,13 @@ static inline struct point_state *state_of(const struct point *point)
 
 /* points.c */
 void list_event_point(const struct point *point);
+/* From here @older leads to all the others, with no lock. It is for any thread. */
+const struct point_state *last_point(void);
 
 /* samples.c: with updates_lock held. Returns the sample that was the newest, or NULL. */
 struct stored_update *set_newest(struct stored_update *stored);
+/* With updates_lock held. When its newest sample needs a timeout to follow it, or INFINITY. */
+double overdue_at(const struct point_state *state);
 void set_delivered(struct stored_update *stored);
 
 /* updates.c */

@@ -5,10 +5,22 @@
 #include "common/safe_text.h"
 #include "model.h"
 
+static void write_directly(const char *line)
+{
+	fputs(line, stderr);
+}
+
+static void (*write_line)(const char *line) = write_directly;
+
+void redirect_log(void (*fn)(const char *line))
+{
+	write_line = fn;
+}
+
 /* The journal takes a line's level from its beginning. */
 void log_message(int level, const char *format, ...)
 {
-	char message[4 * INSTRBUS_TEXT_SIZE];
+	char message[4 * INSTRBUS_TEXT_SIZE], line[sizeof(message) + sizeof("instrbusd: \n")];
 	va_list args;
 
 	va_start(args, format);
@@ -16,7 +28,8 @@ void log_message(int level, const char *format, ...)
 	va_end(args);
 	replace_controls(message);
 	if (getenv("JOURNAL_STREAM") && getenv("NOTIFY_SOCKET"))
-		fprintf(stderr, "<%d>%s\n", level, message);
+		snprintf(line, sizeof(line), "<%d>%s\n", level & LOG_PRIMASK, message);
 	else
-		fprintf(stderr, "instrbusd: %s\n", message);
+		snprintf(line, sizeof(line), "instrbusd: %s\n", message);
+	write_line(line);
 }

@@ -9,6 +9,7 @@
 #define MODEL_H
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -44,6 +45,7 @@ struct device {
 	unsigned int address;
 	char address_name[8];
 	bool has_events;		/* from a queue of messages, or as interrupts */
+	double deadline;		/* the seconds within which a write is sent, or never */
 };
 
 struct port {
@@ -51,6 +53,7 @@ struct port {
 	const char *name;
 	const char *path;		/* a tty, or tcp://HOST[:PORT] */
 	unsigned int protocol;
+	double deadline;		/* for a device that the file does not list */
 	struct device *devices;
 };
 
@@ -122,6 +125,7 @@ enum update_kind {
 struct update {
 	enum update_kind kind;
 	bool after_loss;		/* it took the place of an older sample of its point */
+	bool is_overdue;		/* a timeout that stands for a sample that has not come */
 	union {
 		struct sample sample;
 		struct device_change device;
@@ -157,6 +161,7 @@ struct output {
 /* ports.c: a reload replaces ports and devices, so look them up afresh for each use. */
 const struct port *find_port(const struct config *config, const char *name);
 const struct device *find_device(const struct config *config, const char *name);
+bool is_same_instrument(const struct device *a, const struct device *b);
 /* As users know it, such as "x328" or "modbus-tcp". */
 const char *port_protocol_name(const struct port *port);
 
@@ -189,17 +194,29 @@ void free_points(void);
 
 /*
  * samples.c: a point's value. Before its first sample that is not-sent, with a time of 0. The
- * strings last until the loop's callback returns.
+ * strings last until the loop's callback returns. When a good value becomes overdue, the outputs
+ * get a timeout for it. A text message never does, since it is a record of what came.
  *
  * This one is for answers. It is the newest sample, as a timeout if polling should long since
  * have renewed it, and stays the same throughout one callback. In an output's @take and @flush
  * it is never newer than the updates that the output has got.
  */
 struct sample fresh_sample(const struct point *point);
+/*
+ * The same for an answer that cannot show the sample's time, so a text message ages too. A
+ * @max_age other than 0 shortens a polled value's life, and sets that of one that came unasked.
+ */
+struct sample undated_sample(const struct point *point, double max_age);
 /* The one that the outputs got last, however old. */
 struct sample last_sample(const struct point *point);
-/* As fresh_sample(), but for any thread, and whether or not the loop keeps up. */
-enum instrbus_quality fresh_value(const struct point *point, char text[INSTRBUS_TEXT_SIZE]);
+/*
+ * As fresh_sample(), but for any thread, and whether or not the loop keeps up. A text message
+ * that is taken @as_number is a measurement, and ages like one.
+ */
+enum instrbus_quality fresh_value(const struct point *point, bool as_number,
+				  char text[INSTRBUS_TEXT_SIZE]);
+/* For any thread. What comes unasked lasts for a minute, or for these @seconds if longer. */
+void set_keep_alive(const struct point *point, double seconds);
 
 /* updates.c: from any thread to the loop. Posting copies the strings, and never waits. */
 
@@ -230,6 +247,8 @@ struct update_sink {
 void open_updates(struct event_base *base, const struct update_sink *sink);
 /* The @base that they were opened with. */
 struct event_base *main_loop(void);
+/* How early an input that the loop finds now can have come: now(), unless it was held up. */
+double unheard_since(void);
 /* Gives the sink what waits now. It is for reloading and stopping, and not for outputs. */
 void deliver_updates(void);
 /* No other thread may post any more. */
@@ -256,6 +275,9 @@ struct worker;
 struct worker *start_worker(const char *owner, struct event_base *base,
 			    const struct worker_ops *ops);
 void give_job(struct worker *worker, struct job *job);
+/* Makes the running job's present system call fail with EINTR. */
+void interrupt_worker(const struct worker *worker);
+void interrupt_thread(pthread_t thread);
 /*
  * Cancels all jobs, and waits up to @seconds, which may be INFINITY, for the one that runs. After
  * that the thread is left to finish and free that job by itself.
@@ -269,6 +291,8 @@ void add_json_sample(struct evbuffer *out, const struct sample *sample);
 
 /* log.c: for any thread. @level is one of syslog's. Control characters are made harmless. */
 __printf(2, 3) void log_message(int level, const char *format, ...);
+/* Gives the lines to @fn, in place of standard error. Call it before any other thread logs. */
+void redirect_log(void (*fn)(const char *line));
 
 /* Returns a copy of @text at @room, and moves that past it. */
 static inline const char *pack_text(char **room, const char *text)

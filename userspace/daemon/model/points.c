@@ -56,17 +56,23 @@ static bool is_good(const struct sample *sample)
 	return sample->quality == INSTRBUS_GOOD;
 }
 
-/* Points are only ever added at the head, so the walk needs no lock. */
+const struct point_state *last_point(void)
+{
+	const struct point_state *state;
+
+	pthread_mutex_lock(&lock);
+	state = last_added;
+	pthread_mutex_unlock(&lock);
+	return state;
+}
+
 static void invalidate(const char *device, enum instrbus_quality quality,
 		       bool (*applies)(const struct sample *newest))
 {
 	const struct point_state *state;
 	bool is_affected;
 
-	pthread_mutex_lock(&lock);
-	state = last_added;
-	pthread_mutex_unlock(&lock);
-	for (; state; state = state->older) {
+	for (state = last_point(); state; state = state->older) {
 		if (strcmp(state->point.device, device) != 0)
 			continue;
 		pthread_mutex_lock(&updates_lock);

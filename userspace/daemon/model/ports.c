@@ -32,3 +32,9 @@ const char *port_protocol_name(const struct port *port)
 		return "modbus-tcp";
 	return instrbus_protocol_name(port->protocol);
 }
+
+bool is_same_instrument(const struct device *a, const struct device *b)
+{
+	return !strcmp(a->name, b->name) && !strcmp(a->port->path, b->port->path) &&
+	       a->port->protocol == b->port->protocol && a->address == b->address;
+}

@@ -6,6 +6,10 @@
 
 /* Under a steady flow the loop wakes this often, and not for each sample. */
 #define BATCH_SECONDS	0.1
+/* A sample may be old when it comes, so the points are looked over at least this often. */
+#define REVIEW_SECONDS	1
+/* A review that is this late shows that the loop was held up. */
+#define STALL_SECONDS	0.5
 
 TAILQ_HEAD(update_list, stored_update);
 
@@ -13,11 +17,12 @@ pthread_mutex_t updates_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static struct queue {
 	struct update_sink sink;
-	struct event *wake, *batch_end;
+	struct event *wake, *batch_end, *review;
 
 	/* The loop's. */
 	struct update_list collected;	/* and not yet delivered */
 	bool is_delivering, has_collected;
+	double reviewed_at, review_due, stall_began, stall_ended;
 
 	/* Under updates_lock. */
 	struct update_list waiting;
@@ -96,14 +101,73 @@ static void post(struct stored_update *stored)
 		event_active(queue.wake, 0, 0);
 }
 
-void post_sample(const struct sample *sample)
+static struct stored_update *store_sample(const struct sample *sample)
 {
 	struct update update = { UPDATE_SAMPLE, .sample = *sample };
 	const char **texts[] = { &update.sample.text, &update.sample.label, &update.sample.unit };
-	const double age = (double)(wall_time_ms() - sample->time_ms) / 1000;
 
-	update.sample.taken_at = now() - fmax(age, 0);
-	post(store(&update, texts, ARRAY_SIZE(texts)));
+	return store(&update, texts, ARRAY_SIZE(texts));
+}
+
+void post_sample(const struct sample *sample)
+{
+	const double age = (double)(wall_time_ms() - sample->time_ms) / 1000;
+	struct stored_update *stored = store_sample(sample);
+
+	stored->update.sample.taken_at = now() - fmax(age, 0);
+	post(stored);
+}
+
+/* It is one step, so that no timeout can overtake a new sample. Returns when to look again. */
+static double post_if_overdue(const struct point_state *state, double time)
+{
+	struct stored_update *stored;
+	double at;
+
+	pthread_mutex_lock(&updates_lock);
+	at = overdue_at(state);
+	if (at < time) {
+		stored = store_sample(&state->newest->update.sample);
+		stored->update.is_overdue = true;
+		stored->update.sample.time_ms = wall_time_ms();
+		add_sample(stored);
+	}
+	pthread_mutex_unlock(&updates_lock);
+	return at < time ? INFINITY : at;
+}
+
+double unheard_since(void)
+{
+	const double time = now();
+
+	if (time < queue.stall_ended + STALL_SECONDS)
+		return queue.stall_began;
+	return time > queue.review_due + STALL_SECONDS ? queue.reviewed_at : time;
+}
+
+static void plan_review(double seconds)
+{
+	const struct timeval pause = to_timeval(seconds);
+
+	queue.reviewed_at = now();
+	queue.review_due = queue.reviewed_at + seconds;
+	event_add(queue.review, &pause);
+}
+
+static void on_review(evutil_socket_t fd, short what, void *data)
+{
+	const double time = now();
+	double next = time + REVIEW_SECONDS;
+	const struct point_state *state;
+
+	if (time > queue.review_due + STALL_SECONDS) {
+		queue.stall_began = queue.reviewed_at;
+		queue.stall_ended = time;
+	}
+	for (state = last_point(); state; state = state->older)
+		next = fmin(next, post_if_overdue(state, time));
+	plan_review(fmax(next - time, BATCH_SECONDS));
+	deliver_updates();
 }
 
 void post_bad(const struct point *point, enum instrbus_quality quality)
@@ -184,14 +248,17 @@ bool collect_for_answer(void)
 
 static void deliver(struct stored_update *stored)
 {
-	const bool is_sample = stored->update.kind == UPDATE_SAMPLE;
+	struct update update = stored->update;
+	const bool is_sample = update.kind == UPDATE_SAMPLE;
 
 	if (is_sample)
 		set_delivered(stored);
 	else if (stored->receipt)
 		stored->receipt->fn(stored->receipt);
+	if (update.is_overdue)
+		update.sample = last_sample(update.sample.point);
 	if (queue.sink.take)
-		queue.sink.take(&stored->update, queue.sink.data);
+		queue.sink.take(&update, queue.sink.data);
 	if (!is_sample)
 		free(stored);
 }
@@ -237,7 +304,9 @@ void open_updates(struct event_base *base, const struct update_sink *sink)
 		.sink = *sink,
 		.wake = allocated(event_new(base, -1, 0, on_wake, NULL)),
 		.batch_end = allocated(evtimer_new(base, on_wake, NULL)),
+		.review = allocated(evtimer_new(base, on_review, NULL)),
 	};
+	plan_review(REVIEW_SECONDS);
 	TAILQ_INIT(&queue.collected);
 	TAILQ_INIT(&queue.waiting);
 }
@@ -254,4 +323,5 @@ void close_updates(void)
 		continue;
 	event_free(queue.wake);
 	event_free(queue.batch_end);
+	event_free(queue.review);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A thread with a mailbox: it takes jobs from the loop, and hands each back when it is done. */
 #include <math.h>
-#include <pthread.h>
+#include <signal.h>
 
 #include "model.h"
 
@@ -103,6 +103,21 @@ void give_job(struct worker *worker, struct job *job)
 	STAILQ_INSERT_TAIL(&worker->waiting, job, link);
 	pthread_cond_signal(&worker->change);
 	pthread_mutex_unlock(&worker->lock);
+}
+
+static void on_interrupt(int number)
+{
+}
+
+void interrupt_thread(pthread_t thread)
+{
+	sigaction(SIGURG, &(struct sigaction) { .sa_handler = on_interrupt }, NULL);
+	pthread_kill(thread, SIGURG);
+}
+
+void interrupt_worker(const struct worker *worker)
+{
+	interrupt_thread(worker->thread);
 }
 
 /* With the lock held. Returns whether no job runs any more. */

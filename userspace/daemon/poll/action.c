@@ -8,6 +8,7 @@
 
 #include "internal.h"
 
+/* For each device, so that a dead one leaves room for its neighbours. */
 #define MAX_ACTIONS	64
 /* After this long on actions, the polling gets a part of that time, as it does in the kernel. */
 #define TURN_SECONDS	1
@@ -18,13 +19,13 @@
 #define TOO_LATE	"it waited too long for the line, so it was not sent"
 #define CANCELLED	"it was cancelled, so it was not sent"
 #define STOPPING	"the daemon is stopping or reloading, so it was not sent"
-#define UNDER_WAY	"it may or may not have been carried out: the daemon is reloading"
+#define UNDER_WAY	"it may or may not have been carried out: the daemon is stopping or " \
+			"reloading"
 
 struct action_handle {
 	struct receipt receipt;
 	struct action action;		/* with @origin, since the submitter may end first */
 	struct origin origin;
-	double deadline;
 
 	/* The loop's. */
 	TAILQ_ENTRY(action_handle) among_all;
@@ -45,16 +46,6 @@ static struct action_list handles = TAILQ_HEAD_INITIALIZER(handles);
 static struct port_state *port_of(const struct action_handle *handle)
 {
 	return port_state(handle->action.device->port);
-}
-
-static void log_failure(const struct action *action, const char *problem)
-{
-	char *text = describe_action(action);
-
-	log_message(LOG_WARNING, "%s: %s failed: %s",
-		    action->device ? action->device->name : action->origin->name,
-		    action->kind == ACTION_WRITE ? text : *action->words, problem);
-	free(text);
 }
 
 /* The loop may free @handle at any time after this. */
@@ -96,7 +87,8 @@ static void dequeue(struct port_state *port, struct action_handle *handle)
 
 	TAILQ_REMOVE(&port->actions, handle, in_port);
 	handle->is_waiting = false;
-	if (!--port->nr_actions)
+	device_state(handle->action.device)->nr_actions--;
+	if (TAILQ_EMPTY(&port->actions) && !port->stopping)
 		eventfd_read(port->wake_fd, &wakes);
 }
 
@@ -161,24 +153,25 @@ static struct action_handle *copy_action(const struct action *action)
 	handle->action.origin = &handle->origin;
 	handle->action.user = pack_text(&room, user);
 	handle->action.words = handle->words;
-	handle->deadline = (action->asked_at ?: now()) + ACTION_SECONDS;
+	handle->action.asked_at = action->asked_at ?: now();
 	return handle;
 }
 
 /* Returns why it cannot wait, or NULL. */
 static const char *enqueue(struct action_handle *handle)
 {
-	const struct timeval left = to_timeval(fmax(handle->deadline - now(), 0));
+	const struct timeval left = to_timeval(fmax(deadline_of(&handle->action) - now(), 0));
+	struct device_state *device = device_state(handle->action.device);
 	struct port_state *port = port_of(handle);
 	bool has_room;
 
 	if (port->stopping)
 		return NO_PORT;
 	pthread_mutex_lock(&port->lock);
-	has_room = port->nr_actions < MAX_ACTIONS;
+	has_room = device->nr_actions < MAX_ACTIONS;
 	if (has_room) {
 		TAILQ_INSERT_TAIL(&port->actions, handle, in_port);
-		port->nr_actions++;
+		device->nr_actions++;
 		handle->is_waiting = true;
 		wake_port(port);
 	}
@@ -206,12 +199,26 @@ struct action_handle *submit_action(const struct action *action)
 	return handle;
 }
 
+/* Each write to a silent device costs a timeout, so the others' go first. */
+static struct action_handle *most_promising(const struct port_state *port)
+{
+	const struct device_state *device;
+	struct action_handle *handle;
+
+	TAILQ_FOREACH(handle, &port->actions, in_port) {
+		device = device_state(handle->action.device);
+		if (!device->offline && !device->ignored_action)
+			return handle;
+	}
+	return TAILQ_FIRST(&port->actions);
+}
+
 static struct action_handle *take_action(struct port_state *port)
 {
 	struct action_handle *handle;
 
 	pthread_mutex_lock(&port->lock);
-	handle = TAILQ_FIRST(&port->actions);
+	handle = port->stopping ? TAILQ_FIRST(&port->actions) : most_promising(port);
 	if (handle)
 		dequeue(port, handle);
 	pthread_mutex_unlock(&port->lock);
@@ -224,15 +231,20 @@ static struct action_handle *take_action(struct port_state *port)
  */
 static bool run_action(const struct port_state *port, struct action_handle *handle)
 {
-	struct instrbus_station *station = device_state(handle->action.device)->station;
-	struct instrbus_port *client = port->stopping ? NULL : instrbus_station_port(station);
+	struct device_state *device = device_state(handle->action.device);
+	struct instrbus_port *client = port->stopping ? NULL :
+						       instrbus_station_port(device->station);
+	struct action_result result;
 	struct instrbus_error err;
 
-	if (!client || now() > handle->deadline) {
+	if (!client || now() >= deadline_of(&handle->action)) {
 		end(handle, not_sent(client ? TOO_LATE : NO_PORT));
 		return false;
 	}
-	end(handle, carry_out(&handle->action, client, &err));
+	result = carry_out(&handle->action, client, &err);
+	device->ignored_action = result.problem && result.outcome != INSTRBUS_OUTCOME_ANSWERED &&
+				 !err.bad_input;
+	end(handle, result);
 	return true;
 }
 
@@ -245,4 +257,12 @@ double run_actions(struct port_state *port)
 		if (run_action(port, handle) && now() - start >= TURN_SECONDS)
 			return now() + POLLING_SHARE * (now() - start);
 	return 0;
+}
+
+void fail_actions(struct port_state *port)
+{
+	struct action_handle *handle;
+
+	while ((handle = take_action(port)))
+		end(handle, not_sent(NO_PORT));
 }

@@ -68,14 +68,15 @@ static struct action_result write_point(const struct action *action, struct inst
 		.outcome = sample->outcome,
 		.problem = ret ? err->message : NULL,
 	};
-	/* Where the port failed or the wait was cut short, the sample has no verdict yet. */
-	if (ret && ret != -EIO && !err->bad_input && result.outcome == INSTRBUS_OUTCOME_NOT_SENT)
+	/* Where the port failed, the sample may have no verdict yet. */
+	if (ret && ret != -EIO && ret != -EINTR && !err->bad_input &&
+	    result.outcome == INSTRBUS_OUTCOME_NOT_SENT)
 		result.outcome = INSTRBUS_OUTCOME_UNKNOWN;
 	instrbus_change_free(change);
 	return result;
 }
 
-/* A procedure has several steps, and the library does not say which of them took effect. */
+/* Of a procedure's steps, the library says only whether any that acts was sent. */
 static struct action_result run_procedure(const struct action *action, struct instrbus_port *client,
 					  struct instrbus_error *err)
 {
@@ -83,20 +84,30 @@ static struct action_result run_procedure(const struct action *action, struct in
 
 	if (instrbus_procedure_check(device->map, action->words, err))
 		return not_sent(err->message);
-	if (instrbus_procedure_run(device->map, device->address, client, action->words, NULL, NULL,
-				   err))
-		return (struct action_result) {
-			INSTRBUS_DOUBTFUL, INSTRBUS_OUTCOME_UNKNOWN, err->message
-		};
-	return (struct action_result) { INSTRBUS_GOOD, INSTRBUS_OUTCOME_ANSWERED };
+	if (!instrbus_procedure_run(device->map, device->address, client, action->words, NULL, NULL,
+				    err))
+		return (struct action_result) { INSTRBUS_GOOD, INSTRBUS_OUTCOME_ANSWERED };
+	if (instrbus_port_set_deadline(client, 0))
+		return not_sent(err->message);
+	return (struct action_result) { INSTRBUS_DOUBTFUL, INSTRBUS_OUTCOME_UNKNOWN, err->message };
+}
+
+double deadline_of(const struct action *action)
+{
+	return (action->asked_at ?: now()) + action->device->deadline;
 }
 
 struct action_result carry_out(const struct action *action, struct instrbus_port *client,
 			       struct instrbus_error *err)
 {
+	struct action_result result;
+
 	*err = (struct instrbus_error) {};
-	return action->kind == ACTION_WRITE ? write_point(action, client, err) :
-					      run_procedure(action, client, err);
+	instrbus_port_set_deadline(client, to_deadline_ns(deadline_of(action)));
+	result = action->kind == ACTION_WRITE ? write_point(action, client, err) :
+						run_procedure(action, client, err);
+	instrbus_port_set_deadline(client, 0);
+	return result;
 }
 
 void post_result(const struct action *action, const struct action_result *result,

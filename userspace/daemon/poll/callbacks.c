@@ -30,12 +30,33 @@ void log_once(const struct device *device, const char *problem)
 	log_message(LOG_WARNING, "%s: %s", device->name, problem);
 }
 
+/* The lock is held over the posting, so that nothing of a device follows its muting. */
+static bool begin_posting(const struct device_state *device)
+{
+	pthread_mutex_lock(&port_state(device->device.port)->lock);
+	return !device->muted;
+}
+
+static void end_posting(const struct device_state *device)
+{
+	pthread_mutex_unlock(&port_state(device->device.port)->lock);
+}
+
 void announce_device(struct device_state *device, bool online, const char *reason)
 {
 	if (device->announced == (online ? ONLINE : OFFLINE))
 		return;
 	device->announced = online ? ONLINE : OFFLINE;
-	post_device_change(device->device.name, online, reason);
+	if (begin_posting(device))
+		post_device_change(device->device.name, online, reason);
+	end_posting(device);
+}
+
+void lose_events(const struct device_state *device, enum instrbus_quality quality)
+{
+	if (begin_posting(device))
+		invalidate_events(device->device.name, quality);
+	end_posting(device);
 }
 
 /* Silence is logged as the device going offline, or its port being lost. */
@@ -47,15 +68,24 @@ static bool is_worth_logging(const struct device_state *device, enum instrbus_qu
 
 static void take(struct device_state *device, const struct instrbus_sample *sample, bool is_event)
 {
+	const struct point *point = get_point(device->device.name, sample->point->name);
 	const struct instrbus_value *value = &sample->value;
 
 	if (sample->problem && is_worth_logging(device, value->quality))
 		log_once(&device->device, sample->problem);
-	post_sample(&(struct sample) {
-		get_point(device->device.name, sample->point->name), to_ms(sample->time),
-		value->quality, value->is_text, is_event, value->number, value->text,
-		value->label ?: "", sample->point->unit,
-	});
+	if (value->quality == INSTRBUS_GOOD)
+		device->ignored_action = false;
+	if (is_event)
+		set_keep_alive(point, device->keep_alive);
+	if (begin_posting(device))
+		post_sample(&(struct sample) {
+			point, to_ms(sample->time), value->quality, value->is_text, is_event,
+			value->number, value->text, value->label ?: "", sample->point->unit,
+		});
+	else if (is_event && value->quality == INSTRBUS_GOOD)
+		log_message(LOG_WARNING, "%s: %s came too late for the reload, and is dropped: %s",
+			    point->device, point->name, value->text);
+	end_posting(device);
 }
 
 static void take_sample(const struct instrbus_sample *sample, void *data)
@@ -78,7 +108,7 @@ static void notice_device(enum instrbus_notice notice, const char *text,
 	announce_device(device, notice != INSTRBUS_OFFLINE, text);
 	if (notice == INSTRBUS_OFFLINE) {
 		log_message(LOG_WARNING, "%s is offline: %s", device->device.name, text);
-		invalidate_events(device->device.name, INSTRBUS_TIMEOUT);
+		lose_events(device, INSTRBUS_TIMEOUT);
 	} else if (device->offline) {
 		log_message(LOG_NOTICE, "%s is back online", device->device.name);
 	}

@@ -2,11 +2,13 @@
 /* One device of the daemon's file. */
 #include "internal.h"
 
-enum { PORT, ADDRESS, MAP, POLL, MESSAGES, FIRST_SETTING };
+enum { PORT, ADDRESS, MAP, POLL, MESSAGES, KEEP_ALIVE, DEADLINE };
+
+#define FIRST_SETTING	KEEP_ALIVE
 
 static const char *const keys[] = {
 	"port", "address", "map", "poll", "messages",
-	"interrupts", "timeout", "retries", "pause", "max_read", "keep_alive",
+	"keep_alive", "deadline", "interrupts", "timeout", "retries", "pause", "max_read",
 };
 
 /* A name with no slash and no dot is a built-in map's. */
@@ -81,6 +83,9 @@ static int read_work(const struct instrbus_node *field, struct config *config,
 	for (i = FIRST_SETTING; i < ARRAY_SIZE(keys); i++)
 		if (field[i].index && read_setting(field[i], keys[i], config, device->station))
 			return -EINVAL;
+	if (read_number(field[KEEP_ALIVE], 0, MAX_INTERVAL, &device->keep_alive))
+		return -EINVAL;
+	device->device.deadline = deadline_in(field[DEADLINE], device->device.port->deadline);
 	device->device.has_events = field[MESSAGES].index || traits & INSTRBUS_INTERRUPTS;
 	if (read_polling(field[POLL], config, device) ||
 	    read_interval(field[MESSAGES], config, &interval))

@@ -1,21 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One port of the daemon's file. */
 #include <limits.h>
-#include <sys/eventfd.h>
 #include <unistd.h>
 
 #include "internal.h"
 
 enum { TTY, TCP, USER, PASSWORD, PASSWORD_FILE, PROTOCOL, BAUD, FORMAT };
 
+#define DEADLINE		(ARRAY_SIZE(keys) - 1)
 #define FIRST_SETTING		PROTOCOL
 /* The last keys belong to each request, and not to the tty. */
-#define NR_REQUEST_OPTIONS	4
+#define NR_REQUEST_OPTIONS	5
 
 static const char *const keys[] = {
 	"tty", "tcp", "user", "password", "password_file",
 	"protocol", "baud", "format", "flow", "rs485", "echo", "latency", "turnaround", "lateness",
-	"start", "end", "silence", "timeout", "retries", "pause", "resume",
+	"start", "end", "silence", "timeout", "retries", "pause", "resume", "deadline",
 };
 
 static int read_place(struct instrbus_node node, const struct instrbus_node *field,
@@ -80,14 +80,26 @@ static int read_settings(const struct instrbus_node *field, struct instrbus_line
 	return 0;
 }
 
+double deadline_in(struct instrbus_node node, double usual)
+{
+	const char *text = NULL;
+	double ms;
+
+	return !instrbus_node_text(node, &text) && text && instrbus_parse_real(text, &ms) ?
+	       ms / 1000 : usual;
+}
+
 static int make_poller(struct instrbus_node node, const struct instrbus_node *field,
 		       struct port_state *port, struct instrbus_error *err)
 {
 	struct instrbus_line *settings = allocated(instrbus_line_new());
 	const char *path = port->port.path;
-	int ret = read_settings(field, settings, err);
+	int ret = instrbus_line_set(settings, "deadline", INSTRBUS_USUAL_DEADLINE, err) ?:
+		  read_settings(field, settings, err);
 
 	if (!ret) {
+		port->port.deadline = deadline_in(field[DEADLINE],
+						  strtod(INSTRBUS_USUAL_DEADLINE, NULL) / 1000);
 		/* How the tty happens to be attached now is no part of the file's meaning. */
 		port->protocol = instrbus_line_protocol(settings,
 							is_modbus_server(path) ? path : "");
@@ -118,7 +130,7 @@ static struct port_state *add_port(struct config *config, const char *name)
 
 	pthread_mutex_init(&port->lock, NULL);
 	TAILQ_INIT(&port->actions);
-	port->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	port->wake_fd = -1;
 	port->port.name = allocated(strdup(name));
 	while (*link)
 		link = &(*link)->next;
@@ -176,7 +188,8 @@ void free_port(struct port *port)
 	free(state->user);
 	free((char *)port->name);
 	free((char *)port->path);
-	close(state->wake_fd);
+	if (state->wake_fd >= 0)
+		close(state->wake_fd);
 	pthread_mutex_destroy(&state->lock);
 	free(state);
 }

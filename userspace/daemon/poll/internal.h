@@ -22,13 +22,18 @@ struct device_state {
 	struct instrbus_selection *selections[INSTRBUS_MAX_INTERVALS];
 	bool names_map;			/* else its map has only raw points */
 	struct task *tasks;
+	double keep_alive;		/* or 0 */
 
 	/* Only for the port's thread. */
 	enum { NOT_HEARD, ONLINE, OFFLINE } announced;	/* to the outputs */
 	bool offline;			/* as the log has it */
+	bool ignored_action;		/* its last, and it has not been heard since */
 	struct recent_problems recent_problems;
 
-	struct instrbus_health health;	/* under the port's lock */
+	/* Under the port's lock. */
+	struct instrbus_health health;
+	size_t nr_actions;		/* that wait */
+	bool muted;			/* a reload has given its name to another instrument */
 };
 
 TAILQ_HEAD(action_list, action_handle);
@@ -45,7 +50,9 @@ struct port_state {
 	double detach_at;		/* 0 unless the attachment has the wrong line options */
 	pthread_t thread;
 	bool running;
-	int wake_fd;
+	LIST_ENTRY(port_state) among_running;
+	char obstacle[96];		/* to its running; the loop's */
+	int wake_fd;			/* -1 until it first runs */
 	atomic_bool stopping;
 
 	pthread_mutex_t lock;		/* for the rest */
@@ -54,7 +61,6 @@ struct port_state {
 	struct port_health health;
 	double alive_at;
 	struct action_list actions;	/* that wait */
-	size_t nr_actions;
 };
 
 static inline struct port_state *port_state(const struct port *port)
@@ -67,6 +73,10 @@ static inline struct device_state *device_state(const struct device *device)
 	return (struct device_state *)device;
 }
 
+/* config_port.c */
+/* In seconds, from a key that the library has checked, or @usual without that key. */
+double deadline_in(struct instrbus_node node, double usual);
+
 /* config_device.c */
 void free_device(struct device *device);
 
@@ -74,24 +84,40 @@ void free_device(struct device *device);
 int read_polling(struct instrbus_node node, struct config *config, struct device_state *device);
 
 /* port_thread.c */
+void *run_port(void *port);
 void wake_port(const struct port_state *port);
+void publish_health(struct port_state *port);
+
+/* attachment.c: gives a stopped port's tty to the one of @successors that names it, or lets go. */
+void pass_on_attachment(const struct port *stopped, const struct port *successors);
 
 /* callbacks.c: for the port's thread. */
 extern const struct instrbus_poller_ops poller_ops;
 
 /* Tells the outputs, unless they know already. */
 void announce_device(struct device_state *device, bool online, const char *reason);
+/* Marks bad the values that it has sent unasked. */
+void lose_events(const struct device_state *device, enum instrbus_quality quality);
 void forget_problems(struct recent_problems *problems);
 
 /*
- * action.c: for the port's thread, or for the loop once that has ended. While the port is not
- * open they all fail. Returns until when the rest should wait.
+ * action.c: for the port's thread. While the port is not open they all fail. Returns until when
+ * the rest should wait.
  */
 double run_actions(struct port_state *port);
+/* Ends those that wait for a port that is stopping. */
+void fail_actions(struct port_state *port);
+
+/* action_log.c: for any thread. */
+void log_failure(const struct action *action, const char *problem);
+/* Logs how many failures were left out. */
+void end_failure_window(void);
 
 /* action_run.c: for any thread. The result's problem is in @err. */
 struct action_result carry_out(const struct action *action, struct instrbus_port *client,
 			       struct instrbus_error *err);
+/* As now() counts. */
+double deadline_of(const struct action *action);
 struct action_result not_sent(const char *problem);
 /* Such as "setpoint=80" or "print LOT-42", for free(). */
 char *describe_action(const struct action *action);

@@ -39,10 +39,6 @@ struct port_health {
 	char problem[INSTRBUS_TEXT_SIZE];	/* why it is not open */
 };
 
-/* Starts those that are not running. */
-void start_ports(const struct config *config);
-/* Their waiting actions end as not-sent. Call deliver_updates() before freeing them. */
-void stop_ports(const struct config *config);
 bool is_port_stuck(const struct port *port);
 void get_port_health(const struct port *port, struct port_health *health);
 void get_device_health(const struct device *device, struct instrbus_health *health);
@@ -51,16 +47,33 @@ struct instrbus_request device_request(const struct device *device, size_t len);
 /* A further client of the port, or NULL while that is not open. Its user may be another thread. */
 struct instrbus_port *open_port_client(const struct port *port);
 
-/* attachment.c: gives a stopped port's tty to the one of @successors that names it, or lets go. */
-void pass_on_attachment(const struct port *stopped, const struct port *successors);
+/* port_control.c: starts those that are not running, and keeps trying any that cannot start. */
+void start_ports(const struct config *config);
+/*
+ * Stops the ports of @old, and hands their ttys to those of @new. Their waiting actions end as
+ * not-sent. It waits for a second at most, so give each to free_or_keep_port() afterwards.
+ */
+void replace_ports(const struct config *old, const struct config *new);
+/* One whose thread has not ended yet is freed when it has. */
+void free_or_keep_port(struct port *port);
+/*
+ * The same for good, but it also waits while an instrument is locked. Returns false if a thread
+ * still runs; then nothing may be freed.
+ */
+bool stop_ports(const struct config *config);
+/* It is for any thread. */
+bool is_any_instrument_locked(void);
 
 /* callbacks.c: for the port's thread. Logs @problem unless that was done within the hour. */
 void log_once(const struct device *device, const char *problem);
 
 /* Actions: whatever the daemon does to an instrument, other than reading. */
 
-/* How long an action may wait to start. By then its author has given up on it. */
-#define ACTION_SECONDS	10
+/* For the library, from a time as now() counts. There 0 would mean no deadline. */
+static inline uint64_t to_deadline_ns(double time)
+{
+	return time > 0 ? (uint64_t)(time * 1e9) + 1 : 1;
+}
 
 enum action_kind {
 	ACTION_WRITE,			/* its words are a point's name and a value */
@@ -100,7 +113,8 @@ const char *check_permission(const struct action *action);
 struct action_handle;
 
 /*
- * Copies @action, a write or a procedure, which its port tries once, ahead of the polling.
+ * Copies @action, a write or a procedure, which its port tries once, ahead of the polling,
+ * and not after its device's deadline.
  * Whatever becomes of it, @done is called exactly once, later, from the loop, and every output
  * gets one UPDATE_ACTION_DONE. The handle is valid until @done is called, or without a @done
  * until the loop's callback returns.

@@ -2,7 +2,6 @@
 /* A port's thread: it keeps the port open, and runs the poller on it. */
 #include <math.h>
 #include <poll.h>
-#include <signal.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
@@ -19,6 +18,10 @@ void get_port_health(const struct port *port, struct port_health *health)
 	pthread_mutex_lock(&port_state(port)->lock);
 	*health = port_state(port)->health;
 	pthread_mutex_unlock(&port_state(port)->lock);
+	if (!health->open && !*health->problem)
+		snprintf(health->problem, sizeof(health->problem), "%s",
+			 *port_state(port)->obstacle ? port_state(port)->obstacle :
+						       "it is being opened");
 }
 
 void get_device_health(const struct device *device, struct instrbus_health *health)
@@ -57,7 +60,7 @@ bool is_port_stuck(const struct port *wanted)
 	return stuck;
 }
 
-static void publish_health(struct port_state *port)
+void publish_health(struct port_state *port)
 {
 	const struct device *device;
 
@@ -88,7 +91,7 @@ static void note_loss(struct port_state *port, const char *problem)
 		instrbus_poller_stop(port->poller, problem);
 		for_each(device, port->port.devices) {
 			announce_device(device_state(device), false, problem);
-			invalidate_events(device->name, INSTRBUS_LINE_FAULT);
+			lose_events(device_state(device), INSTRBUS_LINE_FAULT);
 		}
 	}
 	set_client(port, NULL, problem);
@@ -180,7 +183,7 @@ static void await_reopening(struct port_state *port)
 	} while (!port->stopping && left_ms > 0 && poll(&wake, 1, left_ms) > 0);
 }
 
-static void *run_port(void *data)
+void *run_port(void *data)
 {
 	struct port_state *port = data;
 	struct instrbus_error err = {};
@@ -196,63 +199,4 @@ static void *run_port(void *data)
 void wake_port(const struct port_state *port)
 {
 	eventfd_write(port->wake_fd, 1);
-}
-
-static void on_interrupt(int number)
-{
-}
-
-static void start_port(struct port_state *port)
-{
-	sigaction(SIGURG, &(struct sigaction) { .sa_handler = on_interrupt }, NULL);
-	port->health.load = instrbus_poller_load(port->poller);
-	publish_health(port);
-	errno = port->wake_fd < 0 ? EMFILE : pthread_create(&port->thread, NULL, run_port, port);
-	if (errno) {
-		log_message(LOG_CRIT, "port %s: cannot start its thread: %m", port->port.name);
-		_exit(EXIT_FAILURE);
-	}
-	port->running = true;
-}
-
-/* These end a wait, on TCP or in the kernel, once no instrument would be left locked. */
-static void ask_port_to_stop(struct port_state *port)
-{
-	if (!port->running)
-		return;
-	port->stopping = true;
-	pthread_mutex_lock(&port->lock);
-	if (port->client)
-		instrbus_port_interrupt(port->client);
-	pthread_mutex_unlock(&port->lock);
-	wake_port(port);
-	pthread_kill(port->thread, SIGURG);
-}
-
-static void await_port(struct port_state *port)
-{
-	if (!port->running)
-		return;
-	pthread_join(port->thread, NULL);
-	run_actions(port);
-	port->running = false;
-}
-
-void start_ports(const struct config *config)
-{
-	struct port *port;
-
-	for_each(port, config->ports)
-		if (!port_state(port)->running)
-			start_port(port_state(port));
-}
-
-void stop_ports(const struct config *config)
-{
-	struct port *port;
-
-	for_each(port, config->ports)
-		ask_port_to_stop(port_state(port));
-	for_each(port, config->ports)
-		await_port(port_state(port));
 }

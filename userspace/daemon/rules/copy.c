@@ -19,6 +19,7 @@ struct copy {
 	struct instrbus_selection *target;	/* holds @to's own point */
 	char *fallback;			/* or NULL, to write nothing */
 	double first_sample_due;
+	bool takes_text;
 };
 
 /* Rounds @value if need be. Returns false if the target cannot hold it. */
@@ -46,7 +47,7 @@ static void log_misfit(const struct copy *copy)
 /* Returns @value, the fallback, or NULL to write nothing. */
 static const char *choose_value(struct copy *copy, char value[INSTRBUS_TEXT_SIZE])
 {
-	const enum instrbus_quality quality = fresh_value(copy->from, value);
+	const enum instrbus_quality quality = fresh_value(copy->from, !copy->takes_text, value);
 
 	copy->first_sample_due = copy->first_sample_due ?: now() + FIRST_SAMPLE_SECONDS;
 	if (quality == INSTRBUS_NOT_SENT && now() < copy->first_sample_due)
@@ -62,6 +63,7 @@ static const char *choose_value(struct copy *copy, char value[INSTRBUS_TEXT_SIZE
 static enum instrbus_quality copy_once(struct instrbus_port *client, void *task)
 {
 	struct copy *copy = task;
+	const double chosen_at = now();
 	char value[INSTRBUS_TEXT_SIZE];
 	const char *const words[] = { copy->to->name, choose_value(copy, value), NULL };
 	const struct action action = {
@@ -69,6 +71,7 @@ static enum instrbus_quality copy_once(struct instrbus_port *client, void *task)
 		.origin = &copy->origin,
 		.device = copy->device,
 		.words = words,
+		.asked_at = chosen_at,
 	};
 	struct instrbus_error err = {};
 	struct action_result result;
@@ -160,6 +163,7 @@ int read_copy_rule(struct instrbus_node node, const struct config *config, struc
 		free_copy(&copy->task);
 		return -EINVAL;
 	}
+	copy->takes_text = !check_value(copy->device, to->name, "z", NULL);
 	allow_action(&copy->origin, ACTION_WRITE, to->device, to->name);
 	rules->copies = copy;
 	return add_task(copy->device, &copy->task, node, config);

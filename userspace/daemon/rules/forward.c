@@ -121,6 +121,7 @@ void forward_sample(const struct rules *rules, const struct config *config,
 			.origin = &forward->origin,
 			.device = find_device(config, forward->device),
 			.words = forward->words,
+			.asked_at = sample->taken_at,
 		});
 	}
 }

@@ -3,7 +3,6 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <poll.h>
-#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -58,6 +57,7 @@ void reply(struct client *client, const struct payload *payload)
 
 	memcpy(client->frame + INSTRBUS_TCP_HEADER, payload->bytes, payload->len);
 	client->is_waiting = false;
+	note_arrivals(client);
 	if (payload->len && send(client->fd, client->frame, len, MSG_NOSIGNAL) != (ssize_t)len)
 		drop_client(client);
 	else
@@ -89,18 +89,6 @@ static int receive(struct client *client)
 	}
 }
 
-/* A request that lay in the socket behind another is no newer than when it was noticed there. */
-static void date_request(struct client *client)
-{
-	client->backlog -= (int)client->len;
-	client->asked_at = client->backlog >= 0 ? client->backlog_at : now();
-	if (client->backlog > 0)
-		return;
-	client->backlog_at = now();
-	if (ioctl(client->fd, FIONREAD, &client->backlog))
-		client->backlog = 0;
-}
-
 /* After a broken header there is no telling where the next request begins. */
 static void on_input(evutil_socket_t fd, short what, void *data)
 {
@@ -115,9 +103,9 @@ static void on_input(evutil_socket_t fd, short what, void *data)
 		client->request.len = client->len - INSTRBUS_TCP_HEADER;
 		memcpy(client->request.bytes, client->frame + INSTRBUS_TCP_HEADER,
 		       client->request.len);
-		date_request(client);
-		client->len = 0;
 		client->is_waiting = true;
+		client->asked_at = date_request(client);
+		client->len = 0;
 		take_request(client);
 	}
 }

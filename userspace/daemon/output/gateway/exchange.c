@@ -33,6 +33,23 @@ static void note_result(struct exchange *exchange, const struct instrbus_message
 	result->problem = result->quality == INSTRBUS_GOOD ? NULL : exchange->problem;
 }
 
+static enum exception exception_for(const struct instrbus_frame *failure)
+{
+	if (failure->outcome != INSTRBUS_OUTCOME_NOT_SENT)
+		return TARGET_SILENT;
+	return failure->status == INSTRBUS_STATUS_EXPIRED ||
+	       failure->status == INSTRBUS_STATUS_INTERRUPTED ? DEVICE_BUSY : PATH_UNAVAILABLE;
+}
+
+/* Also where a further gateway says so. */
+static bool has_timed_out(const struct instrbus_message *result)
+{
+	if (result->frame.status != INSTRBUS_STATUS_OK)
+		return result->frame.status == INSTRBUS_STATUS_TIMEOUT;
+	return result->frame.len > 2 && result->payload[1] & EXCEPTION_BIT &&
+	       result->payload[2] == TARGET_SILENT;
+}
+
 void make_exchange(struct job *job)
 {
 	struct exchange *exchange = (struct exchange *)job;
@@ -47,15 +64,14 @@ void make_exchange(struct job *job)
 		ret = instrbus_port_exchange(port_client, request, payload->bytes, &result, &err);
 	else
 		ret = instrbus_port_transact(port_client, request, payload->bytes, &result, &err);
-	exchange->port_failed = (ret && !err.bad_input) ||
+	exchange->port_failed = (ret && ret != -EINTR && !err.bad_input) ||
 				result.frame.status == INSTRBUS_STATUS_DETACHED;
 	note_result(exchange, &result, ret ? &err : NULL);
-	exchange->timed_out = result.frame.status == INSTRBUS_STATUS_TIMEOUT;
+	exchange->timed_out = has_timed_out(&result);
+	if (exchange->timed_out)
+		exchange->result.outcome = INSTRBUS_OUTCOME_UNKNOWN;
 	if (ret || result.frame.status != INSTRBUS_STATUS_OK) {
-		const bool was_sent = result.frame.outcome != INSTRBUS_OUTCOME_NOT_SENT;
-
-		exchange->exception = err.bad_input ? ILLEGAL_VALUE :
-				      was_sent ? TARGET_SILENT : PATH_UNAVAILABLE;
+		exchange->exception = err.bad_input ? ILLEGAL_VALUE : exception_for(&result.frame);
 	} else if (result.frame.outcome == INSTRBUS_OUTCOME_SENT) {
 		payload->len = 0;
 	} else if (fits_request(payload, &result)) {

@@ -8,6 +8,9 @@
 /* The others get this many times what asking the silent units has cost. */
 #define PAUSE_FACTOR		3
 #define MAX_PAUSE_SECONDS	30
+#define WATCH_SECONDS		0.1
+/* A client such as netcat closes its half at once, and still wants the reply. */
+#define HALF_CLOSED_SECONDS	0.5
 
 struct unit {
 	unsigned int timeouts;		/* in a row */
@@ -17,6 +20,7 @@ struct unit {
 struct forwarder {
 	struct gateway *gateway;
 	struct worker *worker;
+	struct event *watch;		/* over those who wait */
 	struct instrbus_port *port_client;	/* NULL while in use, or if a new one is needed */
 	struct clients queue;
 	struct exchange *exchange;	/* that the worker has, or NULL */
@@ -52,6 +56,21 @@ static void note_silence(struct forwarder *forwarder, struct unit *unit, bool ti
 	unit->paused_until = time + fmin(PAUSE_FACTOR * paused * cost, MAX_PAUSE_SECONDS);
 }
 
+static bool is_paused(struct forwarder *forwarder, const struct client *client)
+{
+	return now() < unit_of(forwarder, client)->paused_until;
+}
+
+static double deadline_of(const struct client *client)
+{
+	return client->asked_at + deadline_for(port_of(client->gateway), client->request.bytes[0]);
+}
+
+static bool has_left(const struct client *client)
+{
+	return now() > client->asked_at + HALF_CLOSED_SECONDS && has_hung_up(client);
+}
+
 /* Returns 0, or the exception that @client's request gets if its turn comes now. */
 static int check_turn(struct forwarder *forwarder, const struct client *client,
 		      struct permit *permit)
@@ -62,10 +81,9 @@ static int check_turn(struct forwarder *forwarder, const struct client *client,
 
 	if (exception)
 		return exception;
-	if (now() - client->asked_at > ACTION_SECONDS)
+	if (now() >= deadline_of(client))
 		return DEVICE_BUSY;
-	if (permit->flags & INSTRBUS_REQ_REPEATABLE &&
-	    now() < unit_of(forwarder, client)->paused_until)
+	if (permit->flags & INSTRBUS_REQ_REPEATABLE && is_paused(forwarder, client))
 		return TARGET_SILENT;
 	return 0;
 }
@@ -81,9 +99,10 @@ static struct instrbus_port *open_modbus_client(const struct gateway *gateway)
 	return NULL;
 }
 
-static int hand_over(struct forwarder *forwarder, const struct payload *request,
+static int hand_over(struct forwarder *forwarder, const struct client *client,
 		     const struct permit *permit)
 {
+	const struct payload *request = &client->request;
 	struct instrbus_port *port_client = forwarder->port_client ?:
 					    open_modbus_client(forwarder->gateway);
 	struct exchange *exchange;
@@ -100,6 +119,7 @@ static int hand_over(struct forwarder *forwarder, const struct payload *request,
 		.payload = *request,
 	};
 	exchange->request.flags = permit->flags;
+	exchange->request.deadline_ns = to_deadline_ns(deadline_of(client));
 	forwarder->may_reopen = forwarder->port_client;
 	forwarder->port_client = NULL;
 	forwarder->exchange = exchange;
@@ -113,7 +133,7 @@ static void begin_exchange(struct forwarder *forwarder, struct client *client)
 {
 	struct permit permit;
 	const int exception = check_turn(forwarder, client, &permit) ?:
-			      hand_over(forwarder, &client->request, &permit);
+			      hand_over(forwarder, client, &permit);
 
 	if (exception)
 		refuse(client, exception);
@@ -121,11 +141,22 @@ static void begin_exchange(struct forwarder *forwarder, struct client *client)
 		forwarder->current = client;
 }
 
+/* Each write to a silent unit costs a timeout, so the others' requests go first. */
+static struct client *most_promising(struct forwarder *forwarder)
+{
+	struct client *client;
+
+	TAILQ_FOREACH(client, &forwarder->queue, in_queue)
+		if (!is_paused(forwarder, client))
+			return client;
+	return TAILQ_FIRST(&forwarder->queue);
+}
+
 static void begin_next(struct forwarder *forwarder)
 {
 	struct client *client;
 
-	while (!forwarder->current && (client = TAILQ_FIRST(&forwarder->queue))) {
+	while (!forwarder->current && (client = most_promising(forwarder))) {
 		TAILQ_REMOVE(&forwarder->queue, client, in_queue);
 		if (has_hung_up(client))
 			drop_client(client);
@@ -182,14 +213,42 @@ static void end_exchange(struct job *job)
 	begin_next(forwarder);
 }
 
+/* The signal withdraws a request that waits in the kernel. One that has been sent runs on. */
+static void watch_clients(evutil_socket_t unused, short what, void *data)
+{
+	struct forwarder *forwarder = data;
+	struct client *client, *next;
+
+	for (client = TAILQ_FIRST(&forwarder->queue); client; client = next) {
+		next = TAILQ_NEXT(client, in_queue);
+		note_arrivals(client);
+		if (now() < deadline_of(client))
+			continue;
+		TAILQ_REMOVE(&forwarder->queue, client, in_queue);
+		refuse(client, DEVICE_BUSY);
+	}
+	if (!forwarder->current) {
+		event_del(forwarder->watch);
+		return;
+	}
+	note_arrivals(forwarder->current);
+	if (has_left(forwarder->current))
+		interrupt_worker(forwarder->worker);
+}
+
 void forward(struct client *client)
 {
+	const struct timeval interval = to_timeval(WATCH_SECONDS);
 	struct forwarder *forwarder = client->gateway->forwarder;
 	struct permit permit;
 	const int exception = check_turn(forwarder, client, &permit);
 
+	if (!event_pending(forwarder->watch, EV_TIMEOUT, NULL))
+		event_add(forwarder->watch, &interval);
 	if (exception)
 		refuse(client, exception);
+	else if (has_left(client))
+		drop_client(client);
 	else if (forwarder->current)
 		TAILQ_INSERT_TAIL(&forwarder->queue, client, in_queue);
 	else
@@ -207,6 +266,8 @@ int start_forwarder(struct gateway *gateway)
 	forwarder = allocated(calloc(1, sizeof(*forwarder)));
 	forwarder->gateway = gateway;
 	forwarder->worker = worker;
+	forwarder->watch = allocated(event_new(gateway->base, -1, EV_PERSIST, watch_clients,
+					       forwarder));
 	TAILQ_INIT(&forwarder->queue);
 	gateway->forwarder = forwarder;
 	return 0;
@@ -223,8 +284,10 @@ void stop_forwarder(struct gateway *gateway)
 		return;
 	if (forwarder->exchange) {
 		instrbus_port_interrupt(forwarder->exchange->port_client);
+		interrupt_worker(forwarder->worker);
 		announce_exchange(forwarder, &unknown);
 	}
+	event_free(forwarder->watch);
 	stop_worker(forwarder->worker, 0);
 	instrbus_port_close(forwarder->port_client);
 	free(forwarder);

@@ -25,6 +25,17 @@ struct payload {
 	uint8_t bytes[INSTRBUS_MODBUS_MAX_PAYLOAD];
 };
 
+/* When the bytes came that are not yet taken as requests. Offsets count all that a client sent. */
+struct arrivals {
+	size_t taken;
+	double looked_at;		/* or 0 */
+	size_t count;
+	struct {
+		size_t end;
+		double since;
+	} runs[16];			/* the last grows once they are all in use */
+};
+
 /* It has one request in hand, and is neither read nor closed until that is answered. */
 struct client {
 	TAILQ_ENTRY(client) among_all, in_queue;
@@ -36,8 +47,7 @@ struct client {
 	uint16_t id;
 	struct payload request;
 	double asked_at;		/* 0 before its first request */
-	int backlog;			/* bytes in its socket that came before @backlog_at */
-	double backlog_at;
+	struct arrivals arrivals;
 	bool is_waiting;
 };
 
@@ -71,6 +81,11 @@ void reply(struct client *client, const struct payload *payload);
 void refuse(struct client *client, enum exception exception);
 void drop_client(struct client *client);
 
+/* arrivals.c: call this often while @client is waiting, and when that ends. */
+void note_arrivals(struct client *client);
+/* Takes the @len bytes that have been read. Returns when they came, as now() counts. */
+double date_request(struct client *client);
+
 /* forward.c */
 int start_forwarder(struct gateway *gateway);
 void stop_forwarder(struct gateway *gateway);
@@ -84,6 +99,8 @@ struct permit {
 };
 
 bool is_modbus(unsigned int protocol);
+/* The seconds within which a request to @unit is sent, or never. */
+double deadline_for(const struct port *port, unsigned int unit);
 /* Returns 0, or the exception that @request gets instead of the line. */
 int check_request(const struct port *port, const struct origin *origin,
 		  const struct payload *request, struct permit *permit);

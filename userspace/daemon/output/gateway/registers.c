@@ -5,8 +5,6 @@
 
 #include "gateway.h"
 
-/* Nothing says when an event should have been renewed. */
-#define EVENT_SECONDS	60
 #define MAX_SECONDS	1e9
 
 enum { POINTS, AT, TYPE, ORDER, SCALE, MAX_AGE, BAD, KEYS };
@@ -225,16 +223,6 @@ void free_registers(struct registers *registers)
 	free(registers);
 }
 
-static enum instrbus_quality quality_of(const struct served *served, const struct sample *sample)
-{
-	const double usual = sample->is_event ? EVENT_SECONDS : INFINITY;
-
-	if (sample->quality == INSTRBUS_GOOD &&
-	    now() - sample->taken_at > (served->max_age > 0 ? served->max_age : usual))
-		return INSTRBUS_TIMEOUT;
-	return sample->quality;
-}
-
 static enum exception exception_for(enum instrbus_quality quality)
 {
 	if (quality == INSTRBUS_REFUSED || quality >= INSTRBUS_INVALID)
@@ -280,8 +268,8 @@ static int encode_value(const struct registers *registers, const struct served *
 
 static int encode(const struct registers *registers, const struct served *served, uint16_t *cells)
 {
-	const struct sample sample = fresh_sample(served->point);
-	const enum instrbus_quality quality = quality_of(served, &sample);
+	const struct sample sample = undated_sample(served->point, served->max_age);
+	const enum instrbus_quality quality = sample.quality;
 	int exception;
 
 	if (served->type == QUALITY) {

@@ -26,6 +26,13 @@ static const struct device *device_at(const struct port *port, unsigned int unit
 	return device;
 }
 
+double deadline_for(const struct port *port, unsigned int unit)
+{
+	const struct device *device = device_at(port, unit);
+
+	return device ? device->deadline : port->deadline;
+}
+
 /* A device on TCP may answer for any unit, so there a strange one answers to every map. */
 static bool acts_on_read(const struct port *port, unsigned int unit, struct instrbus_span span)
 {
