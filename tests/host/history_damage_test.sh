@@ -71,6 +71,19 @@ test_the_daemon_starts_beside_damaged_files() {
 	cmp second h.db.damaged-2
 }
 
+test_a_file_that_is_emptied_is_noticed() {
+	local set_aside
+
+	plant 'path: h.db'
+	start_daemon
+	eventually holds 'count(*) > 10'
+	: >h.db
+	eventually logged 'h.db is damaged \(it was emptied'
+	set_aside=$(health .samples_set_aside)
+	stop_daemon
+	diff <(instrbus history h.db --json | sort) <(tail -n +$((set_aside + 1)) samples | sort)
+}
+
 test_the_export_goes_round_each_kind_of_damage() {
 	local first second missing page_0 page_2 table
 

@@ -43,15 +43,37 @@ enum fault_kind kind_of_error(int error, const char *path)
 	}
 }
 
-/* It reads through SQLite, because closing another descriptor would drop SQLite's locks. */
-static bool has_bytes(sqlite3 *db, int offset, const void *wanted, size_t size)
+/*
+ * It reads through SQLite, because closing another descriptor would drop SQLite's locks. Beyond
+ * the file's end there are zeros.
+ */
+static bool read_bytes(sqlite3 *db, int offset, void *bytes, size_t size)
 {
 	sqlite3_file *file = NULL;
-	char found[sizeof(root_pages)];
+	int status;
 
 	sqlite3_file_control(db, "main", SQLITE_FCNTL_FILE_POINTER, (void *)&file);
-	return file && file->pMethods && !file->pMethods->xRead(file, found, (int)size, offset) &&
-	       !memcmp(found, wanted, size);
+	if (!file || !file->pMethods)
+		return false;
+	status = file->pMethods->xRead(file, bytes, (int)size, offset);
+	return !status || status == SQLITE_IOERR_SHORT_READ;
+}
+
+static bool has_bytes(sqlite3 *db, int offset, const void *wanted, size_t size)
+{
+	char found[sizeof(root_pages)];
+
+	return read_bytes(db, offset, found, size) && !memcmp(found, wanted, size);
+}
+
+int check_header(sqlite3 *db, struct store_fault *fault)
+{
+	static const char magic[] = "SQLite format 3";
+	char found[sizeof(magic)];
+
+	if (read_bytes(db, 0, found, sizeof(found)) && memcmp(found, magic, sizeof(magic)) != 0)
+		return set_fault(fault, FAULT_DAMAGE, "it was emptied or overwritten");
+	return 0;
 }
 
 /*

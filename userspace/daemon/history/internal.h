@@ -56,6 +56,8 @@ __printf(3, 4) int set_fault(struct store_fault *fault, enum fault_kind kind, co
 			     ...);
 /* The @code is passed along, since any later call on @db may clear its own. */
 int set_sqlite_fault(struct store_fault *fault, sqlite3 *db, int code, const char *problem);
+/* An open database goes by its cache, and would write on to a file that nobody else can read. */
+int check_header(sqlite3 *db, struct store_fault *fault);
 /* What it means that @path, or a file beside it, cannot be opened for writing. */
 enum fault_kind kind_of_error(int error, const char *path);
 

@@ -316,8 +316,11 @@ int store_save(struct store *store, const struct record *records, const struct b
 	       struct store_fault *fault)
 {
 	const struct record *first = records;
-	int status = execute(store->db, "BEGIN IMMEDIATE");
+	int status;
 
+	if (check_header(store->db, fault))
+		return -EIO;
+	status = execute(store->db, "BEGIN IMMEDIATE");
 	if (!status && !store->is_view_current)
 		status = renew_view(store->db);
 	for (; !status && records; records = records->next)
