@@ -9,6 +9,9 @@
 #define STRINGIFY(token)	#token
 #define TEXT_OF(macro)		STRINGIFY(macro)
 
+/* A batch passes over its pages once and in order, so SQLite's usual 2 MB would gain little. */
+#define CACHE_PAGES	"128"
+
 enum { ADD_POINT, FIND_POINT, ADD_SAMPLE, ADD_TO_MINUTE, SET_BOOKMARK, STATEMENTS };
 
 /* Numbers in two units cannot be added, so a new unit starts the minute's figures afresh. */
@@ -97,7 +100,7 @@ static int set_up(struct store *store, const char *path, struct store_fault *fau
 		return refuse_read_only(path, fault);
 	status = (is_blank ? execute(store->db, "PRAGMA auto_vacuum = INCREMENTAL") : SQLITE_OK) ?:
 		 execute(store->db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
-			 "PRAGMA journal_size_limit = 8388608") ?:
+			 "PRAGMA journal_size_limit = 8388608; PRAGMA cache_size = " CACHE_PAGES) ?:
 		 (is_blank ? execute(store->db, create) : SQLITE_OK);
 	for (i = 0; !status && i < STATEMENTS; i++)
 		status = sqlite3_prepare_v2(store->db, statements[i], -1, &store->statements[i],
