@@ -27,6 +27,7 @@
 #define OLD_SAMPLES		"id >= ?1 AND id < ?2 AND time_ms < ?3"
 /* By number and not by time, since a clock that was set back makes new samples look old. */
 #define FIRST_SAMPLES		"id IN (SELECT id FROM samples ORDER BY id LIMIT ?1)"
+#define ARGUMENTS		3
 
 /* In minutes. It makes the margin a thirtieth of the days to keep, from an hour to a day. */
 static int64_t spacing(const struct retention *keep)
@@ -77,7 +78,8 @@ static int forget_minute_if_empty(sqlite3 *db, int64_t minute)
 }
 
 /* A statement with RETURNING has made all its changes by the time of its first row. */
-static int delete_samples(sqlite3 *db, const char *sql, const int64_t *arguments, bool *found)
+static int delete_samples(sqlite3 *db, const char *sql, const int64_t arguments[ARGUMENTS],
+			  bool *found)
 {
 	sqlite3_stmt *deletion = NULL;
 	int64_t minute = 0;
@@ -86,7 +88,7 @@ static int delete_samples(sqlite3 *db, const char *sql, const int64_t *arguments
 	*found = false;
 	if (status)
 		return status;
-	for (i = 0; i < sqlite3_bind_parameter_count(deletion); i++)
+	for (i = 0; i < MIN(ARGUMENTS, sqlite3_bind_parameter_count(deletion)); i++)
 		sqlite3_bind_int64(deletion, i + 1, arguments[i]);
 	while (!status && sqlite3_step(deletion) == SQLITE_ROW) {
 		if (*found && sqlite3_column_int64(deletion, 0) == minute)
@@ -214,8 +216,8 @@ static int prune_by_size(sqlite3 *db, double megabytes, bool *more)
 	if (status || (double)(pages * page_size) <= megabytes * MEGABYTE)
 		return status;
 	if ((double)((pages - free_pages) * page_size) > megabytes * MEGABYTE)
-		return delete_samples(db, DELETE_SAMPLES(FIRST_SAMPLES), (int64_t[]) { STEP_ROWS },
-				      more);
+		return delete_samples(db, DELETE_SAMPLES(FIRST_SAMPLES),
+				      (int64_t[ARGUMENTS]) { STEP_ROWS }, more);
 	*more = sqlite3_exec(db, "PRAGMA incremental_vacuum(64)", NULL, NULL, NULL) == SQLITE_OK;
 	return sqlite3_errcode(db);
 }
