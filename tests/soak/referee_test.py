@@ -165,7 +165,8 @@ for by in "mqtt", "gateway":
          (Logs.fault, "sigkill", 21, 22), lambda logs: logs.add("cut-off", 21, value=555))
 for name, finding, end, t in (("is cut off for no reason", "missing outcome", "cut-off", 22),
                               ("waits in vain", "missing outcome", "hang-up", 60),
-                              ("hangs up early", None, "hang-up", 22)):
+                              ("hangs up early", None, "hang-up", 22),
+                              ("has left before its write", "late write", "hang-up", 20.1)):
     case(f"a gateway's client {name}", finding, (Logs.write, "gateway", [21], None),
          lambda logs, end=end, t=t: logs.add(end, t, value=555))
 case("a write that a frozen broker kept", None, (Logs.write, "mqtt", [31], "answered"),

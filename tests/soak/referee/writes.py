@@ -6,7 +6,7 @@ No point of the plant is repeatable, so no retry is allowed whatever the port's 
 import json
 from collections import defaultdict, namedtuple
 
-from .record import BROKER_OUTAGES, RELOADS, RESTARTS, SLACK, register_of
+from .record import BROKER_OUTAGES, RELOADS, RESTARTS, SLACK, STALLS, register_of
 
 Outcome = namedtuple("Outcome", "t word")
 GATEWAY_OUTCOMES = {0: "confirmed", 0x06: "not-sent", 0x0A: "not-sent"}
@@ -95,6 +95,15 @@ def check_arrivals(record, verdict, ask, arrivals):
                   f"{describe(ask)} came after {wait:.2f} s; its deadline is {deadline:g} s")
 
 
+def check_abandoned(record, verdict, ask, hang_up, arrivals):
+    """A stalled daemon cannot take back a request that it has already given to the kernel."""
+    if not any(stall.start > ask.t for stall in record.faults(STALLS, hang_up.t,
+                                                              hang_up.t + SLACK)):
+        verdict.check("writes whose client hung up",
+                      all(each.t <= hang_up.t + SLACK for each in arrivals), "late write",
+                      f"{describe(ask)} came after its client hung up at {hang_up.t:.3f}")
+
+
 def check_outcome(verdict, ask, outcome, arrivals):
     if outcome.word == "confirmed":
         verdict.check(f"confirmed by {ask.by}",
@@ -124,21 +133,28 @@ def mqtt_may_be_silent(record, ask, arrivals):
             record.faults(RESTARTS + RELOADS, ask.t - SLACK, ask.t + SLACK))
 
 
+def check_told(record, verdict, ask, end, outcomes, arrivals):
+    if outcomes:
+        excused = False
+    elif ask.by == "gateway":
+        excused = end and gateway_may_be_silent(record, ask, end)
+    else:
+        excused = mqtt_may_be_silent(record, ask, arrivals)
+    if excused:
+        verdict.count(f"outcomes excused by {ask.by}")
+    else:
+        verdict.check(f"outcomes owed by {ask.by}", outcomes, "missing outcome",
+                      f"{describe(ask)} got no outcome")
+
+
 def check(record, verdict):
     arrivals, outcomes = collect_arrivals(record, verdict), collect_outcomes(record, verdict)
     ends = {each.value: each for each in record.events["hang-up"] + record.events["cut-off"]}
-    verdict.count("writes whose client hung up", len(record.events["hang-up"]))
     for ask in record.events["ask"]:
+        end = ends.get(ask.value)
         check_arrivals(record, verdict, ask, arrivals[ask.value])
         for outcome in outcomes[ask.value]:
             check_outcome(verdict, ask, outcome, arrivals[ask.value])
-        if ask.by == "gateway":
-            excused = ask.value in ends and gateway_may_be_silent(record, ask, ends[ask.value])
-        else:
-            excused = not outcomes[ask.value] and mqtt_may_be_silent(record, ask,
-                                                                     arrivals[ask.value])
-        if excused:
-            verdict.count(f"outcomes excused by {ask.by}")
-        else:
-            verdict.check(f"outcomes owed by {ask.by}", outcomes[ask.value], "missing outcome",
-                          f"{describe(ask)} got no outcome")
+        if end and end.kind == "hang-up":
+            check_abandoned(record, verdict, ask, end, arrivals[ask.value])
+        check_told(record, verdict, ask, end, outcomes[ask.value], arrivals[ask.value])
