@@ -41,12 +41,12 @@ int open_console(bool json)
 	return 0;
 }
 
-void print_update(const struct update *update)
+void print_sample(const struct sample *sample)
 {
-	if (!batch || update->kind != UPDATE_SAMPLE)
+	if (!batch)
 		return;
 	evbuffer_add(batch, "{", 1);
-	add_json_sample(batch, &update->sample);
+	add_json_sample(batch, sample);
 	evbuffer_add(batch, "}\n", 2);
 }
 

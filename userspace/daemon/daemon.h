@@ -21,10 +21,9 @@ struct daemon {
 	const char *path;
 	bool check, json;
 	pid_t to_reload;		/* another daemon, or 0 */
-	bool lacks_outputs, will_resume;	/* after a reload that failed */
+	bool will_resume;		/* outputs that did not start again after a reload */
 	struct plant *plant;
 	struct event_base *base;
-	struct evbuffer *printed;	/* for --json, or NULL */
 };
 
 /* load.c: @path must outlive it. */
@@ -35,6 +34,8 @@ void free_plant(struct plant *plant);
 const struct output *output_at(size_t n);
 /* These include the history. If one fails to start, none is left running. */
 int start_outputs(struct plant *plant, struct event_base *base);
+/* Starts those that do not run, as far as it can. Returns whether all run now. */
+bool resume_outputs(struct plant *plant, struct event_base *base);
 void stop_outputs(struct plant *plant);
 /* The sink of all updates. */
 void take_update(const struct update *update, void *daemon);
@@ -76,7 +77,7 @@ size_t drain_stream(struct stream *stream, double deadline);
 
 /* console.c: it logs why it fails. */
 int open_console(bool json);
-void print_update(const struct update *update);
+void print_sample(const struct sample *sample);
 void flush_printing(void);
 void drain_printing(double deadline);
 /* It is for any thread. */

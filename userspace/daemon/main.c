@@ -92,18 +92,6 @@ static int stop(struct daemon *daemon)
 	_exit(status);
 }
 
-static void take(const struct update *update, void *daemon)
-{
-	print_update(update);
-	take_update(update, daemon);
-}
-
-static void flush(void *daemon)
-{
-	flush_updates(daemon);
-	flush_printing();
-}
-
 static int run(struct daemon *daemon, const struct signals *signals)
 {
 	struct instrbus_error err;
@@ -113,7 +101,7 @@ static int run(struct daemon *daemon, const struct signals *signals)
 		log_message(LOG_WARNING, "%s", err.message);
 	evthread_use_pthreads();
 	daemon->base = allocated(event_base_new());
-	open_updates(daemon->base, &(struct update_sink) { take, flush, daemon });
+	open_updates(daemon->base, &(struct update_sink) { take_update, flush_updates, daemon });
 	list_points(&daemon->plant->config);
 	if (!start_outputs(daemon->plant, daemon->base)) {
 		serve(daemon, signals);

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The table of outputs, and where each update goes. */
-#include <unistd.h>
-
 #include "daemon.h"
 #include "history/history.h"
 #include "output/gateway/gateway.h"
@@ -26,21 +24,36 @@ const struct output *output_at(size_t n)
 	return outputs[n];
 }
 
-int start_outputs(struct plant *plant, struct event_base *base)
+/* Returns whether all of them run now. */
+static bool start_missing(struct plant *plant, struct event_base *base, bool is_all_or_none)
 {
+	struct history *history = plant->config.history;
+	bool all = true;
 	size_t n;
 
-	if (plant->config.history && start_history(plant->config.history, base))
-		return -1;
-	plant->history_started = plant->config.history;
-	for (n = 0; outputs[n]; n++) {
-		if (plant->outputs[n] && outputs[n]->start(plant->outputs[n], base)) {
-			stop_outputs(plant);
-			return -1;
-		}
-		plant->started[n] = plant->outputs[n];
+	if (history && !plant->history_started && start_history(history, base))
+		return false;
+	plant->history_started = history;
+	for (n = 0; outputs[n] && (all || !is_all_or_none); n++) {
+		if (!plant->outputs[n] || plant->started[n])
+			continue;
+		plant->started[n] = !outputs[n]->start(plant->outputs[n], base);
+		all = all && plant->started[n];
 	}
-	return 0;
+	return all;
+}
+
+int start_outputs(struct plant *plant, struct event_base *base)
+{
+	if (start_missing(plant, base, true))
+		return 0;
+	stop_outputs(plant);
+	return -1;
+}
+
+bool resume_outputs(struct plant *plant, struct event_base *base)
+{
+	return start_missing(plant, base, false);
 }
 
 void stop_outputs(struct plant *plant)
@@ -58,13 +71,6 @@ void stop_outputs(struct plant *plant)
 	plant->history_started = false;
 }
 
-static void print_sample(struct evbuffer *printed, const struct sample *sample)
-{
-	evbuffer_add(printed, "{", 1);
-	add_json_sample(printed, sample);
-	evbuffer_add(printed, "}\n", 2);
-}
-
 void take_update(const struct update *update, void *data)
 {
 	const struct daemon *daemon = data;
@@ -72,8 +78,7 @@ void take_update(const struct update *update, void *data)
 	size_t n;
 
 	if (update->kind == UPDATE_SAMPLE) {
-		if (daemon->printed)
-			print_sample(daemon->printed, &update->sample);
+		print_sample(&update->sample);
 		forward_sample(&plant->rules, &plant->config, &update->sample);
 	}
 	if (plant->history_started)
@@ -83,26 +88,14 @@ void take_update(const struct update *update, void *data)
 			outputs[n]->take(plant->outputs[n], update);
 }
 
-static void flush_printed(struct daemon *daemon)
-{
-	while (daemon->printed && evbuffer_get_length(daemon->printed)) {
-		if (evbuffer_write(daemon->printed, STDOUT_FILENO) >= 0 || errno == EINTR)
-			continue;
-		log_message(LOG_ERR, "stopping, since the samples cannot be printed: %m");
-		evbuffer_free(daemon->printed);
-		daemon->printed = NULL;
-		event_base_loopexit(daemon->base, NULL);
-	}
-}
-
 void flush_updates(void *data)
 {
-	struct daemon *daemon = data;
+	const struct daemon *daemon = data;
 	const struct plant *plant = daemon->plant;
 	size_t n;
 
 	for (n = 0; outputs[n]; n++)
 		if (plant->started[n] && outputs[n]->flush)
 			outputs[n]->flush(plant->outputs[n]);
-	flush_printed(daemon);
+	flush_printing();
 }

@@ -66,30 +66,36 @@ static void switch_over(struct daemon *daemon, struct plant *new)
 	log_message(LOG_NOTICE, "reloaded %s", daemon->path);
 }
 
+static void on_resume_time(evutil_socket_t unused, short what, void *data);
+
 /* What was running a moment ago can still fail, as when another program takes its address. */
-static void resume_outputs(evutil_socket_t unused, short what, void *data)
+static void resume(struct daemon *daemon)
 {
-	struct daemon *daemon = data;
 	const struct timeval pause = { RESUME_SECONDS };
 
-	daemon->will_resume = daemon->lacks_outputs = daemon->lacks_outputs &&
-						      start_outputs(daemon->plant, daemon->base);
-	if (daemon->will_resume)
-		event_base_once(daemon->base, -1, EV_TIMEOUT, resume_outputs, daemon, &pause);
+	if (!resume_outputs(daemon->plant, daemon->base) && !daemon->will_resume)
+		daemon->will_resume = !event_base_once(daemon->base, -1, EV_TIMEOUT, on_resume_time,
+						       daemon, &pause);
+}
+
+static void on_resume_time(evutil_socket_t unused, short what, void *data)
+{
+	struct daemon *daemon = data;
+
+	daemon->will_resume = false;
+	resume(daemon);
 }
 
 static bool take_over(struct daemon *daemon, struct plant *new)
 {
 	deliver_updates();
 	stop_outputs(daemon->plant);
-	daemon->lacks_outputs = start_outputs(new, daemon->base);
-	if (!daemon->lacks_outputs) {
+	if (!start_outputs(new, daemon->base)) {
 		switch_over(daemon, new);
 		return true;
 	}
 	free_plant(new);
-	if (!daemon->will_resume)
-		resume_outputs(-1, 0, daemon);
+	resume(daemon);
 	return false;
 }
 
