@@ -7,8 +7,8 @@ include tests/soak/build.mk
 
 # The longest come first, since a few run at a time.
 SUITES ?= 6.1/virtual,commands 6.12/virtual,commands:basics_test.sh,commands:netlink_test.sh \
-	host 6.1/stopping,release 6.12-rt/virtual 6.1/real 6.12/real 6.12-rt/real cross runner \
-	unit fuzz release demo referee
+	host 6.1/stopping,release 6.12-rt/virtual 6.1/real 6.12/real 6.12-rt/real soak cross \
+	runner unit fuzz release demo referee
 DEBUG_SUITES ?= debug/commands debug/virtual,debug debug/real
 KERNELS = $(sort 6.1 $(patsubst %/,%,$(filter-out ./,$(dir $(SUITES)))))
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
