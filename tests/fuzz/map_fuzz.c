@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Any file as a map. It is refused with its name, or each of its points can be used. */
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include "base/base.h"
-#include "input.h"
+#include "files.h"
 
 static void use_point(const struct instrbus_map *map, const struct instrbus_point *point)
 {
@@ -22,18 +19,14 @@ static void use_point(const struct instrbus_map *map, const struct instrbus_poin
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t len)
 {
-	const int file = memfd_create("map", 0);
+	const char *path = write_file("map.yaml", bytes, len);
 	const struct instrbus_point *point;
 	struct instrbus_error error;
 	struct instrbus_map *map;
-	char path[32];
 
-	if (write(file, bytes, len) != (ssize_t)len)
-		abort();
-	snprintf(path, sizeof(path), "/proc/self/fd/%d", file);
 	map = instrbus_map_load_for(path, len % 4 ? INSTRBUS_ANY_PROTOCOL : INSTRBUS_PROTO_DPR,
 				    &error);
-	close(file);
+	count_text(bytes, len, map);
 	assert(map || (error.bad_input && (strstr(error.message, path) || len % 4 == 0)));
 	/* The further copies of a repeated point are seldom different. */
 	for (size_t n = 0; map && (point = instrbus_map_point(map, n)); n += 1 + n / 8)
