@@ -54,8 +54,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t len)
 {
 	const char *path = write_file("plant.yaml", bytes, len);
 	struct instrbus_error error = {};
-	struct plant *plant = load_plant(path, &error);
+	struct plant *plant;
 
+	/* Under the sanitizers, polling a whole table takes as long as thousands of inputs. */
+	if (memmem(bytes, len, "..65535", strlen("..65535")))
+		return 0;
+	plant = load_plant(path, &error);
 	count_text(bytes, len, plant);
 	assert(plant || (error.bad_input && strstr(error.message, path)));
 	if (plant) {

@@ -8,6 +8,8 @@
 #include "input.h"
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);
+size_t LLVMFuzzerMutate(uint8_t *bytes, size_t len, size_t room);
+size_t LLVMFuzzerCustomMutator(uint8_t *bytes, size_t len, size_t room, unsigned int seed);
 
 /* Each gives a path that lasts until the next call, in a folder that is removed at the end. */
 const char *scratch_path(const char *name);

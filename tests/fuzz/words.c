@@ -10,9 +10,6 @@
 
 #define KEPT		256
 
-size_t LLVMFuzzerMutate(uint8_t *bytes, size_t len, size_t room);
-size_t LLVMFuzzerCustomMutator(uint8_t *bytes, size_t len, size_t room, unsigned int seed);
-
 static const char *const odd_words[] = {
 	"", "0", "1", "2", "-1", "0.5", "255", "256", "65535", "65536", "4294967296", "1e308",
 	"1e-308", "0x10", "1..3", "nan", "true", "null", "~", "\"\"", "[]", "{}", "*", "&x 1", "*x",

@@ -56,9 +56,9 @@ static int take_pattern(const struct ib_entry *group, size_t first, struct patte
 	struct ib_map_reader *reader = group->reader;
 	struct instrbus_map *map = reader->map;
 
-	pattern->count = map->nr_points - first;
-	if (!ib_map_spend(reader, pattern->count * sizeof(*pattern->points)))
+	if (!ib_map_spend(reader, (map->nr_points - first) * sizeof(*pattern->points)))
 		return ib_map_no_room(reader, group->node);
+	pattern->count = map->nr_points - first;
 	pattern->points = calloc(pattern->count, sizeof(*pattern->points));
 	pattern->sources = calloc(pattern->count, sizeof(*pattern->sources));
 	if (!pattern->points || !pattern->sources)
