@@ -4,8 +4,6 @@
 # shellcheck source=tests/host/mqtt.sh
 . tests/host/mqtt.sh
 
-DEADLINE='' STALL=10.5
-
 # write POINT MOSQUITTO_PUB_OPTION...; prints the result.
 write() {
 	local before
@@ -113,11 +111,11 @@ writable_plant() {
 	eventually logged 'port net: .* open'
 }
 
-# stall PROCESS; a write that is asked for while it is stopped must not land after it goes on.
+# stall PROCESS; stops it for longer than the deadline, while a write is asked for.
 stall() {
 	kill -STOP "$1"
 	echo 7 >&3
-	sleep $STALL
+	sleep 1.1
 	kill -CONT "$1"
 	eventually heard mode/result
 	same "$(payloads oven/mode/result | jq -c '[.confirmed, .outcome]')" '[false,"not-sent"]'
@@ -133,20 +131,20 @@ is_written() {
 
 test_a_write_that_waited_in_our_socket_is_not_sent() {
 	plant
-	writable_plant "$DEADLINE"
+	writable_plant 'deadline: 1000'
 	stall "$daemon"
 }
 
 test_a_write_that_waited_in_the_network_is_not_sent() {
 	plant
 	relay
-	writable_plant "$DEADLINE"
+	writable_plant 'deadline: 1000'
 	stall "$relay"
 }
 
 test_a_write_that_waited_in_the_broker_is_not_sent() {
 	plant
-	writable_plant "$DEADLINE"
+	writable_plant 'deadline: 1000'
 	stall "$broker"
 }
 

@@ -95,6 +95,7 @@ struct mqtt {
 	char *prefix;
 	void *topics;			/* a tree for tsearch() */
 	bool only_listed, every_sample, takes_writes;
+	double shortest_deadline;	/* of the devices that take writes */
 	double refresh;
 	unsigned int expiry;		/* in seconds, or 0 */
 

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Writes: a value on a point's set topic, and how that went on its result topic. */
+#include <math.h>
+
 #include "mqtt.h"
 
 #define SET		"/set"
-/* A write is dated up to two pauses early, which takes little of its time. */
-#define PROBE_PAUSE	1.0
+#define SHORTEST_PAUSE	0.02
+#define LONGEST_PAUSE	1.0
 
 /* One whose result is still to come. */
 struct pending_write {
@@ -20,6 +22,12 @@ static int send_probe(void *self)
 	return unsubscribe(mqtt->connection, mqtt->broker.status_topic);
 }
 
+/* A write is dated up to two pauses early, which must take little of its time. */
+static double probe_pause(const struct mqtt *mqtt)
+{
+	return fmin(fmax(mqtt->shortest_deadline / 10, SHORTEST_PAUSE), LONGEST_PAUSE);
+}
+
 void listen_for_writes(struct mqtt *mqtt)
 {
 	char *filter;
@@ -27,7 +35,8 @@ void listen_for_writes(struct mqtt *mqtt)
 	mqtt->logged_ignored = false;
 	if (!mqtt->takes_writes)
 		return;
-	mqtt->probe = probe_new(event_get_base(mqtt->heartbeat), PROBE_PAUSE, send_probe, mqtt);
+	mqtt->probe = probe_new(event_get_base(mqtt->heartbeat), probe_pause(mqtt), send_probe,
+				mqtt);
 	if (asprintf(&filter, "%s/+/+" SET, mqtt->prefix) < 0)
 		out_of_memory();
 	subscribe(mqtt->connection, filter);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The mqtt section of the file. */
 #include <limits.h>
+#include <math.h>
 #include <unistd.h>
 
 #include "mqtt.h"
@@ -173,6 +174,8 @@ static int allow_writes(const struct point *point, void *data)
 	topic_of(mqtt, point->device, point->name)->point = point;
 	allow_action(&mqtt->origin, ACTION_WRITE, point->device, point->name);
 	mqtt->takes_writes = true;
+	mqtt->shortest_deadline = fmin(mqtt->shortest_deadline,
+				       find_device(mqtt->config, point->device)->deadline);
 	return 0;
 }
 
@@ -242,6 +245,7 @@ static int read_point_lists(const struct instrbus_node *values, struct mqtt *mqt
 		return -EINVAL;
 	if (!values[WRITABLE].index)
 		return 0;
+	mqtt->shortest_deadline = INFINITY;
 	return read_points(values[WRITABLE], mqtt->config, TO_WRITE, allow_writes, mqtt);
 }
 
