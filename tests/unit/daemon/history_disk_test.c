@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The history on a disk that hangs or fails. SQLite lets a program replace its system calls. */
 #include <fcntl.h>
+#include <netinet/in.h>
 #include <sqlite3.h>
 #include <unistd.h>
 
@@ -52,7 +53,6 @@ static void start(void)
 static void stop(void)
 {
 	stop_history(history, now() + 60);
-	rig.plant->history_started = false;
 	stop_outputs(rig.plant);
 	free_plant(rig.plant);
 	rig.plant = NULL;
@@ -191,7 +191,6 @@ static void a_stop_leaves_a_hung_disk_behind(void **state)
 	await(nr_hung == 2);
 	history_cancel(query);
 	stop_history(history, now() + 0.1);
-	rig.plant->history_started = false;
 	free_plant(rig.plant);
 	free_points();
 
@@ -277,6 +276,40 @@ static void a_reader_gets_what_follows_a_damaged_page(void **state)
 	assert_string_equal(backlog(1, count + 1), wanted);
 }
 
+/* Returns a socket that has @port of loopback. A @port of 0 is filled in. */
+static int occupy(uint16_t *port)
+{
+	struct sockaddr_in address = { AF_INET, htons(*port), { htonl(INADDR_LOOPBACK) } };
+	const int fd = socket(AF_INET, SOCK_STREAM, 0);
+	socklen_t size = sizeof(address);
+
+	assert_int_equal(bind(fd, (struct sockaddr *)&address, size), 0);
+	assert_int_equal(listen(fd, 1), 0);
+	getsockname(fd, (struct sockaddr *)&address, &size);
+	*port = ntohs(address.sin_port);
+	return fd;
+}
+
+static void it_records_while_an_output_cannot_start_again(void **state)
+{
+	uint16_t port = 0;
+	int fd;
+
+	close(occupy(&port));
+	write_plant("ports: {rig: {tty: none}}\nhistory: {path: history.db}\n"
+		    "http: {listen: '127.0.0.1:%u'}\n", port);
+	load();
+	stop_outputs(rig.plant);
+	fd = occupy(&port);
+	assert_false(resume_outputs(rig.plant, rig.base));
+	post_value(get_point("oven", "heat"), "20");
+	deliver_updates();
+	close(fd);
+	assert_true(resume_outputs(rig.plant, rig.base));
+	await_saving();
+	assert_int_equal(ask("SELECT count(*) FROM samples WHERE text = '20'"), 1);
+}
+
 static void an_sqlite_without_returning_is_refused(void **state)
 {
 	start();
@@ -297,6 +330,7 @@ int main(void)
 		CASE(so_does_a_file_that_is_put_in_its_place),
 		CASE(it_starts_on_a_disk_that_has_turned_read_only),
 		CASE(a_reader_gets_what_follows_a_damaged_page),
+		CASE(it_records_while_an_output_cannot_start_again),
 		CASE(an_sqlite_without_returning_is_refused),
 	};
 	sqlite3_vfs *vfs = sqlite3_vfs_find(NULL);

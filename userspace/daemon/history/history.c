@@ -13,8 +13,7 @@ void free_history(struct history *history)
 {
 	if (!history)
 		return;
-	if (history->writer)
-		stop_history(history, now());
+	stop_history(history, now());
 	LIST_REMOVE(history, link);
 	free_bookmarks(&history->bookmarks);
 	free(history->path);
@@ -84,8 +83,11 @@ static void hand_over(struct history *history, struct history *heir)
 
 void stop_history(struct history *history, double deadline)
 {
-	struct history *heir = find_heir(history);
+	struct history *heir;
 
+	if (!history->writer)
+		return;
+	heir = find_heir(history);
 	if (heir) {
 		hand_over(history, heir);
 	} else {

@@ -15,7 +15,8 @@ struct history;
  *
  * A history that is stopped while another with the same path is configured, as in a reload, goes on
  * recording, and the other takes it over. A start fails only for a mistake in the configuration,
- * such as a missing folder, and never if that history has run before.
+ * such as a missing folder, and never if that history has run before. Starting or stopping it
+ * twice does no harm.
  */
 struct history *configure_history(struct instrbus_node node, const struct config *config);
 void free_history(struct history *history);

@@ -23,11 +23,11 @@
 /* 2025. A clock that shows an earlier time has never been set. */
 #define FIRST_TRUE_MINUTE	28928160
 
-#define DELETE_SAMPLES(which)	"DELETE FROM samples WHERE " which " RETURNING " MINUTE_OF_SAMPLE
+#define DELETE_SAMPLES(which) \
+	"DELETE FROM samples WHERE " which " RETURNING " MINUTE_OF_SAMPLE
 #define OLD_SAMPLES		"id >= ?1 AND id < ?2 AND time_ms < ?3"
 /* By number and not by time, since a clock that was set back makes new samples look old. */
 #define FIRST_SAMPLES		"id IN (SELECT id FROM samples ORDER BY id LIMIT ?1)"
-#define ARGUMENTS		3
 
 /* In minutes. It makes the margin a thirtieth of the days to keep, from an hour to a day. */
 static int64_t spacing(const struct retention *keep)
@@ -78,7 +78,7 @@ static int forget_minute_if_empty(sqlite3 *db, int64_t minute)
 }
 
 /* A statement with RETURNING has made all its changes by the time of its first row. */
-static int delete_samples(sqlite3 *db, const char *sql, const int64_t arguments[ARGUMENTS],
+static int delete_samples(sqlite3 *db, const char *sql, const int64_t *arguments, int count,
 			  bool *found)
 {
 	sqlite3_stmt *deletion = NULL;
@@ -88,7 +88,7 @@ static int delete_samples(sqlite3 *db, const char *sql, const int64_t arguments[
 	*found = false;
 	if (status)
 		return status;
-	for (i = 0; i < MIN(ARGUMENTS, sqlite3_bind_parameter_count(deletion)); i++)
+	for (i = 0; i < count; i++)
 		sqlite3_bind_int64(deletion, i + 1, arguments[i]);
 	while (!status && sqlite3_step(deletion) == SQLITE_ROW) {
 		if (*found && sqlite3_column_int64(deletion, 0) == minute)
@@ -185,7 +185,7 @@ static int delete_old_samples(sqlite3 *db, struct pruner *pruner)
 	status = ask_for_number(db, sql, &first);
 	end = first < pruner->end_id - STEP_ROWS ? first + STEP_ROWS : pruner->end_id;
 	status = status ?: delete_samples(db, DELETE_SAMPLES(OLD_SAMPLES),
-					  (int64_t[]) { first, end, pruner->end_ms }, &found);
+					  (int64_t[]) { first, end, pruner->end_ms }, 3, &found);
 	if (!status)
 		pruner->next_id = end;
 	if (!status && found)
@@ -208,6 +208,7 @@ static int prune_by_age(sqlite3 *db, struct pruner *pruner, bool *more)
 /* Free pages are used again. They go back to the disk only while the file is too large. */
 static int prune_by_size(sqlite3 *db, double megabytes, bool *more)
 {
+	const int64_t rows = STEP_ROWS;
 	int64_t pages = 0, free_pages = 0, page_size = 0;
 	int status = ask_for_number(db, "PRAGMA page_count", &pages) ?:
 		     ask_for_number(db, "PRAGMA freelist_count", &free_pages) ?:
@@ -216,8 +217,7 @@ static int prune_by_size(sqlite3 *db, double megabytes, bool *more)
 	if (status || (double)(pages * page_size) <= megabytes * MEGABYTE)
 		return status;
 	if ((double)((pages - free_pages) * page_size) > megabytes * MEGABYTE)
-		return delete_samples(db, DELETE_SAMPLES(FIRST_SAMPLES),
-				      (int64_t[ARGUMENTS]) { STEP_ROWS }, more);
+		return delete_samples(db, DELETE_SAMPLES(FIRST_SAMPLES), &rows, 1, more);
 	*more = sqlite3_exec(db, "PRAGMA incremental_vacuum(64)", NULL, NULL, NULL) == SQLITE_OK;
 	return sqlite3_errcode(db);
 }
