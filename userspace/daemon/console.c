@@ -19,7 +19,8 @@ static void tell_lost_lines(size_t lines)
 
 static void tell_lost_samples(size_t lines)
 {
-	log_message(LOG_WARNING, "--json: %zu samples were lost, because they were not read", lines);
+	log_message(LOG_WARNING, "--json: %zu samples were lost, because they were not read",
+		    lines);
 }
 
 static void put_log_line(const char *line)
@@ -60,7 +61,7 @@ void flush_printing(void)
 	ret = put_lines(print_stream, (const char *)evbuffer_pullup(batch, -1), len, WRITE_SECONDS);
 	evbuffer_drain(batch, len);
 	if (ret == -ENOBUFS) {
-		log_message(LOG_WARNING, "--json: the reader is %d MB behind, so samples are dropped",
+		log_message(LOG_WARNING, "--json: the reader is %d MB behind; dropping samples",
 			    PRINT_ROOM >> 20);
 	} else if (ret) {
 		log_message(LOG_ERR, "stopping, since the samples cannot be printed: %s",

@@ -20,7 +20,7 @@ void redirect_log(void (*fn)(const char *line))
 /* The journal takes a line's level from its beginning. */
 void log_message(int level, const char *format, ...)
 {
-	char message[4 * INSTRBUS_TEXT_SIZE], line[sizeof(message) + sizeof("instrbusd: \n")];
+	char message[4 * INSTRBUS_TEXT_SIZE], line[sizeof(message) + sizeof("instrbusd: ") + 1];
 	va_list args;
 
 	va_start(args, format);

@@ -50,10 +50,11 @@ struct port_state {
 	double detach_at;		/* 0 unless the attachment has the wrong line options */
 	pthread_t thread;
 	bool running;
-	LIST_ENTRY(port_state) among_running;
 	char obstacle[96];		/* to its running; the loop's */
 	int wake_fd;			/* -1 until it first runs */
 	atomic_bool stopping;
+
+	LIST_ENTRY(port_state) among_running;
 
 	pthread_mutex_t lock;		/* for the rest */
 	struct instrbus_port *attachment;	/* the first client, which keeps the tty */

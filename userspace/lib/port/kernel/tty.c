@@ -162,8 +162,8 @@ static int set_ldisc(int fd, int ldisc, const char *path, struct instrbus_error 
 			       path, "CAP_NET_ADMIN; try sudo");
 	/* The number was in the list a moment ago. */
 	if (errno == EINVAL)
-		return ib_fail(err, -EINVAL, "cannot attach %s: the module is being unloaded, or the "
-			       "tty takes no line discipline", path);
+		return ib_fail(err, -EINVAL, "cannot attach %s: the module is being unloaded, or "
+			       "the tty takes no line discipline", path);
 	return ib_fail_errno(err, "cannot attach %s", path);
 }
 

@@ -24,7 +24,7 @@
 #define MIN_CONNECT_SECONDS	1.0
 /* A device that was switched off and on leaves a connection that only seems to be open. */
 #define MAX_SILENT_ATTEMPTS	2
-/* For a request that was sent just before its deadline. A device may delay an acknowledgement. */
+/* For a request that was sent just before its deadline. A device may delay an acknowledgment. */
 #define ACKNOWLEDGE_MS		500
 #define TARGET_SILENT		0x0b
 
