@@ -119,7 +119,13 @@ test_a_merge_key_is_refused_for_what_it_is() {
 	fails_with 2 'plant.yaml:6: .*merge key << is not supported' check
 }
 
-test_a_repeated_key_is_refused_in_any_mapping() {
+test_an_interval_may_be_given_twice_since_no_value_is_lost() {
+	plant
+	sed -i 's/poll: .*]/poll: {high: ["holding:0"], high: ["holding:1"]}/' plant.yaml
+	same "$(check | awk 'NR == 2 { print $4 }')" 2
+}
+
+test_any_other_repeated_key_is_refused() {
 	plant 'mqtt:' '  deadband:' '    m/holding:0: 1' '    "m/holding:0": 2'
 	fails_with 2 "plant.yaml:7: 'm/holding:0' is given twice" check
 	printf '%s\n' 'version: 1' 'define: {a: 1, b: 2, a: 3}' 'include: druck-dpi510' >map.yaml

@@ -2135,7 +2135,8 @@ bool instrbus_node_pair(struct instrbus_node node, size_t n, struct instrbus_nod
 
 /**
  * instrbus_node_item() - go through a list
- * @node: the list. Any other node counts as a list of one, unless it is absent or empty.
+ * @node: the list. Any other node counts as a list of one, unless it is absent, empty or
+ *	YAML's null.
  * @n: which item, counted from 0
  *
  * Return: the item, or an absent node after the last.
@@ -2147,7 +2148,8 @@ struct instrbus_node instrbus_node_item(struct instrbus_node node, size_t n);
  * @node: the node
  * @text: gets the text, which lasts as long as the file
  *
- * Return: 0, or -EINVAL for a list or a mapping.
+ * Return: 0, or -EINVAL for a list, a mapping, or a value that YAML took for an anchor or a
+ * comment.
  */
 int instrbus_node_text(struct instrbus_node node, const char **text);
 

@@ -140,6 +140,9 @@ static int read_test(struct pattern *pattern, const struct instrbus_node *values
 	    instrbus_node_word(values[QUALITY], "quality", qualities, ARRAY_SIZE(qualities),
 			       &condition->wants_good))
 		return -EINVAL;
+	if (pattern->text && strlen(pattern->text) >= INSTRBUS_TEXT_SIZE)
+		return instrbus_node_reject(values[IS], "'is' is longer than the limit of %d bytes",
+					    INSTRBUS_TEXT_SIZE - 1);
 	if (pattern->text && !instrbus_parse_real(pattern->text, &condition->limit))
 		condition->limit = NAN;
 	/* The first good reading is no recovery. */

@@ -135,18 +135,11 @@ static const char *skip_marks(const char *text)
 	return text;
 }
 
-int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_error *err)
+static int load(struct ib_document *doc)
 {
-	return ib_document_load_after(doc, path, (struct ib_extent) {}, err);
-}
-
-int ib_document_load_after(struct ib_document *doc, const char *path, struct ib_extent earlier,
-			   struct instrbus_error *err)
-{
-	char *text = instrbus_read_text(path, err);
+	char *text = instrbus_read_text(doc->path, doc->err);
 	int ret;
 
-	*doc = (struct ib_document) { .path = path, .extent = earlier, .err = err };
 	if (!text)
 		return -EINVAL;
 	doc->digest = ib_digest(text, 1);
@@ -154,10 +147,29 @@ int ib_document_load_after(struct ib_document *doc, const char *path, struct ib_
 	ret = parse(doc, skip_marks(text));
 	free(text);
 	if (!ret && !doc->nr_nodes)
-		ret = ib_reject(err, "%s:1: the file is empty", path);
+		ret = ib_reject(doc->err, "%s:1: the file is empty", doc->path);
 	if (ret)
 		ib_document_free(doc);
 	return ret;
+}
+
+int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_error *err)
+{
+	return ib_document_load_after(doc, path, (struct ib_extent) {}, err);
+}
+
+int ib_document_load_with_repeats(struct ib_document *doc, const char *path,
+				  struct instrbus_error *err)
+{
+	*doc = (struct ib_document) { .path = path, .may_repeat_keys = true, .err = err };
+	return load(doc);
+}
+
+int ib_document_load_after(struct ib_document *doc, const char *path, struct ib_extent earlier,
+			   struct instrbus_error *err)
+{
+	*doc = (struct ib_document) { .path = path, .extent = earlier, .err = err };
+	return load(doc);
 }
 
 void ib_document_free(struct ib_document *doc)

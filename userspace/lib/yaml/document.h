@@ -21,10 +21,13 @@ struct ib_document {
 	size_t nr_nodes, node_room;
 	struct ib_extent extent;	/* with that of the documents that it was loaded after */
 	struct ib_pool pool;		/* of their texts and children */
+	bool may_repeat_keys;		/* its reader decides where that loses a value */
 	struct instrbus_error *err;
 };
 
 int ib_document_load(struct ib_document *doc, const char *path, struct instrbus_error *err);
+int ib_document_load_with_repeats(struct ib_document *doc, const char *path,
+				  struct instrbus_error *err);
 /* For files that make up one whole, and so share the limits with those of extent @earlier. */
 int ib_document_load_after(struct ib_document *doc, const char *path, struct ib_extent earlier,
 			   struct instrbus_error *err);

@@ -12,7 +12,8 @@ struct instrbus_settings *instrbus_settings_load(const char *path, struct instrb
 {
 	struct instrbus_settings *settings = malloc(sizeof(*settings));
 
-	if (settings ? !ib_document_load(&settings->doc, path, err) : !ib_no_memory(err))
+	if (settings ? !ib_document_load_with_repeats(&settings->doc, path, err) :
+		       !ib_no_memory(err))
 		return settings;
 	free(settings);
 	return NULL;

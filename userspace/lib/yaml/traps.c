@@ -132,7 +132,7 @@ int ib_check_keys(struct ib_document *doc, const yaml_node_t *mapping, yaml_node
 		if (!strcmp(text_of(key), "<<"))
 			return ib_node_reject(doc, key, "YAML's merge key << is not supported; "
 					      "give each key, with an alias for its value");
-		if (!strcmp(text_of(key), last))
+		if (!doc->may_repeat_keys && !strcmp(text_of(key), last))
 			return ib_node_reject(doc, key, "'%.128s' is given twice", last);
 		last = text_of(key);
 	}

@@ -2,6 +2,7 @@
 /* The mqtt section of the file. */
 #include <limits.h>
 #include <math.h>
+#include <search.h>
 #include <unistd.h>
 
 #include "mqtt.h"
@@ -192,11 +193,33 @@ static int set_deadband(const struct point *point, void *data)
 	return 0;
 }
 
+static int compare_keys(const void *a, const void *b)
+{
+	return strcmp(a, b);
+}
+
+/* @seen is a tree for tsearch(). */
+static int check_is_new(struct instrbus_node key, void **seen)
+{
+	const char *text = NULL;
+
+	/* Only a single name can be the same as another. */
+	if (instrbus_node_item(key, 0).index != key.index || instrbus_node_text(key, &text) ||
+	    !text)
+		return 0;
+	if (tfind(text, seen, compare_keys))
+		return instrbus_node_reject(key, "'%.128s' is given twice", text);
+	allocated(tsearch(allocated(strdup(text)), seen, compare_keys));
+	return 0;
+}
+
 /* There is no deadband for all points at once, because it would swallow the alarm bits. */
 static int read_deadbands(struct instrbus_node node, struct mqtt *mqtt)
 {
 	struct deadband deadband = { mqtt };
 	struct instrbus_node points, size;
+	void *seen = NULL;
+	int ret = 0;
 	size_t n;
 
 	if (!node.index)
@@ -204,11 +227,11 @@ static int read_deadbands(struct instrbus_node node, struct mqtt *mqtt)
 	if (!instrbus_node_is_mapping(node))
 		return instrbus_node_reject(node, "deadband names its points, as in "
 					    "{oven/channel.1..8.value: 0.5}");
-	for (n = 0; instrbus_node_pair(node, n, &points, &size); n++)
-		if (read_number(size, 0, 1e15, &deadband.size) ||
-		    read_points(points, mqtt->config, TO_WATCH, set_deadband, &deadband))
-			return -EINVAL;
-	return 0;
+	for (n = 0; !ret && instrbus_node_pair(node, n, &points, &size); n++)
+		ret = check_is_new(points, &seen) ?: read_number(size, 0, 1e15, &deadband.size) ?:
+		      read_points(points, mqtt->config, TO_WATCH, set_deadband, &deadband);
+	tdestroy(seen, free);
+	return ret;
 }
 
 static int read_policy(const struct instrbus_node *values, struct mqtt *mqtt)
