@@ -8,13 +8,13 @@ Both always have more to send, with QoS 1. A subscriber beside the broker counts
 import contextlib
 import getpass
 import os
-import re
 import socket
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+from processes import running
 
 TOP = Path(__file__).resolve().parents[2]
 PROGRAMS = Path(sys.argv[1]).resolve() if len(sys.argv) > 1 else TOP / "build/bin"
@@ -23,22 +23,6 @@ WARM_UP, SECONDS = 3, 5
 SAMPLE = ('{"time":"2026-01-05T09:30:00.125Z","device":"oven","point":"holding:100",'
           '"value":0,"unit":"","quality":"good"}\n')
 CASES = ("5", 512), ("3.1.1", 20), ("5", 20)
-
-
-@contextlib.contextmanager
-def running(log, *command, ready=None, stdin=None):
-    """Gives the first match of the pattern `ready` in the command's output."""
-    with open(log, "w") as output:
-        process = subprocess.Popen(map(str, command), stdin=stdin, stdout=output, stderr=output)
-    try:
-        while not (match := re.search(ready or "", Path(log).read_text())):
-            if process.poll() is not None:
-                sys.exit(f"{command[0]} ended: {Path(log).read_text()}")
-            time.sleep(0.05)
-        yield match
-    finally:
-        process.kill()
-        process.wait()
 
 
 @contextlib.contextmanager
@@ -51,8 +35,8 @@ def distant_broker(limit):
     with (running("broker.log", "mosquitto", "-c", "broker.conf", ready=" running"),
           running("heard", "mosquitto_sub", "-h", "127.0.0.1", "-p", port, "-t", "plant/oven/#"),
           running("relay.log", TOP / "tests/host/mqtt-relay.py", port, "--delay", ROUND_TRIP,
-                  ready=r":(\d+)\n") as address):
-        yield address[1]
+                  ready=r":(\d+)\n") as relay):
+        yield relay.match[1]
 
 
 def measure():
@@ -69,7 +53,7 @@ def run_daemon(port, version):
         Path("plant.yaml").write_text(
             f"mqtt: {{host: 127.0.0.1, port: {port}, version: {version}, topic: plant,"
             " publish: samples}\n"
-            f'ports: {{net: {{tcp: "{device[1]}"}}}}\n'
+            f'ports: {{net: {{tcp: "{device.match[1]}"}}}}\n'
             'devices: {oven: {port: net, poll: {0.125: ["holding:0..999"]}}}\n')
         with running("daemon.log", PROGRAMS / "instrbusd", "--config", "plant.yaml",
                      ready="mqtt: connected"):

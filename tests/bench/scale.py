@@ -19,7 +19,8 @@ from processes import running
 
 TOP = Path(__file__).resolve().parents[2]
 FOLDERS = [Path(name).resolve() for name in sys.argv[1:]] or [TOP / "build/bin"]
-WARM_UP, SECONDS = 8, 20
+# The history's work follows the minutes, so a whole one is measured.
+WARM_UP, SECONDS = 8, 60
 # Devices, points on each, and ports.
 PLANTS = (10, 100, 2), (100, 100, 20), (1000, 10, 20)
 
@@ -50,7 +51,7 @@ def measure(programs, plant):
         port = free.getsockname()[1]
     Path("broker.conf").write_text(
         f"listener {port} 127.0.0.1\nuser {getpass.getuser()}\nallow_anonymous true\n")
-    with (running("broker.log", "/usr/sbin/mosquitto", "-c", "broker.conf", ready="running"),
+    with (running("broker.log", "mosquitto", "-c", "broker.conf", ready="running"),
           running("sim.log", TOP / "build/bin/instrbus", "sim", "tcp://127.0.0.1:0",
                   ready=r"127\.0\.0\.1:\d+") as simulator):
         write_plant(*plant, simulator.match[0], port)

@@ -26,6 +26,7 @@ struct stored_update {
 struct point_state {
 	struct point point;
 	struct point_state *older;	/* the point that was added before it */
+	const struct point *_Atomic follower;	/* in get_point_after() the last time */
 
 	/* The loop's. */
 	unsigned int polled_in;		/* the newest configuration that does, or 0 */

@@ -177,6 +177,9 @@ static inline bool is_modbus_server(const char *path)
 
 /* points.c: finds the point, or adds it. It is for any thread. */
 const struct point *get_point(const char *device, const char *name);
+/* The same, but fast if it came after @previous before. That is of the same device, or NULL. */
+const struct point *get_point_after(const struct point *previous, const char *device,
+				    const char *name);
 /* Those that the file polls, in its order, and then those that came as events. */
 const struct point *first_point(void);
 /* Adds @point to what @config polls. Returns false if it is there already. */

@@ -46,6 +46,19 @@ const struct point *get_point(const char *device, const char *name)
 	return point;
 }
 
+const struct point *get_point_after(const struct point *previous, const char *device,
+				    const char *name)
+{
+	const struct point *point = previous ? state_of(previous)->follower : NULL;
+
+	if (point && !strcmp(point->name, name))
+		return point;
+	point = get_point(device, name);
+	if (previous)
+		state_of(previous)->follower = point;
+	return point;
+}
+
 static bool is_measured_unasked(const struct sample *sample)
 {
 	return sample->is_event && !sample->is_text;

@@ -68,9 +68,11 @@ static bool is_worth_logging(const struct device_state *device, enum instrbus_qu
 
 static void take(struct device_state *device, const struct instrbus_sample *sample, bool is_event)
 {
-	const struct point *point = get_point(device->device.name, sample->point->name);
+	const struct point *point = get_point_after(device->last_point, device->device.name,
+						    sample->point->name);
 	const struct instrbus_value *value = &sample->value;
 
+	device->last_point = point;
 	if (sample->problem && is_worth_logging(device, value->quality))
 		log_once(&device->device, sample->problem);
 	if (value->quality == INSTRBUS_GOOD)

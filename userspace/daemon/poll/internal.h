@@ -27,6 +27,7 @@ struct device_state {
 	/* Only for the port's thread. */
 	enum { NOT_HEARD, ONLINE, OFFLINE } announced;	/* to the outputs */
 	bool offline;			/* as the log has it */
+	const struct point *last_point;	/* of its samples */
 	bool ignored_action;		/* its last, and it has not been heard since */
 	struct recent_problems recent_problems;
 

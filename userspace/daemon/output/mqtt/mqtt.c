@@ -79,10 +79,8 @@ static void publish_sample(struct mqtt *mqtt, struct topic *topic, const struct 
 	}
 }
 
-static struct topic *published_topic(struct mqtt *mqtt, const char *device, const char *point)
+static struct topic *if_published(const struct mqtt *mqtt, struct topic *topic)
 {
-	struct topic *topic = topic_of(mqtt, device, point);
-
 	return topic->is_listed || !mqtt->only_listed ? topic : NULL;
 }
 
@@ -98,8 +96,10 @@ static void fall_behind(struct mqtt *mqtt)
 static void publish_record(struct mqtt *mqtt, const struct record *record, bool is_late)
 {
 	const struct point point = { record->device, record->point, "" };
-	struct topic *topic = published_topic(mqtt, point.device, point.name);
 	struct sample sample = record->sample;
+	struct topic *topic = if_published(mqtt, sample.point ?
+					   topic_of_point(mqtt, sample.point) :
+					   topic_of(mqtt, point.device, point.name));
 
 	sample.point = &point;
 	if (!topic || !should_publish(mqtt, topic, &sample))
@@ -115,7 +115,7 @@ static void publish_record(struct mqtt *mqtt, const struct record *record, bool 
  */
 static bool publish_state(struct mqtt *mqtt, const struct point *point)
 {
-	struct topic *topic = published_topic(mqtt, point->device, point->name);
+	struct topic *topic = if_published(mqtt, topic_of_point(mqtt, point));
 	const bool is_leaving = mqtt->phase == LEAVING;
 	struct sample state;
 

@@ -94,6 +94,8 @@ struct mqtt {
 	struct broker broker;
 	char *prefix;
 	void *topics;			/* a tree for tsearch() */
+	struct topic **by_point;	/* by its id; NULL until it is needed */
+	size_t nr_by_point;
 	bool only_listed, every_sample, takes_writes;
 	double shortest_deadline;	/* of the devices that take writes */
 	double refresh;
@@ -121,6 +123,7 @@ void free_mqtt(void *self);
 
 /* topic.c */
 struct topic *topic_of(struct mqtt *mqtt, const char *device, const char *point);
+struct topic *topic_of_point(struct mqtt *mqtt, const struct point *point);
 struct topic *find_topic(const struct mqtt *mqtt, const char *name);
 void free_topics(struct mqtt *mqtt);
 /* Returns PARENT/LEVEL, for free(). */

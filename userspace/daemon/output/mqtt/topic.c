@@ -52,6 +52,22 @@ struct topic *topic_of(struct mqtt *mqtt, const char *device, const char *point)
 	return topic;
 }
 
+/* Looking up a name takes longer than all else that is done with a sample that has not changed. */
+struct topic *topic_of_point(struct mqtt *mqtt, const struct point *point)
+{
+	const size_t known = mqtt->nr_by_point;
+
+	if (point->id >= known) {
+		mqtt->nr_by_point = 2 * point->id + 1;
+		mqtt->by_point = allocated(reallocarray(mqtt->by_point, mqtt->nr_by_point,
+							sizeof(void *)));
+		memset(mqtt->by_point + known, 0, (mqtt->nr_by_point - known) * sizeof(void *));
+	}
+	if (!mqtt->by_point[point->id])
+		mqtt->by_point[point->id] = topic_of(mqtt, point->device, point->name);
+	return mqtt->by_point[point->id];
+}
+
 static void free_topic(void *data)
 {
 	struct topic *topic = data;
@@ -64,6 +80,7 @@ static void free_topic(void *data)
 void free_topics(struct mqtt *mqtt)
 {
 	tdestroy(mqtt->topics, free_topic);
+	free(mqtt->by_point);
 }
 
 /* From 0.2 to 0.3 is a step of 0.1, although in binary it falls just short. */
