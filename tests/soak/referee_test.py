@@ -32,6 +32,7 @@ class Logs:
 
     def __init__(self):
         self.events, self.outputs = [], {"json": [], "mqtt": [], "history": []}
+        self.held = {}
         devices = {name: {"unit": unit, "port": port, "timeout": 1, "deadline": 10}
                    for (name, unit), port in zip(UNITS.items(), ("line", "calm"))}
         self.add("plant", 0, seed=1, epoch=EPOCH, devices=devices, intervals={"0": 1, "100": 1},
@@ -93,11 +94,18 @@ class Logs:
             self.add("mqtt", 35, topic="soak/oven/holding:1000:u32/result",
                      payload=json.dumps({"confirmed": outcome == "answered", "outcome": outcome}))
 
+    def hold_back(self, second, until):
+        self.held[sample_at(second)] = until
+
+    def arrival(self, sample):
+        return self.held.get(sample, sample.time_ms / 1000 - EPOCH)
+
     def verdict(self):
         for sample in self.outputs["json"]:
-            self.add("json", 0, run=1, line=as_json(sample) + "\n")
+            self.add("json", self.arrival(sample), run=1, line=as_json(sample) + "\n")
         for sample in self.outputs["mqtt"]:
-            self.add("mqtt", 0, topic=f"soak/{sample.device}/{POINT}", payload=as_json(sample))
+            self.add("mqtt", self.arrival(sample), topic=f"soak/{sample.device}/{POINT}",
+                     payload=as_json(sample))
         return judge(Record(self.events, self.outputs["history"]))
 
 
@@ -182,6 +190,8 @@ for output, words in ("history", "could not be saved"), ("mqtt", "were gone"):
     case(f"{output}: a count that is short", "silent loss", (Logs.lose, output, 30, 31, 32), report)
 case("a kill takes the last second", None, (Logs.kill, 30.5), (Logs.lose, "history", 30))
 case("a kill takes more", "silent loss", (Logs.kill, 30.5), (Logs.lose, "history", 29, 30))
+case("a kill takes a round that has just ended", None, (Logs.kill, 30.5), (Logs.hold_back, 27, 30),
+     (Logs.lose, "history", 27))
 case("a kill takes what waits for the disk", None, (Logs.kill, 30.5),
      (Logs.fault, "disk-full", 25, 35), (Logs.lose, "history", 25, 30))
 case("a kill takes from MQTT what the history has", "silent loss", (Logs.kill, 30.5),

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """A sample that any output has is in every output, or the log has counted its loss."""
+import math
 import re
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, namedtuple
 
 from .record import DISK_OUTAGES, STALLS
 
@@ -16,6 +17,8 @@ REPORTS = {
 }
 HOLD_UPS = {"the history": DISK_OUTAGES, "--json": ("reader-paused",)}
 
+Missing = namedtuple("Missing", "moment first_seen")
+
 
 def reported(record, output):
     """The losses that each run of the daemon has logged."""
@@ -26,23 +29,24 @@ def reported(record, output):
     return counts
 
 
-def lost_to_kill(record, output, moment):
-    """SIGKILL takes the last second, and whatever was waiting in memory for the output."""
+def lost_to_kill(record, output, missing):
+    """SIGKILL takes the last second, and whatever was waiting in memory for the output. A sample
+    is given out when its round ends, which on a busy line is seconds after its time."""
     for kill in record.events["signal"]:
-        if kill.name == "SIGKILL" and kill.run == record.run_at(moment):
+        if kill.name == "SIGKILL" and kill.run == record.run_at(missing.moment):
+            given = missing.first_seen if missing.first_seen <= kill.t else missing.moment
             waits = record.faults(HOLD_UPS[output], kill.t - RECOVERY, kill.t)
-            return moment >= min([kill.t, *(wait.start for wait in waits)]) - KILL_LOSES
+            return given >= min([kill.t, *(wait.start for wait in waits)]) - KILL_LOSES
     return False
 
 
 def check_reported(record, verdict, output, missing):
-    """Takes the moments of the missing samples."""
     by_run, counts = defaultdict(list), reported(record, output)
-    for moment in missing:
-        if output in HOLD_UPS and lost_to_kill(record, output, moment):
+    for each in missing:
+        if output in HOLD_UPS and lost_to_kill(record, output, each):
             verdict.count(f"samples that SIGKILL took from {output}")
         else:
-            by_run[record.run_at(moment)].append(moment)
+            by_run[record.run_at(each.moment)].append(each.moment)
     for run, moments in by_run.items():
         if len(moments) <= counts[run]:
             verdict.count(f"reported losses in {output}", len(moments))
@@ -52,11 +56,17 @@ def check_reported(record, verdict, output, missing):
                          f"{counts[run]}")
 
 
+def as_missing(record, samples):
+    return [Missing(record.moment_of(each), min(record.printed.get(each, math.inf),
+                                                record.published.get(each, math.inf)))
+            for each in samples]
+
+
 def answers_without_samples(record, samples):
     """Only polls reach the bystander, so each of its answers must become a sample, unless the
     daemon was ending or stalled. This finds what is lost to every output at once."""
     unit, values = record.devices[record.plant.bystander].unit, {each.value for each in samples}
-    return [answer.t for answer in record.events["answer"]
+    return [Missing(answer.t, math.inf) for answer in record.events["answer"]
             if answer.unit == unit and answer.value not in values and
             not record.faults(STALLS, answer.t, answer.t + 0.1) and
             not any(abs(answer.t - each.t) < 0.1 for each in record.events["signal"])]
@@ -76,10 +86,10 @@ def check(record, verdict):
     verdict.count("samples followed through the outputs", len(samples))
     vanished = answers_without_samples(record, samples)
     for output, present in ("the history", recorded), ("--json", printed):
-        check_reported(record, verdict, output,
-                       [*vanished, *map(record.moment_of, samples - present)])
+        check_reported(record, verdict, output, vanished + as_missing(record, samples - present))
     # MQTT's backlog is the history. The last samples wait there for a start that never comes.
     until = record.events["signal"][-1].t - KILL_LOSES
     check_reported(record, verdict, "MQTT",
-                   [each for each in map(record.moment_of, recorded - published) if each < until])
+                   [each for each in as_missing(record, recorded - published)
+                    if each.moment < until])
     check_repeats(record, verdict)

@@ -57,13 +57,14 @@ class Record:
 
     @cached_property
     def printed(self):
-        """A daemon that ends may leave half a line."""
-        return [parse_sample(each.line) for each in self.events["json"] if each.line[-1] == "\n"]
+        """Each sample, and when it first came. A daemon that ends may leave half a line."""
+        return {parse_sample(each.line): each.t for each in reversed(self.events["json"])
+                if each.line.endswith("\n")}
 
     @cached_property
     def published(self):
-        return [parse_sample(each.payload) for each in self.events["mqtt"]
-                if each.topic.count("/") == 2]
+        return {parse_sample(each.payload): each.t for each in reversed(self.events["mqtt"])
+                if each.topic.count("/") == 2}
 
     def faults(self, names, since=float("-inf"), until=float("inf")):
         """The faults of those names that overlap the span."""
