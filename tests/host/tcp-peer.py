@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """tcp-peer pymodbus|late|halves|other-unit|http|hang-up|once|silent|no-writes|cut|login|no-path
-       tcp-peer gateway
+       tcp-peer gateway|dying-gateway
        tcp-peer script REPLY...
 
 A Modbus TCP server on a free port of loopback: pymodbus, or one with a fault. The faulty
@@ -10,6 +10,8 @@ its hexadecimal replies in turn, each with the transaction and the unit of its r
 the gateway only unit 1 answers.
 """
 import asyncio
+import os
+import socket
 import struct
 import sys
 
@@ -59,8 +61,14 @@ async def misbehave(fault, reader, writer):
             reply = request[:2] + bytes.fromhex("0000 0004 ff 90 02")
         if fault == "no-path":
             reply = struct.pack(">HHHBBB", number, 0, 3, unit, function | 0x80, 0x0A)
-        if fault == "gateway" and unit != 1:
+        if fault.endswith("gateway") and unit != 1:
             reply = struct.pack(">HHHBBB", number, 0, 3, unit, function | 0x80, 0x0B)
+        if fault == "dying-gateway":
+            # The cork makes the reply and the end of the connection arrive together.
+            connection = writer.get_extra_info("socket")
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, 1)
+            writer.write(reply)
+            os._exit(0)
         if fault == "script":
             reply = bytes.fromhex(sys.argv.pop(2))
             reply = request[:2] + reply[2:6] + request[6:7] + reply[7:]

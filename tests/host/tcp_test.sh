@@ -122,6 +122,15 @@ test_a_gateways_exceptions_are_silence_and_a_line_fault() {
 	fails_with 1 'was not written.*0A' instrbus write "tcp://$(endpoint_of peer)" holding:0=1
 }
 
+test_a_write_that_got_0b_is_not_answered_when_its_retry_cannot_connect() {
+	printf '%s\n' 'version: 1' 'modbus: {numbering: 0}' \
+		'points: [{name: a, at: "holding:0", access: write, repeatable: true}]' >map.yaml
+	start peer "$TOP/tests/host/tcp-peer.py" dying-gateway
+	fails_with 1 'may or may not' \
+		instrbus write "tcp://$(endpoint_of peer)" --map ./map.yaml --address 2 --csv a=1
+	same "$(field outcome <stdout)" unknown
+}
+
 test_a_reply_that_is_cut_short_does_not_corrupt_the_next() {
 	serve "$TOP/tests/host/tcp-peer.py" cut
 	fails_with 1 'no reply' instrbus read "$port" --csv --timeout 300 --retries 0 \

@@ -543,15 +543,15 @@ int instrbus_port_set_login(struct instrbus_port *port, const char *user, const 
 void instrbus_port_interrupt(struct instrbus_port *port);
 
 /**
- * instrbus_port_holds_interrupts() - tell whether an interrupt would be put off
+ * instrbus_port_must_finish() - tell whether the program should not end just now
  * @port: the port
  *
  * Context: a signal handler or another thread may call this.
  *
- * Return: true from a lock to its release, and during a dialogue. A program that ends then
- * may leave the instrument locked.
+ * Return: true from a lock to its release, during a dialogue, and while a procedure keeps a
+ * recorder off line. Call instrbus_port_interrupt(), and wait for that work to return.
  */
-bool instrbus_port_holds_interrupts(const struct instrbus_port *port);
+bool instrbus_port_must_finish(const struct instrbus_port *port);
 
 /**
  * instrbus_port_set_deadline() - give the next write a deadline of its own
@@ -2014,7 +2014,8 @@ double instrbus_poller_load(const struct instrbus_poller *poller);
  *	stops, and only the poller may send or receive on it meanwhile.
  * @err: filled in on failure; may be NULL
  *
- * On a serial line the poller opens a second client for instrbus_station_port(). Nothing is
+ * On a serial line the poller opens a second client for instrbus_station_port(). For
+ * instrbus_port_interrupt() and instrbus_port_must_finish(), @port stands for both. Nothing is
  * sent before instrbus_poller_step().
  *
  * Return: 0, or a negative errno: -EINVAL if @port speaks another protocol than the stations,

@@ -64,6 +64,48 @@ test_one_daemon_polls_all_five_instruments() {
 	same "$(grep -v '"quality":"good"' samples)" ''
 }
 
+is_on_the_wire() {
+	[[ $(vbusctl log) = *"$1"* ]]
+}
+
+# A write to 2E01 locks a DPR's configuration, and one to 2E00 unlocks it.
+test_a_stop_waits_until_a_slow_instrument_is_unlocked() {
+	start dpr instrbus sim "$THEIRS" --map honeywell-dpr250 --address 1 --delay 8000 \
+		channel.1.value=55.5
+	cat >plant.yaml <<-END
+		ports: {line: {tty: $OURS, timeout: 20000}}
+		devices:
+		  dpr: {port: line, address: 1, map: honeywell-dpr250, poll: {60: [channel.1.value]}}
+		copy: [{from: dpr/channel.1.value, to: dpr/alarm.1.setpoint, every: 5, fallback: 0}]
+	END
+	start_daemon
+	eventually is_on_the_wire '01 06 2E 01'
+	stop_daemon
+	is_on_the_wire '01 06 2E 00'
+}
+
+# is_off_line 0|1
+is_off_line() {
+	[ "$(values "$OURS" --map chessell-4001 --address 0 --timeout 5000 printer.off_line)" = "$1" ]
+}
+
+test_a_stop_in_a_procedure_puts_the_recorder_back_on_line() {
+	start 4001 instrbus sim "$THEIRS" --map chessell-4001 --address 0 --delay 600
+	cat >plant.yaml <<-END
+		ports:
+		  charts: {tty: $OURS, timeout: 5000}
+		  bench: {tty: /dev/ttyVB24, protocol: text, end: crlf}
+		devices: {old: {port: charts, address: 0, map: chessell-4001}, keys: {port: bench}}
+		forward: [{from: keys/message, run: old/wind}]
+	END
+	start_daemon
+	eventually logged 'is open' 2
+	instrbus send /dev/ttyVB25 --protocol text --end crlf --text 600
+	eventually is_off_line 1
+	stop_daemon
+	is_off_line 0
+}
+
 # slow_meter TTY [BAUD] [DELAY_MS]; register N holds N, so a reply taken for another's shows.
 slow_meter() {
 	start "meter${1##*VB}" slow-slave "$1" "${2:-9600}" "${3:-100}"

@@ -208,6 +208,19 @@ static void a_bare_number_does_not_choose_among_quantities(void **state)
 	assert_string_equal(preview(map, 1, "mode=2"), "01 06 00 02 00 02");
 }
 
+/* The device may be busy with that very write. */
+static void a_busy_device_may_have_taken_the_round_before(void **state)
+{
+	struct instrbus_change *change = try_change(load_map(controller), 1, "n0=5");
+
+	fake_reset();
+	fake.replies[0] = LATE "01 06 00 00 00 05";
+	fake.replies[2] = "01 86 06";
+	assert_int_equal(instrbus_change_run(change, fake_port, &error), -EIO);
+	assert_contains(error.message, "may or may not have been written");
+	assert_int_equal(instrbus_change_sample(change, 0)->outcome, INSTRBUS_OUTCOME_UNKNOWN);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -222,6 +235,7 @@ int main(void)
 		cmocka_unit_test(a_failure_stops_the_run_and_says_what_is_known),
 		cmocka_unit_test(the_lock_is_released_whatever_fails),
 		cmocka_unit_test(a_broadcast_is_done_once_sent),
+		cmocka_unit_test(a_busy_device_may_have_taken_the_round_before),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -136,7 +136,7 @@ static int transact(struct instrbus_port *port, const struct instrbus_request *r
 	assert_in_range(fake.count, 0, FAKE_MAX_REQUESTS - 1);
 	script = fake.replies[fake.count];
 	fake.requests[fake.count++] = *request;
-	*result = (struct instrbus_frame) { .outcome = INSTRBUS_OUTCOME_ANSWERED };
+	*result = (struct instrbus_frame) { .outcome = INSTRBUS_OUTCOME_ANSWERED, .attempts = 1 };
 	if (instrbus_port_protocol(fake_port) == INSTRBUS_PROTO_RTU) {
 		log_payload(payload, request->len, fake.payloads);
 		result->len = answer(payload, reply->payload);

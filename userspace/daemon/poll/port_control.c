@@ -29,7 +29,7 @@ static bool is_locked(struct port_state *port)
 	bool locked;
 
 	pthread_mutex_lock(&port->lock);
-	locked = port->client && instrbus_port_holds_interrupts(port->client);
+	locked = port->client && instrbus_port_must_finish(port->client);
 	pthread_mutex_unlock(&port->lock);
 	return locked;
 }

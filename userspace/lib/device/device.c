@@ -100,7 +100,7 @@ static bool waits_out_busy(const struct instrbus_port *port, const struct instrb
 {
 	const struct timespec pause = { .tv_nsec = BUSY_PAUSE_MS * 1000000L };
 
-	if (!result->ask_again || !instrbus_port_holds_interrupts(port) ||
+	if (!result->ask_again || !ib_port_holds_interrupts(port) ||
 	    !(how->flags & INSTRBUS_REQ_REPEATABLE))
 		return false;
 	*deadline = fmin(*deadline, ib_now() + BUSY_SECONDS);

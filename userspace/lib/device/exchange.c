@@ -110,6 +110,7 @@ static int send_again(struct instrbus_port *port, const struct instrbus_request 
 	const struct instrbus_frame before = reply->frame;
 	const int ret = instrbus_port_transact(port, request, payload, reply, err);
 
+	reply->frame.attempts += before.attempts;
 	if (reply->frame.status == INSTRBUS_STATUS_EXPIRED)
 		reply->frame.status = before.status;
 	if (reply->frame.outcome == INSTRBUS_OUTCOME_NOT_SENT)

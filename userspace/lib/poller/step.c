@@ -31,6 +31,7 @@ static int open_pipeline(struct instrbus_poller *poller, struct instrbus_port *p
 		blocking = instrbus_port_another(port, &poller->line, err);
 	if (!blocking)
 		return -ENODEV;
+	ib_port_share_interrupts(blocking, port);
 	*ib_port_login(blocking) = *ib_port_login(port);
 	poller->pipeline = (struct ib_pipeline) { .queue = port, .blocking = blocking };
 	return 0;

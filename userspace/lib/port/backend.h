@@ -7,6 +7,12 @@
 
 #include "port.h"
 
+struct ib_interrupts {
+	atomic_bool pending;
+	atomic_uint held;
+	atomic_uint duties;		/* from ib_port_begin_duty() */
+};
+
 struct ib_client {
 	struct instrbus_port port;	/* the one that was opened */
 	const struct ib_backend *backend;
@@ -23,8 +29,7 @@ struct ib_client {
 
 	struct ib_login login;
 	enum { IB_UNCLAIMED, IB_CLAIM_WANTED, IB_CLAIMED } dialogue;
-	atomic_bool interrupted;
-	atomic_uint interrupts_held;
+	struct ib_interrupts *interrupts, own_interrupts;
 	uint64_t next_deadline_ns;	/* from instrbus_port_set_deadline(), until it is met */
 	bool hears_events;
 	uint32_t last_seq;		/* of the last event */

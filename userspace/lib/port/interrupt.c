@@ -9,19 +9,21 @@
 
 void instrbus_port_interrupt(struct instrbus_port *port)
 {
-	port->client->interrupted = true;
+	port->client->interrupts->pending = true;
 }
 
 int ib_port_check_interrupt(struct instrbus_port *port, struct instrbus_error *err)
 {
-	if (port->client->interrupts_held || !atomic_exchange(&port->client->interrupted, false))
+	struct ib_interrupts *interrupts = port->client->interrupts;
+
+	if (interrupts->held || !atomic_exchange(&interrupts->pending, false))
 		return 0;
 	return ib_fail(err, -EINTR, "interrupted");
 }
 
 void ib_port_forget_interrupt(struct instrbus_port *port)
 {
-	port->client->interrupted = false;
+	port->client->interrupts->pending = false;
 }
 
 void ib_port_hold_interrupts(struct instrbus_port *port, sigset_t *previous)
@@ -30,18 +32,38 @@ void ib_port_hold_interrupts(struct instrbus_port *port, sigset_t *previous)
 
 	sigfillset(&all);
 	pthread_sigmask(SIG_BLOCK, &all, previous);
-	port->client->interrupts_held++;
+	port->client->interrupts->held++;
 }
 
 void ib_port_allow_interrupts(struct instrbus_port *port, const sigset_t *previous)
 {
-	port->client->interrupts_held--;
+	port->client->interrupts->held--;
 	pthread_sigmask(SIG_SETMASK, previous, NULL);
 }
 
-bool instrbus_port_holds_interrupts(const struct instrbus_port *port)
+bool ib_port_holds_interrupts(const struct instrbus_port *port)
 {
-	return port->client->interrupts_held;
+	return port->client->interrupts->held;
+}
+
+void ib_port_share_interrupts(struct instrbus_port *port, const struct instrbus_port *with)
+{
+	port->client->interrupts = with->client->interrupts;
+}
+
+void ib_port_begin_duty(struct instrbus_port *port)
+{
+	port->client->interrupts->duties++;
+}
+
+void ib_port_end_duty(struct instrbus_port *port)
+{
+	port->client->interrupts->duties--;
+}
+
+bool instrbus_port_must_finish(const struct instrbus_port *port)
+{
+	return port->client->interrupts->held || port->client->interrupts->duties;
 }
 
 /* A signal that is ignored is kept pending too, while it is blocked. */
@@ -57,8 +79,8 @@ static bool signal_waits(int number, const sigset_t *previous)
 
 bool ib_port_interrupt_waits(const struct instrbus_port *port, const sigset_t *previous)
 {
-	return port->client->interrupts_held == 1 &&
-	       (port->client->interrupted || signal_waits(SIGINT, previous) ||
+	return port->client->interrupts->held == 1 &&
+	       (port->client->interrupts->pending || signal_waits(SIGINT, previous) ||
 		signal_waits(SIGTERM, previous));
 }
 

@@ -56,6 +56,7 @@ static struct instrbus_port *new_port(const char *path, const struct instrbus_li
 	}
 	client->backend = backend_for(path);
 	client->fd = -1;
+	client->interrupts = &client->own_interrupts;
 	client->last_tag = (uint64_t)atomic_fetch_add(&clients, 1) << 32;
 	snprintf(client->name, sizeof(client->name), "%s", path);
 	ib_line_init(&client->line);

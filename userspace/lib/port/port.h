@@ -140,7 +140,13 @@ void ib_port_forget_interrupt(struct instrbus_port *port);
 /* Signals and interrupts wait from the first of these until the second. They nest. */
 void ib_port_hold_interrupts(struct instrbus_port *port, sigset_t *previous);
 void ib_port_allow_interrupts(struct instrbus_port *port, const sigset_t *previous);
-/* Whether an interrupt, SIGINT or SIGTERM waits for the second, and for nothing else. */
+bool ib_port_holds_interrupts(const struct instrbus_port *port);
+/* From now on the two are one for interrupts. @with has to stay open for longer. */
+void ib_port_share_interrupts(struct instrbus_port *port, const struct instrbus_port *with);
+/* Between these, work may be interrupted, but the instrument then has to be put back. */
+void ib_port_begin_duty(struct instrbus_port *port);
+void ib_port_end_duty(struct instrbus_port *port);
+/* Whether an interrupt, SIGINT or SIGTERM waits for the end of this hold, and no other. */
 bool ib_port_interrupt_waits(const struct instrbus_port *port, const sigset_t *previous);
 /* Ends early with -EINTR, as ib_port_check_interrupt() does. */
 int ib_port_sleep(struct instrbus_port *port, double seconds, struct instrbus_error *err);

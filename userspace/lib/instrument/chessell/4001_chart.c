@@ -89,11 +89,13 @@ static int run_off_line(struct ib_session *session, const struct job *job)
 
 	if (ret)
 		return ret;
+	ib_port_begin_duty(session->port);
 	ret = (flags[OFF_LINE] != 0 ? 0 : give(session, "printer.stop")) ?: do_job(session, job);
 	after.err = &undoing;
 	ib_session_claim(&after);
 	undone = put_back(&after, job, flags[OFF_LINE] == 0);
 	ib_session_release(&after);
+	ib_port_end_duty(session->port);
 	if (!undone)
 		return ret;
 	return ib_fail(session->err, ret ?: undone, "the printer may be left off line, so write "

@@ -280,10 +280,13 @@ static int prepare_attempt(struct instrbus_port *port, const struct instrbus_req
 
 	if (ret) {
 		result->status = INSTRBUS_STATUS_DETACHED;
+		result->len = 0;
+		if (result->attempts)
+			result->outcome = INSTRBUS_OUTCOME_UNKNOWN;
 		return ret;
 	}
 	if (result->attempts)
-		return !port->client->interrupted && !ib_has_expired(request);
+		return !port->client->interrupts->pending && !ib_has_expired(request);
 	result->status = INSTRBUS_STATUS_EXPIRED;
 	return ib_port_check_interrupt(port, err) ?: !ib_has_expired(request);
 }
@@ -347,8 +350,8 @@ static int transact(struct instrbus_port *port, const struct instrbus_request *r
 	reply->frame = (struct instrbus_frame) { .tag = request->tag, .address = *payload };
 	do {
 		ret = attempt(port, request, payload, reply, err);
-	} while (is_worth_retrying(reply) && ret != -EINTR && !port->client->interrupted &&
-		 !ib_has_expired(request) && retries--);
+	} while (is_worth_retrying(reply) && ret != -EINTR && !ib_has_expired(request) &&
+		 !port->client->interrupts->pending && retries--);
 	if (ret == -EINTR)
 		reply->frame.status = INSTRBUS_STATUS_INTERRUPTED;
 	reply->frame.time_ns = (uint64_t)(ib_now() * 1e9);
