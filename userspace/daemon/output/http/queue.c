@@ -9,6 +9,8 @@
 #define MAX_HELD	((size_t)16 * 1024 * 1024)
 #define STALL_SECONDS	2
 #define RETRY_SECONDS	0.05
+/* A reply that seems to have taken longer was held up, as by a suspension, and was not work. */
+#define MAX_REST_SECONDS	0.5
 
 static struct http_client *first_in_queue(struct http *http)
 {
@@ -41,7 +43,7 @@ static void take_turn(evutil_socket_t fd, short what, void *self)
 	if (http_held_bytes() < MAX_HELD) {
 		http_answer(http, client);
 		/* The other outputs get at least half of the loop's time. */
-		http->next_turn_at = now() + (now() - began);
+		http->next_turn_at = now() + fmin(now() - began, MAX_REST_SECONDS);
 	} else {
 		http_drop_stalled(http, began - STALL_SECONDS);
 		http->next_turn_at = began + RETRY_SECONDS;
