@@ -55,8 +55,8 @@ def measure(programs, plant):
           running("sim.log", TOP / "build/bin/instrbus", "sim", "tcp://127.0.0.1:0",
                   ready=r"127\.0\.0\.1:\d+") as simulator):
         write_plant(*plant, simulator.match[0], port)
-        with running("daemon.log", programs / "instrbusd", "--config", "plant.yaml",
-                     ready="ready") as daemon:
+        with running("daemon.log", "env", f"LD_LIBRARY_PATH={programs.parent / 'lib'}",
+                     programs / "instrbusd", "--config", "plant.yaml", ready="ready") as daemon:
             time.sleep(WARM_UP)
             before = processor_seconds(daemon.pid)
             time.sleep(SECONDS)
