@@ -194,6 +194,9 @@ case("a kill takes a round that has just ended", None, (Logs.kill, 30.5), (Logs.
      (Logs.lose, "history", 27))
 case("a kill takes what waits for the disk", None, (Logs.kill, 30.5),
      (Logs.fault, "disk-full", 25, 35), (Logs.lose, "history", 25, 30))
+case("a kill takes what a stall kept until the disk failed", None, (Logs.kill, 30.5),
+     (Logs.fault, "stall-long", 15.1, 27), (Logs.fault, "disk-full", 25, 35),
+     (Logs.lose, "history", 15))
 case("a kill takes from MQTT what the history has", "silent loss", (Logs.kill, 30.5),
      (Logs.lose, "mqtt", 30))
 case("an answer that no output has", "silent loss",

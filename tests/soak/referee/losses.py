@@ -36,7 +36,10 @@ def lost_to_kill(record, output, missing):
         if kill.name == "SIGKILL" and kill.run == record.run_at(missing.moment):
             given = missing.first_seen if missing.first_seen <= kill.t else missing.moment
             waits = record.faults(HOLD_UPS[output], kill.t - RECOVERY, kill.t)
-            return given >= min([kill.t, *(wait.start for wait in waits)]) - KILL_LOSES
+            since = min([kill.t, *(wait.start for wait in waits)])
+            # A stall that runs into the outage has kept earlier samples waiting.
+            stalls = record.faults(STALLS, since - KILL_LOSES, since)
+            return given >= min([since, *(stall.start for stall in stalls)]) - KILL_LOSES
     return False
 
 
