@@ -49,9 +49,9 @@ import_list() {
 }
 
 test_keys_and_values_are_limited() {
-	map_is_refused '1500000 keys and values' <<<"points: [$(repeated 4000000 a,)]"
+	map_is_refused '1600000 keys and values' <<<"points: [$(repeated 4000000 a,)]"
 	printf 'version: 1\nmap: x\nmissing: [%s]\n' "$(repeated 4000000 a,)" >backup.yaml
-	fails_with 2 'backup.yaml:3: .*limit of 1500000 keys and values' \
+	fails_with 2 'backup.yaml:3: .*limit of 1600000 keys and values' \
 		bounded instrbus restore tcp://127.0.0.1:502 --map honeywell-dpr250 --dry-run backup.yaml
 }
 
@@ -61,20 +61,20 @@ test_an_alias_counts_as_a_copy() {
 		- {name: p, at: "holding:0", description: &d $(run_of 1000000 x)}
 		$(repeated 5000 '- {name: p@, at: "holding:@", description: *d}\n')
 	END
-	map_is_refused '1500000 keys and values' <<-END
+	map_is_refused '1600000 keys and values' <<-END
 		points:
 		- {name: p, at: "holding:0", enum: &e {$(repeated 1024 '@: a@,')}}
 		$(repeated 20000 '- {name: p@, at: "holding:@", enum: *e}\n')
 	END
-	map_is_refused '1500000 keys and values' \
-		<<<"points: [$(repeated 4096 '&a@ x,') $(repeated 1500000 '*a1,')]"
+	map_is_refused '1600000 keys and values' \
+		<<<"points: [$(repeated 4096 '&a@ x,') $(repeated 1600000 '*a1,')]"
 	echo "$MAP"$'\npoints: &p [{points: *p}]' >map.yaml
 	fails_with 2 ':3: an alias cannot be inside its own anchor' instrbus maps show ./map.yaml
 }
 
 test_a_maps_files_share_the_limits() {
 	echo "$MAP"$'\n'"points: [$(repeated 500000 a,)]" >part.yaml
-	map_is_refused '1500000 keys and values' <<<"include: [$(repeated 15 part.yaml,)]"
+	map_is_refused '1600000 keys and values' <<<"include: [$(repeated 15 part.yaml,)]"
 	echo "$MAP"$'\n'"#$(run_of 9000000 x)" >part.yaml
 	map_is_refused '32 MiB' <<<"include: [$(repeated 15 part.yaml,)]"
 	map_is_refused '16 MiB in keys and values' <<-END
@@ -162,7 +162,7 @@ test_a_register_list_is_limited() {
 }
 
 test_a_list_that_no_map_could_hold_is_refused() {
-	list_is_refused '1500000 keys and values.*in parts' \
+	list_is_refused '1600000 keys and values.*in parts' \
 		<<<"Address,Name,Values$(repeated 800 "\n@,a@,$(repeated 1000 '@=x ')")"
 }
 

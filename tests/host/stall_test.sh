@@ -118,6 +118,9 @@ test_a_reload_that_fails_is_reported_as_failed() {
 	serves_http
 	stop_daemon
 	fails_with 1 'No such process' instrbusd --reload "$daemon"
+	sleep 600 &
+	fails_with 1 'is not instrbusd' instrbusd --reload $!
+	kill $!
 	fails_with 2 'process number' instrbusd --reload 0
 }
 

@@ -62,7 +62,9 @@ test_a_quoted_or_empty_password_is_taken() {
 }
 
 test_a_map_and_a_backup_lose_no_value_either() {
-	map 'description: #1 pump'
+	map 'unit: #none' 'description: #TODO'
+	same "$(shown point)" a
+	map 'scale: #10'
 	fails_with 2 'map.yaml:6: # begins a YAML comment' shown point
 	map 'enum: !include labels.yaml'
 	fails_with 2 'map.yaml:6: ! begins a YAML tag' shown point
@@ -117,6 +119,11 @@ test_a_merge_key_is_refused_for_what_it_is() {
 	plant 'copy:' '- &c {from: "m/holding:0", to: "m/holding:1", fallback: 0}' \
 		'- {<<: *c, to: "m/holding:2"}'
 	fails_with 2 'plant.yaml:6: .*merge key << is not supported' check
+}
+
+test_a_reports_text_may_be_only_a_comment() {
+	plant 'reports:' '  r:' '    file: r.txt' '    every: 60' '    fields:' '    - text: #blank line'
+	matches "$(check)" modbus-tcp
 }
 
 test_an_interval_may_be_given_twice_since_no_value_is_lost() {

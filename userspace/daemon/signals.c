@@ -97,12 +97,32 @@ void answer_reload_request(pid_t asker, bool reloaded)
 		sigqueue(asker, SIGURG, (union sigval) { .sival_int = reloaded });
 }
 
+/* SIGHUP ends most other programs. Where /proc does not tell, the signal's own error will. */
+static bool may_be_daemon(pid_t pid)
+{
+	char path[32], name[32] = "";
+	FILE *file;
+
+	snprintf(path, sizeof(path), "/proc/%d/comm", pid);
+	file = fopen(path, "re");
+	if (!file)
+		return true;
+	if (!fgets(name, sizeof(name), file))
+		*name = '\0';
+	fclose(file);
+	return !strcmp(name, "instrbusd\n");
+}
+
 int request_reload(pid_t pid)
 {
 	const sigset_t answers = set_of(SIGURG, SIGURG);
 	const double end = now() + ANSWER_SECONDS;
 	siginfo_t answer;
 
+	if (!may_be_daemon(pid)) {
+		log_message(LOG_ERR, "process %d is not instrbusd", pid);
+		return EXIT_FAILURE;
+	}
 	pthread_sigmask(SIG_BLOCK, &answers, NULL);
 	if (sigqueue(pid, SIGHUP, (union sigval) {})) {
 		log_message(LOG_ERR, "cannot signal process %d: %m", pid);

@@ -64,5 +64,7 @@ int ib_map_keep_text(struct ib_map_reader *reader, const yaml_node_t *node, cons
 
 int ib_map_keep_optional(struct ib_map_reader *reader, const yaml_node_t *node, const char **text)
 {
-	return ib_map_keep_text(reader, ib_node_is_null(node) ? NULL : node, "", text);
+	const bool is_none = ib_node_is_null(node) || ib_node_is_comment(node);
+
+	return ib_map_keep_text(reader, is_none ? NULL : node, "", text);
 }

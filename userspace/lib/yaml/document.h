@@ -54,6 +54,8 @@ int ib_node_has_no_fields(const struct ib_document *doc, const yaml_node_t *node
 int ib_node_is_mapping(const struct ib_document *doc, const yaml_node_t *node);
 /* Whether it is nothing, ~ or null, without quotes. ib_node_text() gives those as written. */
 bool ib_node_is_null(const yaml_node_t *node);
+/* Whether the value is only a #word, which ib_node_text() refuses. */
+bool ib_node_is_comment(const yaml_node_t *node);
 
 /* Each leaves its result alone if @node is NULL, which stands for a key that was left out. */
 int ib_node_text(const struct ib_document *doc, const yaml_node_t *node, const char **text);

@@ -6,7 +6,7 @@
 #include "document.h"
 
 #define IB_MAX_DEPTH	16
-#define IB_MAX_NODES	1500000
+#define IB_MAX_NODES	1600000
 #define IB_MAX_TEXT	(16 << 20)
 
 struct ib_anchor {

@@ -90,13 +90,18 @@ void ib_unmark_swallowed(yaml_node_t *node)
 	node->tag = NULL;
 }
 
+bool ib_node_is_comment(const yaml_node_t *node)
+{
+	return node && node->tag && *node->tag == '#';
+}
+
 int ib_check_swallowed(const struct ib_document *doc, const yaml_node_t *node)
 {
 	if (!node->tag)
 		return 0;
 	return ib_node_reject(doc, node, "%s begins a YAML %s, so the value is lost; quote a value "
 			      "that begins with %s", node->tag,
-			      *node->tag == '#' ? "comment" : "anchor", node->tag);
+			      ib_node_is_comment(node) ? "comment" : "anchor", node->tag);
 }
 
 bool ib_follows_stray_comma(struct ib_document *doc, const yaml_node_t *mapping,

@@ -267,6 +267,10 @@ static int read_field(struct layout *layout, struct instrbus_node node, const st
 	field->kind = kind;
 	if (kind == FEED)
 		return instrbus_node_unsigned(values[FEED], 1, MAX_FEED, &field->lines);
+	if (kind == TEXT && !instrbus_node_item(values[kind], 0).index) {
+		field->text = allocated(strdup(""));
+		return 0;
+	}
 	return read_string(values[kind], &field->text);
 }
 

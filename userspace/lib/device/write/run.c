@@ -88,7 +88,7 @@ static int send_committed(const struct ib_sender *sender, struct ib_write *write
 static int send_guarded(struct ib_sender sender, struct ib_write *writes, size_t count)
 {
 	struct instrbus_error *err = sender.err, release_err;
-	struct ib_write guard;
+	struct ib_write guard = {};
 	int ret, release_ret;
 
 	sender.claim_ms = IB_STEP_CLAIM_MS;
