@@ -84,6 +84,94 @@ test_a_file_that_is_emptied_is_noticed() {
 	diff <(instrbus history h.db --json | sort) <(tail -n +$((set_aside + 1)) samples | sort)
 }
 
+# overwritten_by COPY; every sample is then in the new file, or counted as set aside.
+overwritten_by() {
+	local set_aside
+
+	# Unlike cp, this never leaves the file empty, which is noticed anyway.
+	dd if="$1" of=h.db bs=16M conv=notrunc status=none
+	truncate -r "$1" h.db
+	eventually logged 'h.db is damaged \(it was .*overwritten'
+	eventually health_is .damaged_files 1
+	set_aside=$(health .samples_set_aside)
+	stop_daemon
+	holds "min(id) = $set_aside + 1"
+	same "$(sql 'PRAGMA integrity_check')" ok
+}
+
+test_a_backup_that_is_copied_over_the_file_is_noticed() {
+	plant 'path: h.db'
+	start_daemon
+	eventually holds 'count(*) > 10'
+	sql "VACUUM INTO 'copy.db'"
+	overwritten_by copy.db
+}
+
+test_an_older_file_that_is_copied_over_the_file_is_noticed() {
+	write_history </dev/null
+	cp h.db copy.db
+	add_minutes 30000 0
+	start_daemon
+	eventually holds 'count(*) > 30010'
+	overwritten_by copy.db
+}
+
+has_shrunk_below() {
+	sql 'PRAGMA wal_checkpoint(TRUNCATE)' >/dev/null
+	(($(stat -c %s h.db) < $1))
+}
+
+test_a_file_that_shrinks_through_sqlite_is_not_damaged() {
+	old_history
+	configure 'path: h.db, keep_megabytes: 1'
+	start_daemon
+	eventually has_shrunk_below 1050000
+	sql "DELETE FROM samples WHERE id <= 30000;
+	     DELETE FROM minutes WHERE point = (SELECT id FROM points WHERE name = 'old'); VACUUM"
+	eventually has_shrunk_below 500000
+	await_samples 50
+	stop_daemon
+	same "$(grep damaged daemon.log || true)" ''
+	all_is_recorded
+}
+
+# The file stays in use, and is reported until it is moved away.
+damage_is_reported() {
+	eventually health_is '[.state, .damaged_files] | join(" ")' 'recording 1'
+	same "$(metric damaged_files)" 1
+	mv h.db old.db
+	eventually health_is .damaged_files 0
+	stop_daemon
+	same "$(grep -c 'h.db is damaged, so some' daemon.log)" 1
+}
+
+test_damage_that_a_trend_meets_is_reported() {
+	old_history
+	zero_page "$(leaf minutes 5)"
+	start_daemon
+	for _ in 1 2; do
+		matches "$(get '/api/trend?device=oven&point=old&since_ms=0')" malformed
+		await_samples 50
+	done
+	damage_is_reported
+}
+
+test_damage_that_the_mqtt_backlog_meets_is_reported() {
+	local port
+
+	old_history
+	sql "INSERT OR REPLACE INTO bookmarks VALUES ('mqtt', 1)"
+	zero_page "$(leaf samples 1)"
+	port=$(python3 -c 'import socket
+print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
+	PATH=$PATH:/usr/sbin mosquitto -p "$port" 2>broker.log &
+	eventually grep -q ' running' broker.log
+	echo "mqtt: {host: 127.0.0.1, port: $port, topic: plant, publish: samples, expiry: 0}" >>plant.yaml
+	start_daemon
+	eventually logged 'mqtt: [0-9]+ samples were gone'
+	damage_is_reported
+}
+
 test_the_export_goes_round_each_kind_of_damage() {
 	local first second missing page_0 page_2 table
 

@@ -2,11 +2,14 @@
 /* What a failure means: whether to wait, to begin a new file, or to refuse the configuration. */
 #include <endian.h>
 #include <stdarg.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "internal.h"
 
 /* In SQLite's file format. */
+#define WRITE_VERSION_OFFSET	18
+#define WAL_WRITE_VERSION	2
 #define APPLICATION_ID_OFFSET	68
 #define SECOND_PAGE_OFFSET	4096
 
@@ -43,17 +46,22 @@ enum fault_kind kind_of_error(int error, const char *path)
 	}
 }
 
-/*
- * It reads through SQLite, because closing another descriptor would drop SQLite's locks. Beyond
- * the file's end there are zeros.
- */
-static bool read_bytes(sqlite3 *db, int offset, void *bytes, size_t size)
+/* We go through SQLite, because closing another descriptor would drop SQLite's locks. */
+static sqlite3_file *main_file(sqlite3 *db)
 {
 	sqlite3_file *file = NULL;
-	int status;
 
 	sqlite3_file_control(db, "main", SQLITE_FCNTL_FILE_POINTER, (void *)&file);
-	if (!file || !file->pMethods)
+	return file && file->pMethods ? file : NULL;
+}
+
+/* Beyond the file's end there are zeros. */
+static bool read_bytes(sqlite3 *db, int offset, void *bytes, size_t size)
+{
+	sqlite3_file *file = main_file(db);
+	int status;
+
+	if (!file)
 		return false;
 	status = file->pMethods->xRead(file, bytes, (int)size, offset);
 	return !status || status == SQLITE_IOERR_SHORT_READ;
@@ -66,12 +74,45 @@ static bool has_bytes(sqlite3 *db, int offset, const void *wanted, size_t size)
 	return read_bytes(db, offset, found, size) && !memcmp(found, wanted, size);
 }
 
-int check_header(sqlite3 *db, struct store_fault *fault)
+/* No program can take a file out of WAL mode while we have it open, and a backup is not in it. */
+static bool has_other_header(sqlite3 *db, struct file_shape *last)
 {
 	static const char magic[] = "SQLite format 3";
-	char found[sizeof(magic)];
+	const bool was_wal = last->is_wal;
+	char found[WRITE_VERSION_OFFSET + 1];
 
-	if (read_bytes(db, 0, found, sizeof(found)) && memcmp(found, magic, sizeof(magic)) != 0)
+	if (!read_bytes(db, 0, found, sizeof(found)))
+		return false;
+	last->is_wal = found[WRITE_VERSION_OFFSET] == WAL_WRITE_VERSION;
+	return memcmp(found, magic, sizeof(magic)) != 0 || (was_wal && !last->is_wal);
+}
+
+/*
+ * Any program's checkpoint may cut the file, but only to the database's size. That size is not
+ * known for the time between two looks if another program has committed, so its version is read
+ * last.
+ */
+static bool was_cut_short(sqlite3 *db, struct file_shape *last)
+{
+	const struct file_shape before = *last;
+	sqlite3_file *file = main_file(db);
+	int64_t pages = 0, page_size = 0;
+	sqlite3_int64 size;
+
+	last->least_size = 0;
+	if (!file || file->pMethods->xFileSize(file, &size) ||
+	    ask_for_number(db, "PRAGMA page_count", &pages) ||
+	    ask_for_number(db, "PRAGMA page_size", &page_size) ||
+	    ask_for_number(db, "PRAGMA data_version", &last->data_version))
+		return false;
+	last->least_size = MIN(size, pages * page_size);
+	return last->data_version == before.data_version &&
+	       size < MIN(before.least_size, pages * page_size);
+}
+
+int check_not_overwritten(sqlite3 *db, struct file_shape *last, struct store_fault *fault)
+{
+	if (has_other_header(db, last) || was_cut_short(db, last))
 		return set_fault(fault, FAULT_DAMAGE, "it was emptied or overwritten");
 	return 0;
 }

@@ -24,10 +24,11 @@ struct history_file {
 	double flush_at, count_at;
 	unsigned int nr_damaged;
 	bool pruning_fails;
+	bool has_read_damage;
 	char path[];
 };
 
-_Atomic uint64_t history_lost, history_set_aside;
+_Atomic uint64_t history_lost, history_set_aside, history_damaged_inode;
 
 struct history_file *new_file(const char *path)
 {
@@ -115,6 +116,7 @@ static void close_store(struct history_file *file)
 		leave_moved(file);
 	store_close(file->store);
 	file->store = NULL;
+	file->has_read_damage = false;
 	close_fd(&file->handle);
 }
 
@@ -140,7 +142,7 @@ static bool has_damaged_file(const struct history_file *file, unsigned int n, ch
 }
 
 /* It looks again for as long as there are any, to see the user take them away. */
-unsigned int count_damaged_files(struct history_file *file)
+static unsigned int count_set_aside(struct history_file *file)
 {
 	char name[NAME_SIZE];
 	unsigned int n;
@@ -152,6 +154,24 @@ unsigned int count_damaged_files(struct history_file *file)
 		file->nr_damaged += has_damaged_file(file, n, name);
 	file->count_at = file->nr_damaged ? now() + COUNT_SECONDS : INFINITY;
 	return file->nr_damaged;
+}
+
+unsigned int count_damaged_files(struct history_file *file)
+{
+	return count_set_aside(file) + file->has_read_damage;
+}
+
+/* Setting the file aside would keep all of its good samples from the trends and from MQTT. */
+static void note_read_damage(struct history_file *file)
+{
+	const uint64_t inode = atomic_exchange(&history_damaged_inode, 0);
+	struct stat held;
+
+	if (!inode || file->has_read_damage || fstat(file->handle, &held) || held.st_ino != inode)
+		return;
+	file->has_read_damage = true;
+	log_message(LOG_ERR, "history: %s is damaged, so some of its samples cannot be read; "
+		    "recording goes on; rename the file to begin a new one", file->path);
 }
 
 static int rename_part(const char *from, const char *to, const char *suffix)
@@ -263,7 +283,8 @@ int file_write(struct history_file *file, struct pruner *pruner, const struct re
 	int ret = 0;
 
 	store_shift_ids(file->store, shift);
-	if (pruner && prune(file, pruner, fault))
+	note_read_damage(file);
+	if ((pruner && prune(file, pruner, fault)) || store_check(file->store, fault))
 		return close_after(file, fault);
 	if (records || bookmarks)
 		ret = store_save(file->store, records, bookmarks, fault);

@@ -37,7 +37,7 @@ struct history_health {
 	size_t waiting;			/* samples in memory */
 	uint64_t lost;			/* never saved, or in a file that was deleted */
 	uint64_t set_aside;		/* in files that were found damaged */
-	unsigned int damaged_files;	/* that stand beside the history now */
+	unsigned int damaged_files;	/* beside the history now, or the history itself */
 };
 
 void get_history_health(const struct history *history, struct history_health *health);

@@ -56,8 +56,18 @@ __printf(3, 4) int set_fault(struct store_fault *fault, enum fault_kind kind, co
 			     ...);
 /* The @code is passed along, since any later call on @db may clear its own. */
 int set_sqlite_fault(struct store_fault *fault, sqlite3 *db, int code, const char *problem);
-/* An open database goes by its cache, and would write on to a file that nobody else can read. */
-int check_header(sqlite3 *db, struct store_fault *fault);
+
+/* What check_not_overwritten() saw last. It begins as zeros. */
+struct file_shape {
+	bool is_wal;
+	int64_t data_version, least_size;
+};
+
+/*
+ * An open database goes by its cache, and would write on to a file that nobody else can read.
+ * Call this before anything that may make the database grow.
+ */
+int check_not_overwritten(sqlite3 *db, struct file_shape *last, struct store_fault *fault);
 /* What it means that @path, or a file beside it, cannot be opened for writing. */
 enum fault_kind kind_of_error(int error, const char *path);
 
@@ -95,6 +105,8 @@ int store_read_place(struct store *store, struct place *place, struct store_faul
 void peek_at_place(const char *path, struct place *place);
 /* From now on, a record's or bookmark's id plus @shift is its id in the file. */
 void store_shift_ids(struct store *store, int64_t shift);
+/* As check_not_overwritten(). */
+int store_check(struct store *store, struct store_fault *fault);
 /* All or nothing. */
 int store_save(struct store *store, const struct record *records, const struct bookmark *bookmarks,
 	       struct store_fault *fault);
@@ -112,6 +124,8 @@ struct history_file;
 
 /* As in struct history_health. They are for any thread. */
 extern _Atomic uint64_t history_lost, history_set_aside;
+/* The reader puts here the inode of a file in which it has met damage, for the writer to take. */
+extern _Atomic uint64_t history_damaged_inode;
 
 struct history_file *new_file(const char *path);
 void free_file(struct history_file *file);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The thread that reads the history for the loop, one query after another. */
 #include <math.h>
+#include <sys/stat.h>
 
 #include "common/history_damage.h"
 #include "internal.h"
@@ -17,6 +18,7 @@ struct history_query {
 	struct event *timeout;		/* NULL once it is answered or cancelled */
 	void *data;
 	char *problem;
+	bool has_skipped_damage;
 
 	trend_fn *give_trend;
 	struct trend_request request;
@@ -96,7 +98,8 @@ static int read_backlog(sqlite3 *db, struct history_query *query)
 	int64_t first = query->backlog.first + query->backlog.shift;
 	int status = read_records(db, query, first);
 
-	if (status == SQLITE_CORRUPT && skip_damage(db, &first))
+	query->has_skipped_damage = status == SQLITE_CORRUPT && skip_damage(db, &first);
+	if (query->has_skipped_damage)
 		status = read_records(db, query, first);
 	return status;
 }
@@ -117,12 +120,25 @@ static int read_file(struct history_query *query)
 	return status;
 }
 
+/* The inode is taken first, so that a file that is begun meanwhile does not get the blame. */
+static int read_and_report(struct history_query *query)
+{
+	struct stat file;
+	const bool exists = !stat(query->path, &file);
+	const int status = read_file(query);
+
+	if (exists &&
+	    (status == SQLITE_CORRUPT || status == SQLITE_NOTADB || query->has_skipped_damage))
+		history_damaged_inode = file.st_ino;
+	return status;
+}
+
 static void answer(struct job *job)
 {
 	struct history_query *query = (struct history_query *)job;
 	struct backlog *backlog = &query->backlog;
 	const bool needs_file = query->give_trend || backlog->first <= backlog->last;
-	const int status = needs_file ? read_file(query) : SQLITE_OK;
+	const int status = needs_file ? read_and_report(query) : SQLITE_OK;
 
 	if (status) {
 		query->problem = allocated(strdup(sqlite3_errstr(status)));

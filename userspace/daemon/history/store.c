@@ -48,6 +48,7 @@ struct store {
 	int64_t last_id;		/* of the last record */
 	int64_t shift;
 	bool is_view_current;
+	struct file_shape shape;
 
 	/* These are ids in the file. */
 	int64_t lowest, highest, flushed;
@@ -315,15 +316,17 @@ static int undo_save(struct store *store, int status, struct store_fault *fault)
 	return -EIO;
 }
 
+int store_check(struct store *store, struct store_fault *fault)
+{
+	return check_not_overwritten(store->db, &store->shape, fault);
+}
+
 int store_save(struct store *store, const struct record *records, const struct bookmark *bookmarks,
 	       struct store_fault *fault)
 {
 	const struct record *first = records;
-	int status;
+	int status = execute(store->db, "BEGIN IMMEDIATE");
 
-	if (check_header(store->db, fault))
-		return -EIO;
-	status = execute(store->db, "BEGIN IMMEDIATE");
 	if (!status && !store->is_view_current)
 		status = renew_view(store->db);
 	for (; !status && records; records = records->next)
