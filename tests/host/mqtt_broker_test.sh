@@ -79,9 +79,10 @@ retains() {
 	[[ $(retained "$1") =~ $2 ]]
 }
 
-# The point "note" grows past the broker's size limit, and shrinks again.
+# The point "note" grows past the broker's size limit, and shrinks again. Without TCP_NODELAY, as
+# is its default, Mosquitto drops the confirmations that it still holds when it hangs up.
 outgrow_the_broker() {
-	plant 'max_packet_size 250'
+	plant 'max_packet_size 250' 'set_tcp_nodelay false'
 	echo '  - {name: note, at: "holding:10..99", type: string, access: read-write}' >>oven.yaml
 	instrbus write "$device" --address 1 --map oven.yaml note=short >/dev/null
 	configure "version: $1, publish: samples" '' 'heat, note' 0.1
@@ -102,6 +103,11 @@ outgrow_the_broker() {
 
 test_a_message_that_the_broker_hangs_up_on_is_skipped() {
 	outgrow_the_broker 3.1.1 'hangs up on a message of [0-9]+ bytes to plant/oven/note'
+	grep 'lost the broker' daemon.log >losses
+	# Four, but more if a short note was still in flight, or a long one became late and longer.
+	matches "$(wc -l <losses)" '^[4-7]$'
+	same "$(tail -n 3 losses | grep -c 'perhaps over a message of .* to plant/oven/note')" 3
+	same "$(grep -c client_id losses)" 0
 }
 
 test_a_message_over_the_brokers_size_leaves_no_old_value_retained() {

@@ -120,6 +120,30 @@ static void outages_alone_ban_no_topic(void **state)
 	assert_true(topic.banned_until == 0);
 }
 
+/* There is no connection here, so the message cannot have left. */
+static void a_rival_that_ends_each_connection_early_bans_no_topic(void **state)
+{
+	struct topic topic = { "plant/oven/heat" };
+	const struct message message = { topic.name, "230", 3 };
+	char hint[100];
+	int round;
+
+	for (round = 0; round < 3; round++) {
+		add(&topic);
+		assert_int_equal(name_suspect(hint, sizeof(hint), &mqtt), round > 0);
+		end_connection();
+	}
+	for (round = 0; round < 10; round++) {
+		assert_true(send_message(&mqtt, &message,
+					 (struct in_flight) { .topic = &topic, .sample = 7 }));
+		send_held(&mqtt);
+		assert_int_equal(window_first_sample(&mqtt.window), 7);
+		assert_false(name_suspect(hint, sizeof(hint), &mqtt));
+		end_connection();
+	}
+	assert_true(topic.banned_until == 0);
+}
+
 static int send_probe(void *data)
 {
 	return ++last_number;
@@ -175,6 +199,7 @@ int main(void)
 		FLOW_CASE(a_confirmation_that_never_comes_ends_the_connection),
 		FLOW_CASE(a_broker_that_is_slow_but_steady_keeps_its_connection),
 		FLOW_CASE(outages_alone_ban_no_topic),
+		FLOW_CASE(a_rival_that_ends_each_connection_early_bans_no_topic),
 		FLOW_CASE(a_message_is_dated_by_the_last_answered_probe_but_one),
 	};
 

@@ -27,6 +27,7 @@ struct connection {
 	/* They watch a copy of its socket, since libmosquitto closes its own without warning. */
 	struct event *readable, *writable, *tick;
 	double up_since;
+	unsigned int nr_brief;		/* connections in a row, with no message to blame */
 	int reason;			/* that the broker gave for disconnecting, or 0 */
 };
 
@@ -36,6 +37,12 @@ static void retry_later(struct connection *connection)
 
 	evtimer_add(connection->retry, &pause);
 	connection->pause = fmin(2 * connection->pause, LONGEST_PAUSE);
+}
+
+static void start_afresh(struct connection *connection)
+{
+	connection->pause = FIRST_PAUSE;
+	connection->nr_brief = 0;
 }
 
 static void disconnect(struct connection *connection)
@@ -52,7 +59,7 @@ static void disconnect(struct connection *connection)
 
 static bool keeps_ending(const struct connection *connection)
 {
-	return now() - connection->up_since < STEADY_SECONDS && connection->pause > 4 * FIRST_PAUSE;
+	return now() - connection->up_since < STEADY_SECONDS && connection->nr_brief >= 3;
 }
 
 static void lose(struct connection *connection, const char *problem, const char *cure)
@@ -60,10 +67,25 @@ static void lose(struct connection *connection, const char *problem, const char 
 	log_message(LOG_WARNING, "mqtt: lost the broker at %s:%u: %s%s", connection->broker->host,
 		    connection->broker->port, problem, cure);
 	disconnect(connection);
+	connection->nr_brief++;
 	if (now() - connection->up_since > STEADY_SECONDS)
-		connection->pause = FIRST_PAUSE;
+		start_afresh(connection);
 	retry_later(connection);
 	connection->ops->lost(connection->data);
+}
+
+/* A broker that objects to one message is not away, and the others should not wait for long. */
+static void lose_unexplained(struct connection *connection, const char *problem)
+{
+	char hint[INSTRBUS_TEXT_SIZE];
+
+	if (connection->ops->suspect(hint, sizeof(hint), connection->data)) {
+		start_afresh(connection);
+		lose(connection, problem, hint);
+	} else {
+		lose(connection, problem,
+		     keeps_ending(connection) ? "; has another client the same client_id?" : "");
+	}
 }
 
 /* Returns whether the connection has outlived the call that gave @status. */
@@ -79,8 +101,7 @@ static bool check(struct connection *connection, int status)
 	if (reason)
 		lose(connection, mosquitto_reason_string(reason), cure_for(reason));
 	else
-		lose(connection, mqtt_error(status ?: MOSQ_ERR_CONN_LOST),
-		     keeps_ending(connection) ? "; has another client the same client_id?" : "");
+		lose_unexplained(connection, mqtt_error(status ?: MOSQ_ERR_CONN_LOST));
 	return false;
 }
 

@@ -178,6 +178,7 @@ static void send_more(void *self)
 		has_more = send_result(mqtt);
 		has_more |= send_next(mqtt);
 	}
+	send_held(mqtt);
 	window_note_rest(&mqtt->window);
 	queue_confirm_before(mqtt->queue, window_first_sample(&mqtt->window));
 }
@@ -235,8 +236,8 @@ static void on_heartbeat(evutil_socket_t unused, short what, void *self)
 static int start(void *self, struct event_base *base)
 {
 	static const struct connection_ops ops = {
-		on_connected, on_lost, take_confirmation, on_unsubscribed, take_write, send_more,
-		watch_sending,
+		on_connected, name_suspect, on_lost, take_confirmation, on_unsubscribed, take_write,
+		send_more, watch_sending,
 	};
 	static bool library_is_ready;
 	struct mqtt *mqtt = self;

@@ -63,6 +63,7 @@ struct in_flight {
 	int64_t sample;			/* its number in the queue, or 0 */
 	bool is_result;
 	bool is_alone;			/* nothing follows it until it is confirmed */
+	struct message *held;		/* a copy, for as long as it waits to be alone */
 };
 
 /* That is 5,120 messages a second at a round trip of 100 ms. */
@@ -162,7 +163,11 @@ void drop_results(struct mqtt *mqtt);
 
 /* @about says what it carries. Returns false if it is refused, which is logged. */
 bool send_message(struct mqtt *mqtt, const struct message *message, struct in_flight about);
+/* Sends the message that waits to be alone, if its time has come. */
+void send_held(struct mqtt *mqtt);
 void take_confirmation(int number, const char *refusal, void *self);
+/* Whether a message may have made the broker hang up just now. If so, @hint names it. */
+bool name_suspect(char *hint, size_t size, void *self);
 /* For the end of a connection, which one of the messages in flight may have caused. */
 void suspect_unconfirmed(struct mqtt *mqtt);
 /* For each second. Returns why the connection is of no more use, or NULL. */
@@ -219,6 +224,8 @@ const char *cure_for(int reason);
 /* connection.c: the connection, which comes back by itself. Each starts a clean session. */
 struct connection_ops {
 	void (*connected)(const struct broker_limits *limits, void *data);
+	/* After a hang-up without a reason: whether a message may be the cause, and which. */
+	bool (*suspect)(char *hint, size_t size, void *data);
 	void (*lost)(void *data);
 	/* With QoS 0, a message counts as confirmed once the socket has it. */
 	void (*confirmed)(int number, const char *refusal, void *data);

@@ -37,19 +37,58 @@ static const char *foreseen_refusal(const struct mqtt *mqtt, const struct messag
 	return NULL;
 }
 
+static struct message *copy_of(const struct message *message)
+{
+	struct message *copy = allocated(malloc(sizeof(*copy) + message->len));
+
+	*copy = *message;
+	copy->payload = memcpy(copy + 1, message->payload, message->len);
+	return copy;
+}
+
+/* A suspect waits for those before it, since a broker that hangs up may not confirm them. */
 bool send_message(struct mqtt *mqtt, const struct message *message, struct in_flight about)
 {
 	const char *refusal = foreseen_refusal(mqtt, message, about.topic);
-	const int status = refusal ? 0 : publish(mqtt->connection, message, &about.number);
+	int status = 0;
 
+	about.is_alone = about.topic && about.topic->strikes >= SUSPECT_STRIKES;
+	if (!refusal && !about.is_alone)
+		status = publish(mqtt->connection, message, &about.number);
 	if (refusal || status) {
 		note_refusal(mqtt, message->topic, refusal ?: mqtt_error(status));
 		return false;
 	}
 	about.len = message->len;
-	about.is_alone = about.topic && about.topic->strikes >= SUSPECT_STRIKES;
+	about.held = about.is_alone ? copy_of(message) : NULL;
 	window_add(&mqtt->window, &about);
 	return true;
+}
+
+/*
+ * The last try waits for a tick as well. A rival for our client_id, which ends each connection at
+ * the same age, then does not pass for the broker's answer to the message.
+ */
+static void release(struct mqtt *mqtt, bool is_tick)
+{
+	struct in_flight *message = STAILQ_FIRST(&mqtt->window.messages);
+	int status;
+
+	if (mqtt->window.count != 1 || !message->held)
+		return;
+	if (message->topic->strikes == BANNED_STRIKES - 1 && !is_tick)
+		return;
+	status = publish(mqtt->connection, message->held, &message->number);
+	free(message->held);
+	message->held = NULL;
+	message->sent_at = now();
+	if (status)
+		take_confirmation(message->number, mqtt_error(status), mqtt);
+}
+
+void send_held(struct mqtt *mqtt)
+{
+	release(mqtt, false);
 }
 
 void take_confirmation(int number, const char *refusal, void *self)
@@ -73,7 +112,7 @@ void take_confirmation(int number, const char *refusal, void *self)
 	free(message);
 }
 
-/* Shorter messages are still tried, since the size is the usual cause. */
+/* Shorter messages are still tried, since the size is the usual cause, but as suspects. */
 static void ban(struct topic *topic, size_t len)
 {
 	log_message(LOG_ERR, "mqtt: the broker hangs up on a message of %zu bytes to %s, so for an "
@@ -81,7 +120,29 @@ static void ban(struct topic *topic, size_t len)
 		    len, topic->name);
 	topic->banned_len = len;
 	topic->banned_until = now() + BAN_SECONDS;
-	topic->strikes = 0;
+	topic->strikes = SUSPECT_STRIKES;
+}
+
+static bool earns_strike(const struct mqtt *mqtt, const struct in_flight *message)
+{
+	return message->topic && !message->held &&
+	       (message->topic->strikes < SUSPECT_STRIKES || mqtt->window.count == 1);
+}
+
+/* Of those that were in flight at the last hang-up too, the longest is the likeliest. */
+bool name_suspect(char *hint, size_t size, void *self)
+{
+	const struct mqtt *mqtt = self;
+	const struct in_flight *message, *longest = NULL;
+
+	STAILQ_FOREACH(message, &mqtt->window.messages, link)
+		if (earns_strike(mqtt, message) && message->topic->strikes &&
+		    (!longest || message->len > longest->len))
+			longest = message;
+	if (longest)
+		snprintf(hint, size, "; perhaps over a message of %zu bytes to %s", longest->len,
+			 longest->topic->name);
+	return longest;
 }
 
 void suspect_unconfirmed(struct mqtt *mqtt)
@@ -91,12 +152,10 @@ void suspect_unconfirmed(struct mqtt *mqtt)
 
 	STAILQ_FOREACH(message, &mqtt->window.messages, link) {
 		topic = message->topic;
-		if (!topic || topic->struck_in == mqtt->connection_number)
+		if (!earns_strike(mqtt, message) || topic->struck_in == mqtt->connection_number)
 			continue;
 		topic->struck_in = mqtt->connection_number;
-		if (topic->strikes < SUSPECT_STRIKES || mqtt->window.count == 1)
-			topic->strikes++;
-		if (topic->strikes == BANNED_STRIKES)
+		if (++topic->strikes == BANNED_STRIKES)
 			ban(topic, message->len);
 	}
 }
@@ -138,6 +197,7 @@ const char *watch_sending(void *self)
 {
 	struct mqtt *mqtt = self;
 
+	release(mqtt, true);
 	log_bottleneck(mqtt);
 	if (mqtt->refused_at && now() - mqtt->refused_at > QUIET_SECONDS) {
 		log_message(LOG_NOTICE, "mqtt: the broker has refused nothing for ten minutes");

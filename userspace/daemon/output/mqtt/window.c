@@ -27,6 +27,7 @@ void window_clear(struct window *window)
 
 	for (message = STAILQ_FIRST(&window->messages); message; message = next) {
 		next = STAILQ_NEXT(message, link);
+		free(message->held);
 		free(message);
 	}
 	window_open(window, window->limit);
