@@ -249,9 +249,9 @@ void ib_turns_finish(struct ib_bus *bus, struct ib_xfer *xfer, u64 now)
 /* Ends a transfer that is waiting. That breaks its claim, unless it was only withdrawn. */
 void ib_turns_fail(struct ib_bus *bus, struct ib_xfer *xfer, enum instrbus_status status, u64 now)
 {
+	ib_turns_remove(&bus->turns, xfer);
 	if (bus->turns.claimant == xfer->queue && status != INSTRBUS_STATUS_INTERRUPTED)
 		bus->turns.claimant = NULL;
-	ib_turns_remove(&bus->turns, xfer);
 	xfer->result.status = status;
 	xfer->result.len = 0;
 	ib_turns_give_back(bus, xfer, now);

@@ -171,7 +171,7 @@ static void add_history(struct scrape *scrape, const struct history *history)
 	    "Samples that were never saved, or whose file was deleted.", (double)health.lost, NULL);
 	add(scrape, "history_samples_set_aside_total", "Samples in files that were found damaged.",
 	    (double)health.set_aside, NULL);
-	add(scrape, "history_damaged_files", "Damaged files that stand beside the history.",
+	add(scrape, "history_damaged_files", "Damaged files: the history, or beside it.",
 	    health.damaged_files, NULL);
 }
 

@@ -107,8 +107,8 @@ function historyBlocks(history) {
 		history.samples_lost &&
 			`The history has lost ${counted(history.samples_lost, "sample")}.`,
 		history.damaged_files &&
-			`Earlier samples are in ${counted(history.damaged_files, "damaged file")} ` +
-			"beside the history, and not in the trends.",
+			`Earlier samples are in ${counted(history.damaged_files, "damaged file")}, ` +
+			"and may be missing from the trends.",
 	].filter(Boolean).map(text => make("p", {class: "note warn"}, `${text}`));
 	const flag = history.state === "recording" ? "" : badge("warn", history.state);
 
