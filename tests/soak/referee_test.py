@@ -177,7 +177,7 @@ for name, finding, end, t in (("is cut off for no reason", "missing outcome", "c
                               ("has left before its write", "late write", "hang-up", 20.1)):
     case(f"a gateway's client {name}", finding, (Logs.write, "gateway", [21], None),
          lambda logs, end=end, t=t: logs.add(end, t, value=555))
-case("a write that a frozen broker kept", None, (Logs.write, "mqtt", [31], "answered"),
+case("a write that a frozen broker kept", "late write", (Logs.write, "mqtt", [31], "answered"),
      (Logs.fault, "broker-frozen", 19, 25))
 case("a write that nobody asked for", "unasked write",
      lambda logs: logs.add("wire", 9, port="line", unit=1, register=1000, value=5, done=True))

@@ -67,14 +67,6 @@ def collect_arrivals(record, verdict):
     return arrivals
 
 
-def handed_over(record, ask):
-    """The daemon cannot know how long a frozen broker has kept a message."""
-    if ask.by != "mqtt":
-        return ask.t
-    freezes = record.faults(["broker-frozen"], ask.t, ask.t + SLACK)
-    return max([ask.t, *(each.t for each in freezes)])
-
-
 def deadline_of(record, ask, write):
     """A gateway's request goes to the gateway's port, which a reload may just have changed."""
     device = record.devices[ask.device]
@@ -89,7 +81,7 @@ def check_arrivals(record, verdict, ask, arrivals):
     verdict.check("writes that must come once", len(arrivals) == 1, "repeated write",
                   f"{describe(ask)} came at {[round(each.t, 3) for each in arrivals]}")
     write = arrivals[-1]
-    wait, deadline = write.t - handed_over(record, ask), deadline_of(record, ask, write)
+    wait, deadline = write.t - ask.t, deadline_of(record, ask, write)
     medium = "the serial line" if write.port == "line" else "TCP"
     verdict.check(f"deadlines by {ask.by} on {medium}", wait <= deadline + SLACK, "late write",
                   f"{describe(ask)} came after {wait:.2f} s; its deadline is {deadline:g} s")
