@@ -62,7 +62,7 @@ test_a_quoted_or_empty_password_is_taken() {
 }
 
 test_a_map_and_a_backup_lose_no_value_either() {
-	map 'unit: #none' 'description: #TODO'
+	map 'unit: #none' 'description: #later'
 	same "$(shown point)" a
 	map 'scale: #10'
 	fails_with 2 'map.yaml:6: # begins a YAML comment' shown point
