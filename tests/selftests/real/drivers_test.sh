@@ -85,6 +85,7 @@ test_5_unplugging_the_ftdi_wakes_every_waiter() {
 	same "$(grep -l "$port was detached, hung up or unplugged" waiter* | wc -l)" 4
 	eventually no_port_is_left
 	eventually rmmod n_instrbus
+	insmod "$VM_MODULES/n_instrbus.ko"
 }
 
 run_cases
